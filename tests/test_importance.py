@@ -61,7 +61,9 @@ def test_golden_17_bends_to_a_slope_of_2():
 def test_resampling_finds_the_total_that_listing_does():
     code, steps = stbc.code("perfect3"), Steps(stbc.constellation("4hex"))
     sampled = Resampled(code, steps, 30, 3)
-    assert_rate(sampled.total, Listed(Listing(code, steps), 30, 3).total, sampled.effective_pilot)
+    assert_rate(
+        sampled.total, Listed(Listing(code, steps), 30, 3).total, sampled.effective_presample
+    )
 
 
 def test_it_resumes_exactly(tmp_path):

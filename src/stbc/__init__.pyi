@@ -22,8 +22,8 @@ from ._channels.fading import Rayleigh as Rayleigh
 from ._channels.fading import Rician as Rician
 from ._channels.measured import Measured as Measured
 from ._channels.tdl import TDL as TDL
+from ._codes.baselines import damen as damen
 from ._codes.linear import SpaceTimeCode as SpaceTimeCode
-from ._codes.rivals import damen as damen
 from ._constellations.constellation import Constellation as Constellation
 from ._detectors.base import Detection as Detection
 from ._detectors.base import Detector as Detector

@@ -7,7 +7,7 @@ from functools import partial
 
 from stbc._algebra.known import KNOWN, known_code
 from stbc._algebra.quadratic import golden_family
-from stbc._codes import orthogonal, quasi_orthogonal, rivals
+from stbc._codes import baselines, orthogonal, quasi_orthogonal
 from stbc._codes.linear import SpaceTimeCode
 
 _FRACTIONAL = "Perfect, with a γ that is not integral"
@@ -32,17 +32,17 @@ _OTHERS: dict[str, tuple[Callable[[], SpaceTimeCode], str]] = {
     "qostbc": (quasi_orthogonal.rotated_jafarkhani, "Quasi-orthogonal, rotated for full rank"),
     "ciod": (quasi_orthogonal.coordinate_interleaved, "Coordinate-interleaved orthogonal design"),
     "lte4": (quasi_orthogonal.lte_four_port, "LTE's four-port transmit diversity, rank 2"),
-    "wimax-c": (rivals.wimax_c, "WiMAX's Matrix C, a form of the Golden code"),
-    "damen-4": (partial(rivals.damen, 0.5, "damen-4"), "Baseline, tuned for 4qam"),
-    "damen-16": (partial(rivals.damen, 0.521, "damen-16"), "Baseline, tuned for 16qam"),
-    "damen-64": (partial(rivals.damen, 0.651497, "damen-64"), "Baseline, tuned for 64qam"),
-    "tast3": (rivals.tast3, "Baseline: threaded algebraic code"),
-    "tast4": (rivals.tast4, "Baseline: threaded algebraic code"),
-    "silver": (rivals.silver, "Fast-decodable"),
-    "sezginer-sari": (rivals.sezginer_sari, "Fast-decodable, not unitary"),
-    "srinath-rajan": (rivals.srinath_rajan, "Fast-decodable"),
-    "improved4": (rivals.improved4, "Larger δ than perfect4, not unitary"),
-    "improved6": (rivals.improved6, "Larger δ than perfect6, not unitary"),
+    "wimax-c": (baselines.wimax_c, "WiMAX's Matrix C, a form of the Golden code"),
+    "damen-4": (partial(baselines.damen, 0.5, "damen-4"), "Baseline, tuned for 4qam"),
+    "damen-16": (partial(baselines.damen, 0.521, "damen-16"), "Baseline, tuned for 16qam"),
+    "damen-64": (partial(baselines.damen, 0.651497, "damen-64"), "Baseline, tuned for 64qam"),
+    "tast3": (baselines.tast3, "Baseline: threaded algebraic code"),
+    "tast4": (baselines.tast4, "Baseline: threaded algebraic code"),
+    "silver": (baselines.silver, "Fast-decodable"),
+    "sezginer-sari": (baselines.sezginer_sari, "Fast-decodable, not unitary"),
+    "srinath-rajan": (baselines.srinath_rajan, "Fast-decodable"),
+    "improved4": (baselines.improved4, "Larger δ than perfect4, not unitary"),
+    "improved6": (baselines.improved6, "Larger δ than perfect6, not unitary"),
 }
 NAMES = (*_ALGEBRAIC, "golden-13", "golden-17", "golden-37", "vblast-2", *_OTHERS)
 

@@ -108,8 +108,8 @@ def _terms(u: FloatArray) -> FloatArray:
 def _fieller(slope: float, covariance: FloatArray) -> tuple[float, float] | None:
     """How far either way a line could meet 0, given the covariance of its level and its slope."""
     (level, mixed), (_, tilt) = _Z**2 * covariance
-    room = slope**2 - tilt
-    if slope <= 0 or room <= 0:
+    margin = slope**2 - tilt
+    if slope <= 0 or margin <= 0:
         return None
-    reach = math.sqrt(mixed**2 + room * level)
-    return (mixed - reach) / room, (mixed + reach) / room
+    reach = math.sqrt(mixed**2 + margin * level)
+    return (mixed - reach) / margin, (mixed + reach) / margin

@@ -27,7 +27,7 @@ from stbc._files.arrays.stacks import (
 from stbc._files.arrays.stored import Stored
 from stbc._files.arrays.writing import array_writer
 from stbc._files.reference import Reference
-from stbc._simulation.link.receivers import MAX_ITERATIONS
+from stbc._simulation.link.receivers import MAX_ROUNDS
 from stbc._tasks import lookup
 from stbc._tasks.block_decoders import BlockDecoder, Frames, Llrs, Words
 from stbc._tasks.streaming import block_length, check_distinct
@@ -123,7 +123,7 @@ def _check_options(
         raise ValueError("clip applies to LLRs: give --soft")
     if outer and soft:
         raise ValueError("an outer code gives bits, so give either --fec or --soft")
-    if whole_number(iterations, "iterations", most=MAX_ITERATIONS) > 1 and not outer:
+    if whole_number(iterations, "iterations", most=MAX_ROUNDS) > 1 and not outer:
         raise ValueError("iterations run between the detector and an outer code: give --fec")
     if outer:
         check_feedback(outer, iterations)

@@ -9,7 +9,7 @@ from stbc._channels.ofdm import MAPPINGS
 from stbc._common.checks import whole_number
 from stbc._common.types import PathLike
 from stbc._fec.base import MAX_FRAME, OuterCode, check_feedback
-from stbc._simulation.link.receivers import MAX_ITERATIONS
+from stbc._simulation.link.receivers import MAX_ROUNDS
 from stbc._simulation.setup import tdl_of
 from stbc._tasks import lookup
 from stbc._tasks.lookup import Several, some
@@ -36,7 +36,7 @@ class FrameOptions:
     ) -> None:
         self._codes = [_outer_code(one) for one in some(fec, "outer code")]
         self._iterations = [
-            whole_number(count, "iterations", most=MAX_ITERATIONS)
+            whole_number(count, "iterations", most=MAX_ROUNDS)
             for count in some(iterations, "number of iterations")
         ]
         self._coherences = [_coherence(one) for one in some(coherence, "coherence")]

@@ -19,8 +19,8 @@ from stbc._simulation.estimators.methods import settle_method
 from stbc._simulation.rates import MIN_EFFECTIVE_ERRORS
 from stbc._simulation.results import METHODS, Result, Results
 from stbc._simulation.running.cluster import cluster_workers
+from stbc._simulation.running.curve import CurveRun
 from stbc._simulation.running.ranging import DEFAULT_MIN_RATE, explore, first_snr
-from stbc._simulation.running.sweep import Sweep
 from stbc._simulation.running.workers import Threads, Workers
 from stbc._simulation.setup import Setup
 from stbc._simulation.tally import Budget, Tally
@@ -28,7 +28,7 @@ from stbc._tasks.frame_options import FrameOptions
 from stbc._tasks.lookup import Several
 from stbc._tasks.pairing import CodeChoice, pairs_of
 from stbc._tasks.recording import Record
-from stbc._tasks.setups import setups_of
+from stbc._tasks.sweeping import setups_of
 
 MAX_SNRS = 1000
 MAX_SEED = 2**63 - 1
@@ -157,11 +157,11 @@ def simulate(
         record = Record(planned, out, progress)
         stack.callback(record.finish)
         for setup, snrs, budgets in curves:
-            sweep = Sweep(setup, seed, budgets, record.stored, pool, record.update)
+            curve = CurveRun(setup, seed, budgets, record.stored, pool, record.update)
             if has_range:
-                sweep.run_all(snrs, min_rate)
+                curve.run_all(snrs, min_rate)
             else:
-                explore(snrs[0], min_rate, sweep.run)
+                explore(snrs[0], min_rate, curve.run)
     return record.results()
 
 

@@ -116,8 +116,8 @@ def _by_custom(seen: list[Variable], usual: Sequence[str]) -> Variable | None:
     substantial = [variable for variable in arrays if variable.is_substantial]
     unread = any(not (variable.stored or variable.is_text) for variable in seen)
     if named:
-        rivals = [variable for variable in substantial if not variable.nested]
-        return named[0] if len(named) == 1 and not rivals else None
+        others = [variable for variable in substantial if not variable.nested]
+        return named[0] if len(named) == 1 and not others else None
     if len(only := [variable for variable in arrays if not variable.nested]) == 1:
         others = [variable for variable in arrays if variable.nested]
         unrivalled = only[0].is_substantial or not (substantial or unread)

@@ -28,8 +28,8 @@ from stbc._simulation.tally import Budget, Events, differences
 
 MAX_POINTS = 256
 MAX_RESAMPLED_ANTENNAS = 4
-MIN_EFFECTIVE_PILOT = 500
-MIN_RESAMPLED_BUDGET = 2000  # so that a run meets the rare differences that its pilot met
+MIN_EFFECTIVE_PRESAMPLE = 500
+MIN_RESAMPLED_BUDGET = 2000  # so that a run meets the rare differences that its presample met
 _COUNTABLE = 0.3  # where the masses sum to more, errors are common and counting is quicker
 _SMALLEST_TOTAL = 1e-120  # squares of weights must not underflow
 _ROULETTE = 200
@@ -92,11 +92,11 @@ def importance_trials(setup: Setup, snr_db: float, seed: int) -> Trials:
         return Counting(setup, snr_db, seed)
     if proposal.total < _SMALLEST_TOTAL:
         raise UntrustedError(f"the error rate of {point} is below {_SMALLEST_TOTAL:g}")
-    if isinstance(proposal, Resampled) and proposal.effective_pilot < MIN_EFFECTIVE_PILOT:
+    if isinstance(proposal, Resampled) and proposal.effective_presample < MIN_EFFECTIVE_PRESAMPLE:
         raise UntrustedError(
             f"for {point}, a few rare differences carry the error rate. A million samples of them "
-            f"were worth {proposal.effective_pilot:.0f} of equal weight, and an interval needs "
-            f"{MIN_EFFECTIVE_PILOT}"
+            f"were worth {proposal.effective_presample:.0f} of equal weight, and an interval needs "
+            f"{MIN_EFFECTIVE_PRESAMPLE}"
         )
     return _Weighted(setup, snr_db, seed, steps, proposal)
 

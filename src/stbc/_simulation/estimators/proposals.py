@@ -16,7 +16,7 @@ from stbc._common.types import FloatArray, IntArray
 
 _TILTS = np.array([0.2, 0.5, 0.9, 1.4, 2.0, 2.8, 3.8])
 _CANDIDATES = 256
-_PILOT_DRAWS = 4096
+_PRESAMPLE_DRAWS = 4096
 
 
 class Proposal(Protocol):
@@ -63,7 +63,7 @@ class Resampled:
     """For differences too many to list: draws candidates symbol by symbol, and keeps one by mass.
 
     Candidates come from a mixture of tilts towards short steps. Their weights have no useful bound,
-    so `effective_pilot`, the effective size of a large seeded sample, says how far to trust them.
+    so `effective_presample`, the effective size of a large sample, says how far to trust them.
     """
 
     def __init__(self, code: SpaceTimeCode, steps: Steps, rho: float, num_rx: int) -> None:
@@ -75,10 +75,10 @@ class Resampled:
         self._chances = tilted / tilted.sum(axis=1, keepdims=True)
         rng = np.random.default_rng(0)
         weights = np.concatenate(
-            [self._candidates(rng, 128)[1] for _ in range(_PILOT_DRAWS // 128)]
+            [self._candidates(rng, 128)[1] for _ in range(_PRESAMPLE_DRAWS // 128)]
         )
         self.total = float(weights.mean())
-        self.effective_pilot = (
+        self.effective_presample = (
             float(weights.size / np.mean((weights / self.total) ** 2)) if self.total else 0.0
         )
 

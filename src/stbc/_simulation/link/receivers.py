@@ -16,7 +16,7 @@ from stbc._detectors.sphere.genie import GenieDecoder, is_closer
 from stbc._fec.base import OuterCode, checked_bits
 from stbc._fec.framing import Framing
 
-MAX_ITERATIONS = 100
+MAX_ROUNDS = 100
 CLIP = 20.0  # of the detector's LLRs
 _PRIOR_CLIP = 10.0  # below CLIP, so that a strong prior leaves room for what the detector adds
 # A bit with no counter-hypothesis in K-best's list gets the clipping level, which overstates it.

@@ -49,8 +49,10 @@ def source_for(setup: Setup, noise_var: float) -> Source:
 
 def information_of(H: ComplexArray, noise_var: float) -> FloatArray:
     """The mutual information of (N, Nr, Nt) channels, in bits."""
-    information, room = np.empty(len(H)), np.empty((H.shape[2],) * 2, np.complex128)
-    log_determinants(np.require(H, np.complex128, ["C", "W"]), 1 / noise_var, room, information)
+    information, workspace = np.empty(len(H)), np.empty((H.shape[2],) * 2, np.complex128)
+    log_determinants(
+        np.require(H, np.complex128, ["C", "W"]), 1 / noise_var, workspace, information
+    )
     return information
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stbc._common.types import FloatArray
-from stbc._simulation.estimators.stratified.pilot import STRATA, Pilot
+from stbc._simulation.estimators.stratified.presample import STRATA, Presample
 from stbc._simulation.estimators.stratified.survey import Tail
 from stbc._simulation.rates import MOST_UNSEEN
 
@@ -33,12 +33,12 @@ class Design(NamedTuple):
     unseen: float  # the error rate that the survey puts in the strata with no share
 
 
-def design(pilot: Pilot, tail: Tail, dimension: int, ceiling: float) -> Design:
+def design(presample: Presample, tail: Tail, dimension: int, ceiling: float) -> Design:
     """The quickest design that reaches all the strata that matter, or all that it can afford."""
-    masses = np.bincount(pilot.strata, pilot.weights, STRATA) / len(pilot.strata)
-    rates, squares, costs = _moments(pilot, dimension)
-    lowest = pilot.samples[0].stratum
-    # Where errors are rare the union bound is tight, and the survey sees more of it than the pilot.
+    masses = np.bincount(presample.strata, presample.weights, STRATA) / len(presample.strata)
+    rates, squares, costs = _moments(presample, dimension)
+    lowest = presample.samples[0].stratum
+    # Where errors are rare the union bound is tight, and the survey sees the most of it.
     rare = np.maximum.accumulate(rates[::-1])[::-1] < _RARE
     rates = np.maximum(rates * masses, tail.first * rare * (masses > 0))
     aligned = rare * np.divide(tail.second, masses, np.zeros(STRATA), where=masses > 0)
@@ -52,7 +52,9 @@ def design(pilot: Pilot, tail: Tail, dimension: int, ceiling: float) -> Design:
     for top in range(needed, lowest - 1, -1):
         reached = np.arange(STRATA) <= top
         rate = max(rates[reached].sum(), _DEEPEST_PLAIN * ceiling, 1e-150)
-        shares, variance, cost = _best_scale(pilot, shape * reached, squares, costs, rate, ceiling)
+        shares, variance, cost = _best_scale(
+            presample, shape * reached, squares, costs, rate, ceiling
+        )
         affordable = _AFFORDABLE * max(dimension, 8) ** 2
         if above[top] > 2 * MOST_UNSEEN * rate:  # it will be a lower bound, which is worth less
             affordable /= 8
@@ -61,10 +63,10 @@ def design(pilot: Pilot, tail: Tail, dimension: int, ceiling: float) -> Design:
     return Design(shares, variance / rate, float(above[top]))
 
 
-def _moments(pilot: Pilot, dimension: int) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _moments(presample: Presample, dimension: int) -> tuple[FloatArray, FloatArray, FloatArray]:
     """For a channel of each stratum: its error rate, its estimate's mean square, and its cost."""
     rates, squares, searches = np.zeros((3, STRATA))
-    for sample in pilot.samples:
+    for sample in presample.samples:
         union = sample.unions.clip(max=1e4)
         rate = union / (1 + dimension / 2 * np.sqrt(union) + union)
         rates[sample.stratum] = rate.mean()
@@ -75,7 +77,7 @@ def _moments(pilot: Pilot, dimension: int) -> tuple[FloatArray, FloatArray, Floa
 
 
 def _smoothed(shape: FloatArray) -> FloatArray:
-    """Falling, but not too steeply, so that an unlucky pilot starves no stratum."""
+    """Falling, but not too steeply, so that an unlucky presample starves no stratum."""
     steps = float(_STEEPEST) ** np.arange(STRATA)
     falling = np.maximum.accumulate(shape[::-1])[::-1]
     return np.asarray(np.maximum.accumulate(falling * steps) / steps)
@@ -87,7 +89,7 @@ def _floor(rate: float, ceiling: float) -> float:
 
 
 def _best_scale(
-    pilot: Pilot,
+    presample: Presample,
     shape: FloatArray,
     squares: FloatArray,
     costs: FloatArray,
@@ -95,7 +97,7 @@ def _best_scale(
     ceiling: float,
 ) -> tuple[FloatArray, float, float]:
     """The multiple of `shape` that costs least, with its variance for each trial and that cost."""
-    strata, weights = pilot.strata[::8], pilot.weights[::8]
+    strata, weights = presample.strata[::8], presample.weights[::8]
     inside = (shape[strata] > 0) & (weights > 0)
     count, strata, weights = len(strata), strata[inside], weights[inside]
     options = []

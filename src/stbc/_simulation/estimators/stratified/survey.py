@@ -2,7 +2,7 @@
 
 A difference Δ that is nearly singular causes errors on channels with much information, but only on
 the rare ones that are aligned with it. At a lower SNR the same Δ causes errors on usual channels,
-and is easily met. So we collect differences at a ladder of lower SNRs. Given Δ, the mass of its
+and is easily met. So we collect differences at several lower SNRs. Given Δ, the mass of its
 errors at the real SNR has a closed form, and their channels are Gaussian and can be drawn.
 
 This is a diagnostic and no bound: a kind of difference that none of the samples met is missed.
@@ -19,14 +19,14 @@ from stbc._channels.noise import complex_normal, noise_variance
 from stbc._common.types import ComplexArray, FloatArray
 from stbc._detectors.shared.rivals import RivalSampler
 from stbc._simulation.estimators.stratified.candidates import Tilted, information_of
-from stbc._simulation.estimators.stratified.pilot import STRATA, run_pilot, stratum_of
+from stbc._simulation.estimators.stratified.presample import STRATA, draw_presample, stratum_of
 from stbc._simulation.setup import Setup
 
-_RUNG_DB = 4
-_RUNG_CANDIDATES = 2**15
-_RUNG_SIZE = 160  # channels for each stratum
+_STEP_DB = 4
+_SURVEY_CANDIDATES = 2**15
+_SURVEY_SIZE = 160  # channels for each stratum
 _TIGHT = 0.1  # strata with a larger union bound hold mostly differences that harm only there
-_KEPT = 400  # differences of a rung, drawn by their mass at the real SNR
+_KEPT = 400  # differences of a collection, drawn by their mass at the real SNR
 _CHANNELS = 40  # for each of those
 
 
@@ -37,7 +37,7 @@ class Tail(NamedTuple):
     second: FloatArray
 
 
-class _Rung(NamedTuple):
+class _Collection(NamedTuple):
     """Differences whose weighted sum is that over all which cause errors at some SNR."""
 
     differences: ComplexArray
@@ -97,43 +97,48 @@ class Survey:
         self._setup, self._sampler = setup, sampler
         draws = max(1024, 2**19 // (setup.rx * setup.code.num_tx))
         self._channel = _Gaussian(setup.channels(np.random.default_rng(0), draws))
-        self._rungs: dict[int, _Rung | None] = {}
+        self._collections: dict[int, _Collection | None] = {}
 
     def tail(self, snr_db: float, noise_var: float) -> Tail:
-        """Each rung sees only some of the differences, so a stratum takes the most of any rung."""
-        found = [self._from_rung(rung, noise_var) for rung in self._rungs_below(snr_db)]
+        """A collection has only some of the differences, so a stratum takes the most of any."""
+        found = [
+            self._from_collection(collection, noise_var)
+            for collection in self._collections_below(snr_db)
+        ]
         return Tail(*np.max([np.zeros((2, STRATA)), *found], axis=0))
 
-    def _rungs_below(self, snr_db: float) -> Iterator[_Rung]:
-        for number in range(math.floor(snr_db / _RUNG_DB), -3, -1):
-            if number not in self._rungs:
-                self._rungs[number] = self._collect(number * _RUNG_DB)
-            if (rung := self._rungs[number]) is None:
+    def _collections_below(self, snr_db: float) -> Iterator[_Collection]:
+        for number in range(math.floor(snr_db / _STEP_DB), -3, -1):
+            if number not in self._collections:
+                self._collections[number] = self._collect(number * _STEP_DB)
+            if (collection := self._collections[number]) is None:
                 return
-            yield rung
+            yield collection
 
-    def _collect(self, snr_db: float) -> _Rung | None:
+    def _collect(self, snr_db: float) -> _Collection | None:
         """From Rayleigh fading, whatever the real channel: it favours no difference."""
         setup, noise_var = (
             self._setup,
             noise_variance(self._setup.code, self._setup.constellation, snr_db),
         )
         source = Tilted(setup.rx, setup.code.num_tx, noise_var, setup.rate)
-        pilot = run_pilot(setup, source, self._sampler, noise_var, _RUNG_CANDIDATES, _RUNG_SIZE)
+        presample = draw_presample(
+            setup, source, self._sampler, noise_var, _SURVEY_CANDIDATES, _SURVEY_SIZE
+        )
         parts = []
-        for sample in pilot.samples:
+        for sample in presample.samples:
             if sample.unions.mean() < _TIGHT and (met := sample.unions > 0).any():
                 scaled = sample.differences[met] / math.sqrt(4 * noise_var)
                 log_masses = -setup.rx * np.log1p(np.linalg.svd(scaled, compute_uv=False) ** 2)
                 weights = sample.unions[met] / _over_chernoff(_exponents(sample.H[met], scaled))
-                log_weights = np.log(weights) + math.log(sample.mass / _RUNG_SIZE)
+                log_weights = np.log(weights) + math.log(sample.mass / _SURVEY_SIZE)
                 log_weights -= log_masses.sum(axis=1)
                 parts.append((sample.differences[met], log_weights, sample.overlaps[met]))
-        return _Rung(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
+        return _Collection(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
 
-    def _from_rung(self, rung: _Rung, noise_var: float) -> FloatArray:
-        rng, scaled = np.random.default_rng(0), rung.differences / math.sqrt(4 * noise_var)
-        log_masses = rung.log_weights + self._channel.log_mass(scaled)
+    def _from_collection(self, collection: _Collection, noise_var: float) -> FloatArray:
+        rng, scaled = np.random.default_rng(0), collection.differences / math.sqrt(4 * noise_var)
+        log_masses = collection.log_weights + self._channel.log_mass(scaled)
         # By the square root of the mass, so that light differences with high channels are kept too.
         log_chances = special.log_softmax(log_masses / 2)
         kept = rng.choice(len(scaled), _KEPT, p=np.exp(log_chances))
@@ -144,7 +149,7 @@ class Survey:
             exponents = _exponents(H, scaled[kept])
             first = weights * _over_chernoff(exponents)
             moments[0] += np.bincount(strata, first, STRATA)
-            second = first * special.erfc(np.sqrt(exponents)) * rung.overlaps[kept]
+            second = first * special.erfc(np.sqrt(exponents)) * collection.overlaps[kept]
             moments[1] += np.bincount(strata, second, STRATA)
         return moments
 

@@ -16,14 +16,14 @@ from stbc._detectors.shared.rivals import RivalSampler
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
 from stbc._simulation.estimators.stratified.candidates import MAX_TILTED, Source, source_for
 from stbc._simulation.estimators.stratified.design import COMMON_UNION, Design, design
-from stbc._simulation.estimators.stratified.pilot import run_pilot, stratum_of
+from stbc._simulation.estimators.stratified.presample import draw_presample, stratum_of
 from stbc._simulation.estimators.stratified.survey import Survey
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.setup import Setup
 from stbc._simulation.tally import Events, Tally, differences
 
-_PILOT_CANDIDATES = 2**17
-_PILOT_SIZE = 96  # channels for each stratum
+_PRESAMPLE_CANDIDATES = 2**17
+_PRESAMPLE_SIZE = 96  # channels for each stratum
 _BLOCK_ENTRIES = 2**18
 _LARGEST_BLOCK = 2**14
 _EXAMINED = 500  # in a block, roughly and at most
@@ -58,9 +58,11 @@ def stratified_trials(setup: Setup, seed: int) -> Callable[[float], Trials]:
     def at(snr_db: float) -> Trials:
         noise_var = noise_variance(setup.code, setup.constellation, snr_db)
         source = source_for(setup, noise_var)
-        pilot = run_pilot(setup, source, sampler, noise_var, _PILOT_CANDIDATES, _PILOT_SIZE)
-        plan = design(pilot, survey.tail(snr_db, noise_var), sampler.dimension, source.ceiling)
-        examined = np.minimum(pilot.weights * plan.shares[pilot.strata], 1).mean()
+        presample = draw_presample(
+            setup, source, sampler, noise_var, _PRESAMPLE_CANDIDATES, _PRESAMPLE_SIZE
+        )
+        plan = design(presample, survey.tail(snr_db, noise_var), sampler.dimension, source.ceiling)
+        examined = np.minimum(presample.weights * plan.shares[presample.strata], 1).mean()
         return _Stratified(setup, snr_db, seed, source, plan, float(examined))
 
     return at

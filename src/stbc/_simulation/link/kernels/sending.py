@@ -21,21 +21,21 @@ def add_signal(
     points: ComplexArray,
     sent: IntArray,
     H: ComplexArray,
-    room: FloatArray,
+    workspace: FloatArray,
     Y: ComplexArray,
 ) -> None:
-    """Add H·X to the noise in Y. `room` holds one X, in the form of `padded_basis`."""
+    """Add H·X to the noise in Y. `workspace` holds one X, in the form of `padded_basis`."""
     (count, num_rx, num_slots), matrices = Y.shape, lanes(basis)
     for item in range(count):
-        for block in range(len(room)):
+        for block in range(len(workspace)):
             part = splat(0.0)
             for k in range(sent.shape[1]):
                 s = points[np.uint64(sent[item, k])]
                 part += matrices[2 * k, block] * s.real + matrices[2 * k + 1, block] * s.imag
-            lanes(room)[block] = part
+            lanes(workspace)[block] = part
         for a in range(H.shape[2]):
             for t in range(num_slots):
                 row, lane = divmod(np.uint64(2 * (a * num_slots + t)), np.uint64(WIDTH))
-                x = complex(room[row, lane], room[row, lane + np.uint64(1)])
+                x = complex(workspace[row, lane], workspace[row, lane + np.uint64(1)])
                 for r in range(num_rx):
                     Y[item, r, t] += H[item, r, a] * x

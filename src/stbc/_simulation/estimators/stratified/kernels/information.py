@@ -7,8 +7,10 @@ from stbc._common.types import ComplexArray, FloatArray
 
 
 @kernel
-def log_determinants(H: ComplexArray, gain: float, room: ComplexArray, out: FloatArray) -> None:
-    """log₂ det(I + gain·HᴴH) for (N, Nr, Nt) channels, by elimination in `room`, (Nt, Nt)."""
+def log_determinants(
+    H: ComplexArray, gain: float, workspace: ComplexArray, out: FloatArray
+) -> None:
+    """log₂ det(I + gain·HᴴH) for (N, Nr, Nt) channels, by elimination in `workspace`, (Nt, Nt)."""
     count, num_rx, num_tx = H.shape
     for item in range(count):
         for a in range(num_tx):
@@ -16,15 +18,15 @@ def log_determinants(H: ComplexArray, gain: float, room: ComplexArray, out: Floa
                 total = 0j
                 for r in range(num_rx):
                     total += H[item, r, a] * H[item, r, b].conjugate()
-                room[a, b] = total * gain + (a == b)
+                workspace[a, b] = total * gain + (a == b)
         product, logarithm = 1.0, 0.0
         for k in range(num_tx):
-            pivot = max(room[k, k].real, 1.0)  # as it is but for rounding
+            pivot = max(workspace[k, k].real, 1.0)  # as it is but for rounding
             product *= pivot
             if product > 1e200:
                 product, logarithm = 1.0, logarithm + math.log2(product)
             for a in range(k + 1, num_tx):
-                multiple = room[a, k] * (1.0 / pivot)
+                multiple = workspace[a, k] * (1.0 / pivot)
                 for b in range(k + 1, a + 1):
-                    room[a, b] -= multiple * room[b, k].conjugate()
+                    workspace[a, b] -= multiple * workspace[b, k].conjugate()
         out[item] = logarithm + math.log2(product)

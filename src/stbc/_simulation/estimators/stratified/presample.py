@@ -38,7 +38,7 @@ class Sample(NamedTuple):
     overlaps: FloatArray
 
 
-class Pilot(NamedTuple):
+class Presample(NamedTuple):
     """Many candidates, and samples from the strata up to where their errors vanish."""
 
     strata: IntArray
@@ -46,9 +46,9 @@ class Pilot(NamedTuple):
     samples: list[Sample]
 
 
-def run_pilot(
+def draw_presample(
     setup: Setup, source: Source, sampler: RivalSampler, noise_var: float, count: int, size: int
-) -> Pilot:
+) -> Presample:
     """With up to `count` candidates, and `size` channels for each stratum."""
     rng, code, points = np.random.default_rng(0), setup.code, setup.constellation.points
     count = min(count, _ENTRIES // (setup.rx * code.num_tx))
@@ -71,4 +71,4 @@ def run_pilot(
         rate += masses[stratum] * mean
         if mean * masses[stratum:].sum() <= _NEGLIGIBLE * rate:
             break
-    return Pilot(strata, candidates.weights, samples)
+    return Presample(strata, candidates.weights, samples)

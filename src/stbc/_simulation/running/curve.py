@@ -11,7 +11,7 @@ from stbc._simulation.setup import Setup
 from stbc._simulation.tally import Budget, Tally
 
 
-class Sweep:
+class CurveRun:
     """Runs the points of one curve, carrying on from any that are `stored`.
 
     `budgets` has one for each method. Every point's last report has its final status.
