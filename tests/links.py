@@ -2,9 +2,22 @@
 
 import numpy as np
 
+import stbc
+
 
 def gaussian(rng, *shape):
     return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) / np.sqrt(2)
+
+
+class TwoRays(stbc.GridChannel):
+    subcarriers = 24
+
+    def __init__(self, period=8):
+        self.period = period
+
+    def sample_grid(self, rng, count, num_rx, num_tx, subcarrier, symbol):
+        first, second = gaussian(rng, 2, count, *[1] * subcarrier.ndim, num_rx, num_tx) / 2**0.5
+        return first + second * np.exp(-2j * np.pi * subcarrier / self.period)[..., None, None]
 
 
 def transmit(code, constellation, snr_db, count, rx=None, seed=0, H=None):

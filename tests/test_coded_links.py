@@ -10,7 +10,9 @@ from scipy import special
 from theory import assert_rate, diversity_ber
 
 import stbc
-from stbc._channels.ofdm import Grid, slot_places
+from stbc._channels.frames.layout import Layout
+
+pytestmark = pytest.mark.filterwarnings("ignore:These curves get unequal")
 
 LDPC = "nr-ldpc:k=64,n=128"
 
@@ -34,7 +36,7 @@ def frames(code="golden@4qam", snr_db=4, **options):
 def test_a_tdl_channel_has_its_power_and_its_correlations(profile):
     channel = stbc.TDL(profile, delay=400e-9, doppler=900, spacing=15e3)
     subcarriers, symbols = np.array([0, 1, 9, 40, 0, 0, 0, 9]), np.array([0, 0, 0, 0, 1, 6, 13, 6])
-    H = Grid(channel, subcarriers, symbols).draw(np.random.default_rng(0), 40_000, 2, 1)[..., 0]
+    H = channel.sample_grid(np.random.default_rng(0), 40_000, 2, 1, subcarriers, symbols)[..., 0]
     turns, powers = 900 * symbols / 14e3, np.append(channel.powers, channel.direct_power)
     scattered = np.exp(-2j * np.pi * np.outer(15e3 * subcarriers, channel.delays)) @ channel.powers
     direct = channel.direct_power * np.exp(2j * np.pi * 0.7 * turns)
@@ -49,8 +51,24 @@ def test_a_tdl_channel_has_its_power_and_its_correlations(profile):
     assert (channel.direct_power > 0.8) == (profile in "de")
 
 
+@pytest.mark.parametrize("profile", ["a30", "b100", "c300"])
+def test_a_conformance_profile_has_the_delay_spread_in_its_name(profile):
+    channel = stbc.channel(f"tdl-{profile}")
+    mean, square = (channel.powers @ channel.delays**power for power in (1, 2))
+    assert (square - mean**2) ** 0.5 == pytest.approx(int(profile[1:]) * 1e-9, rel=0.005)
+
+
+def test_a_tdl_channel_correlates_its_antennas_as_kronecker_does():
+    tx, rx = np.array([[1, 0.6j], [-0.6j, 1]]), 0.5 ** np.abs(np.subtract.outer(range(3), range(3)))
+    channel, rng = stbc.TDL("b", tx=tx, rx=0.5, doppler=50), np.random.default_rng(0)
+    on_grid = channel.sample_grid(rng, 60_000, 3, 2, np.array([0, 30]), np.array([0, 9]))[:, 1]
+    for H in (on_grid, channel.sample(rng, 60_000, 3, 2)):
+        flat = H.reshape(-1, 6)
+        np.testing.assert_allclose(flat.T @ flat.conj() / len(flat), np.kron(rx, tx), atol=0.02)
+
+
 def test_the_frequency_mapping_wraps_to_the_next_symbol():
-    subcarriers, symbols = slot_places(3, 2, 3, "frequency")
+    subcarriers, symbols = Layout(3, 2, 1, 1, True, 1, "frequency").places(3)
     assert (subcarriers.tolist(), symbols.tolist()) == (
         [[0, 1], [2, 0], [1, 2]],
         [[0, 0], [0, 1], [1, 1]],
@@ -115,7 +133,8 @@ def test_an_uncoded_tdl_channel_that_stands_still_is_rayleigh():
     assert_rate(result.ber, diversity_ber(10**0.5 / 2, 2), result.errors / 1.2)
 
 
-def test_every_part_goes_with_every_other():
+def test_every_part_goes_with_other_sizes_of_code():
+    """Only that they fit together. `test_plain_link.py` holds their error rates."""
     results = frames(
         ["siso@8psk", "ostbc3@16qam", "perfect3@4hex"],
         45,
@@ -123,13 +142,91 @@ def test_every_part_goes_with_every_other():
         channel=["rician:k=1", "tdl-d:delay=3e-6,doppler=2000,subcarriers=5"],
         detector=["sphere", "kbest:k=8", "mmse"],
         iterations=2,
-        coherence=2,
+        coherence="5slots",
         mapping=["time", "frequency"],
+        interleaver="nr",
         pilots=3,
         max_trials=12,
     )
     assert len(results) == 3 * 3 * 3 * 3
     assert (results.trials.min(), results.errors.sum()) == (12, 0)
+
+
+def test_with_a_fixed_error_of_the_estimate_errors_still_fall_with_the_snr():
+    link = "vblast-2@16qam", [14, 20, 32]
+    rates = frames(*link, fec="nr-ldpc:k=256,n=512", csi_error=0.05, max_trials=1000).errors
+    assert rates[0] >= rates[1] > 2 * rates[2]
+
+
+class Blurred(stbc.Rayleigh):
+    def estimate(self, rng, H, noise_var):
+        return stbc.Estimated(stbc.Rayleigh(), error_var=0.1).estimate(rng, H, noise_var)
+
+
+def test_a_users_channel_can_state_its_error_variance():
+    class Stated(Blurred):
+        def error_variance(self, noise_var):
+            return 0.1
+
+    link = "vblast-2@16qam", 25
+    (ours,), (stated,) = frames(*link, csi_error=0.1), frames(*link, channel=Stated())
+    with pytest.warns(UserWarning, match="Define error_variance"):
+        (trusting,) = frames(*link, channel=Blurred())
+    assert (stated.trials, stated.bit_errors) == (ours.trials, ours.bit_errors)
+    assert trusting.cer_low > stated.cer_high
+
+
+def test_cut_searches_show_in_the_saved_result(tmp_path):
+    link, out = ("golden@64qam", 18), tmp_path / "run.csv"
+    with pytest.warns(RuntimeWarning, match="max_nodes cut"):
+        frames(*link, max_nodes=10, out=out, workers=2)
+    frames(*link, out=out, max_errors=20)
+    cut, whole = stbc.load_results(out)
+    assert (cut.cut_frames, cut.unsettled) == (cut.trials, cut.errors)
+    assert (whole.cut_frames, whole.unsettled) == (0, 0)
+    assert cut.cer_low < whole.cer < cut.cer / 1.5
+    labels = [row.label for row in stbc.compare(out)]
+    assert labels == ["sphere:max_nodes=10 (some trials unsettled)", "sphere"]
+
+
+def test_a_found_range_steps_back_into_a_waterfall():
+    link = {"fec": "wifi-ldpc:n=1944,rate=1/2", "channel": "none", "max_errors": 60}
+    found = frames("siso@4qam", None, **link, min_rate=0.1)
+    (row,) = stbc.compare(found, 0.1)
+    worse, better = frames("siso@4qam", [row.snr_db - 0.1, row.snr_db + 0.1], **link, seed=1)
+    assert any(found.snr_db % 1)
+    assert worse.cer > 0.1 > better.cer
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        (
+            {"fec": None, "method": "importance", "max_nodes": 5, "max_errors": 100},
+            "--max-nodes has no",
+        ),
+        ({"fec": None, "channel": "tdl-c:delay=1e-6"}, "The delay of tdl-c"),
+        ({"channel": "tdl-c:subcarriers=1"}, "The delay of tdl-c"),
+        ({"code": "vblast-2@4qam", "channel": "tdl-c:doppler=9"}, "The doppler of tdl-c"),
+        ({"channel": "tdl-c:delay=0,spacing=15e3"}, "The spacing of tdl-c"),
+        ({"channel": "tdl-c:subcarriers=99"}, "after the first 16 have no effect"),
+        ({"channel": "tdl-c:delay=0", "mapping": "frequency"}, "--mapping has no effect"),
+        ({"code": "siso@4qam", "channel": "tdl-c", "mapping": "frequency"}, "with one slot"),
+        ({"channel": "none", "coherence": 4}, "does not fade"),
+        ({"channel": "kronecker:rx=0.5", "rx": 1}, "rx= has no effect"),
+        ({"code": "siso@4qam", "channel": "tdl-a30:tx=0.5"}, "tx= has no effect"),
+        ({"code": "golden@8qam", "interleaver": "nr"}, "The last 2 follow"),
+        ({"detector": "sphere:max_nodes=1e6", "max_nodes": 10**7}, "replaces the budget"),
+        ({"channel": "rician:k=1,k=2"}, "k is given twice"),
+        ({"coherence": [2, "2"]}, "mean the same"),
+        ({"channel": "tdl-c:doppler=9,subcarriers=8", "mapping": "frequency"}, ""),
+    ],
+)
+def test_an_option_with_no_effect_is_noted(options, said, caplog):
+    caplog.set_level("INFO", "stbc")
+    frames(**options, max_trials=1)
+    notes = " ".join(text for text in caplog.messages if not text.startswith("Compiling"))
+    assert said in notes if said else not notes
 
 
 def test_seeds_saving_resuming_and_merging(tmp_path):
@@ -168,6 +265,10 @@ class Inverted(Repetition):
         ({"fec": None, "coherence": 4}, "needs --fec"),
         ({"coherence": "frame", "channel": "tdl-a"}, "has its own"),
         ({"coherence": "slot"}, "or 'frame'"),
+        ({"coherence": "0slots"}, "at least 1"),
+        ({"fec": None, "interleaver": "nr"}, "give --fec"),
+        ({"interleaver": "block"}, "'random', 'nr' or 'none'"),
+        ({"channel": "tdl-a30:delay=1e-6"}, "its options are tdl-a30:doppler"),
         ({"mapping": "frequency"}, "needs a TDL channel"),
         ({"method": "stratified"}, "not for frames"),
         ({"fec": None, "method": "stratified", "channel": "tdl-a:doppler=9"}, "changes within"),
@@ -190,15 +291,15 @@ def test_what_does_not_go_together_is_refused(options, message):
     ("fec", "slots"), [*itertools.product([LDPC, "conv:k=77,rate=2/3"], [1, 2])]
 )
 def test_a_file_comes_back_whole_through_noise(in_scratch, fec, slots):
-    rng = np.random.default_rng(0)
+    rng, order = np.random.default_rng(0), "random" if fec != LDPC else ("nr", "none")[slots - 1]
     Path("sent.bin").write_bytes(rng.bytes(999))
-    stbc.encode_file("golden", "8qam", "sent.bin", "x.npz", fec=fec)
+    stbc.encode_file("golden", "8qam", "sent.bin", "x.npz", fec=fec, interleaver=order)
     X = np.load("x.npz")["X"]
     H = gaussian(rng, len(X), slots, 2, 2)
     Y = (H @ X.mT[..., None])[..., 0].mT + 0.25 * gaussian(rng, *X.shape)
     np.savez("link.npz", Y=Y, H=H, num_bits=8 * 999)
     link = "golden", "8qam", "link.npz", "link.npz:n,time,rx,tx", "back.bin"
-    stbc.decode_file(*link, noise_var=0.0625, fec=fec, iterations=slots)
+    stbc.decode_file(*link, noise_var=0.0625, fec=fec, iterations=slots, interleaver=order)
     assert Path("back.bin").read_bytes() == Path("sent.bin").read_bytes()
     with pytest.raises(ValueError, match="any outer code"):
         stbc.decode_file(*link)

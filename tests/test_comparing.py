@@ -2,11 +2,13 @@
 
 import json
 import logging
+import warnings
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from links import TwoRays
 from scipy import optimize, special
 from theory import diversity_ber
 
@@ -184,6 +186,50 @@ def test_it_never_extrapolates(at, remark):
     (row,) = stbc.compare(stbc.simulate("alamouti", "4qam", [0, 5, 60], max_trials=5000), at)
     assert row.remark == remark
     assert row.to_dict()["snr_db"] is row.to_dict()["gain_db"] is None
+
+
+def coded_pair(**options):
+    options = {"fec": "nr-ldpc:k=96,n=192", "bpcu": 4, "max_trials": 2} | options
+    return stbc.simulate(["golden", "vblast-2"], snr_db=5, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "said", "fair"),
+    [
+        ({}, "2 slots with golden, but 1 slot .* --coherence 2slots", {"coherence": "2slots"}),
+        ({"coherence": 8}, "--coherence 16slots", {"coherence": ["16slots", "frame", "3slots"]}),
+        ({"coherence": 24}, "--coherence 48slots", {"coherence": 48}),
+        ({"channel": "tdl-c"}, "subcarriers=24", {"channel": "tdl-c:subcarriers=24"}),
+        ({"channel": "tdl-c", "pilots": 2}, "24 subcarriers with", {"channel": "tdl-c:delay=0"}),
+        (
+            {"channel": "tdl-c:delay=0,doppler=99"},
+            "2 OFDM symbols with golden, .* --mapping frequency",
+            {"channel": "tdl-c:doppler=99", "mapping": "frequency"},
+        ),
+        ({"channel": TwoRays(), "bpcu": 8}, "narrow the channel to 12", {"channel": TwoRays()}),
+        ({"rx": [1, 2]}, "--coherence 2slots", {"channel": "none"}),
+    ],
+)
+def test_unequal_diversity_is_warned_of_with_what_is_fair(options, said, fair, tmp_path):
+    out = tmp_path / "run.csv"
+    for use in (lambda: coded_pair(**options, out=out), lambda: stbc.compare(out)):
+        with pytest.warns(UserWarning, match=f"unequal diversity.*{said}"):
+            use()
+    with warnings.catch_warnings(action="error"):
+        stbc.compare(coded_pair(**fair))
+
+
+def test_coherence_in_slots_is_the_same_time_for_every_code():
+    golden, vblast = coded_pair(coherence="8slots", max_trials=200)
+    with pytest.warns(UserWarning, match="unequal diversity"):
+        in_words = coded_pair(coherence=[4, 8], max_trials=200)
+    assert [golden.bit_errors, vblast.bit_errors] == list(in_words.bit_errors[[0, 3]])
+
+
+def test_a_comparison_has_every_option_of_its_link():
+    options = {"iterations": 2, "coherence": "frame", "interleaver": "nr", "mapping": "time"}
+    row = stbc.compare(coded_pair(**options))[0].to_dict()
+    assert {name: row[name] for name in options} == options
 
 
 def test_the_command(run):

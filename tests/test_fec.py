@@ -19,8 +19,9 @@ from theory import assert_rate
 import stbc
 from stbc._fec.framing import interleaver
 
-CODEWORDS = list(
-    csv.DictReader((Path(__file__).parent / "data/nr_codewords.csv").read_text().split())
+CODEWORDS, RATE_MATCHED = (
+    list(csv.DictReader((Path(__file__).parent / "data" / name).read_text().split()))
+    for name in ("nr_codewords.csv", "nr_rate_matching.csv")
 )
 WIFI = [
     f"wifi-ldpc:n={n},rate={r}" for n in (648, 1296, 1944) for r in ("1/2", "2/3", "3/4", "5/6")
@@ -47,6 +48,42 @@ def test_5g_codewords_bit_for_bit(row):
     code = stbc.fec(f"nr-ldpc:k={row['k']},n={row['n']}")
     bits, coded = (np.unpackbits(bytearray.fromhex(row[key])) for key in ("bits", "coded"))
     assert np.array_equal(code.encode(bits[: code.k]), coded[: code.n])
+
+
+@pytest.mark.filterwarnings("ignore:.*does not decode its own frames")
+@pytest.mark.parametrize("row", RATE_MATCHED, ids=lambda row: "-".join([*row.values()][:5]))
+def test_5g_rate_matching_and_interleaving_bit_for_bit(row, in_scratch):
+    fec = stbc.fec("nr-ldpc:k={k},n={n},bg={bg},rv={rv}".format(**row))
+    bits, coded = (np.unpackbits(bytearray.fromhex(row[key])) for key in ("bits", "coded"))
+    points = stbc.constellation("bpsk" if row["m"] == "1" else f"{2 ** int(row['m'])}qam")
+    np.save("bits.npy", bits[: fec.k])
+    stbc.encode_file("siso", points, "bits.npy", "x.npy", fec=fec, interleaver="nr")
+    np.testing.assert_allclose(np.load("x.npy").ravel(), points.modulate(coded[: fec.n]))
+
+
+@pytest.mark.parametrize("options", ["k=824,n=864", "k=400,n=576,bg=2", "k=400,n=1000,rv=3"])
+def test_other_5g_blocks_correct_errors(options):
+    bits, llr = send(code := stbc.fec(f"nr-ldpc:{options}"), 6.5, 50)
+    assert np.any((llr < 0) != code.encode(bits))
+    assert (code.label, np.array_equal(code.decode(llr), bits)) == (f"nr-ldpc:{options}", True)
+
+
+def test_a_redundancy_version_that_needs_an_earlier_one_is_warned_of():
+    with pytest.warns(UserWarning, match="even without noise.*earlier transmission"):
+        stbc.fec("nr-ldpc:k=800,n=1000,rv=2")
+    assert stbc.fec("nr-ldpc:k=400,n=576,bg=1,rv=0").label == "nr-ldpc:k=400,n=576"
+
+
+def test_puncturing_leaves_out_the_last_bits(in_scratch):
+    Path("h.alist").write_text(alist_text(HAMMING))
+    whole, code = stbc.fec("h.alist"), stbc.fec("h.alist:iterations=5,puncture=2")
+    assert (code.k, code.n, code.label) == (4, 5, "h.alist:puncture=2,iterations=5")
+    assert np.array_equal(code.encode(np.eye(4)), whole.encode(np.eye(4))[:, :5])
+    llr = send(code, 2, 200)[1]
+    padded = np.pad(llr, [(0, 0), (0, 2)])
+    assert np.array_equal(code.decode(llr), stbc.fec("h.alist:iterations=5").decode(padded))
+    with pytest.raises(ValueError, match="leaves 3 coded bits for 4"):
+        stbc.fec("h.alist:puncture=4")
 
 
 @given(st.integers(1, 3800) | st.integers(1, 60), st.floats(0.05, 0.9))
@@ -243,6 +280,10 @@ def test_a_damaged_alist_file_is_named(in_scratch, change, message):
     [
         ("nr-ldpc:k=512", "needs its n"),
         ("nr-ldpc:k=1024,n=512", "rates up to 0.95"),
+        ("nr-ldpc:k=1000,n=1001", "cannot be decoded even without noise"),
+        ("nr-ldpc:k=4000,n=8000,bg=2", "up to k=3840 with bg=2"),
+        ("nr-ldpc:k=40,n=80,bg=3", "bg must be at most 2"),
+        ("nr-ldpc:k=40,n=80,rv=4", "rv must be at most 3"),
         ("nr-ldpc:k=9000,n=18000", "up to k=8448"),
         ("nr-ldpc:k=4000,n=20000", "up to k=3840 at a rate of 1/4 or less"),
         ("nr-ldpc:k=100,n=1e9", "limit of 131,072"),

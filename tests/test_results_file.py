@@ -56,13 +56,18 @@ def test_the_first_format_still_opens_and_resumes(out):
     assert len(stbc.load_results(out)) == len(stored)
 
 
-@pytest.mark.parametrize("name", ["results-v1-large.csv", "results-v2.csv", "results-v3.csv"])
+@pytest.mark.parametrize(
+    "name", ["results-v1-large.csv", "results-v2.csv", "results-v3.csv", "results-v4.csv"]
+)
+@pytest.mark.filterwarnings("ignore:max_nodes cut")
 def test_a_seed_gives_the_stored_counts_and_carries_on(out, name):
     """Only an unsettled trial may change, by settling."""
     shutil.copy(DATA / name, out)
     for old in stbc.load_results(out):
         link = old.code, old.constellation, old.snr_db
-        options = {"rx": old.rx, "channel": old.channel, "method": old.method}
+        options = {"rx": old.rx, "method": old.method, "interleaver": old.interleaver}
+        channel, _, pilots = old.channel.replace("0.333333", "1/3").partition(" pilots=")
+        options |= {"channel": channel, "pilots": int(pilots) if pilots else None}
         name, _, budget = old.detector.partition(":max_nodes=")
         options |= {"detector": name, "max_nodes": int(budget) if budget else None}
         options |= {"max_errors": 10**6}

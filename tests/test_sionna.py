@@ -71,6 +71,21 @@ def test_5g_codewords_at_the_edges_of_the_standards_rules(k, n):
     assert np.array_equal(stbc.fec(f"nr-ldpc:k={k},n={n}").encode(bits), theirs)
 
 
+@pytest.mark.filterwarnings("ignore:.*does not decode its own frames")
+@pytest.mark.parametrize("rv", range(4))
+@pytest.mark.parametrize(
+    ("k", "n", "bg"), [(40, 160, 2), (400, 576, 2), (400, 576, 1), (3840, 8640, 2)]
+)
+def test_5g_base_graphs_and_redundancy_versions(k, n, bg, rv):
+    import torch
+    from sionna.phy.fec.ldpc import LDPC5GEncoder
+
+    bits = np.random.default_rng(k).integers(2, size=(3, k))
+    theirs = LDPC5GEncoder(k, n, bg=f"bg{bg}")(torch.tensor(bits, dtype=torch.float32), rv=[rv])
+    ours = stbc.fec(f"nr-ldpc:k={k},n={n},bg={bg},rv={rv}").encode(bits)
+    assert np.array_equal(ours, theirs.numpy().reshape(3, n))
+
+
 def test_the_example_of_an_outer_code(capsys):
     runpy.run_path(str(Path(__file__).parents[1] / "examples/sionna_polar.py"), run_name="__main__")
     assert capsys.readouterr().out.count("errors=100") == 4

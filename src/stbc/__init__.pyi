@@ -20,6 +20,7 @@ from ._channels.fading import Kronecker as Kronecker
 from ._channels.fading import NoFading as NoFading
 from ._channels.fading import Rayleigh as Rayleigh
 from ._channels.fading import Rician as Rician
+from ._channels.grid import GridChannel as GridChannel
 from ._channels.measured import Measured as Measured
 from ._channels.tdl import TDL as TDL
 from ._codes.baselines import damen as damen

@@ -4,6 +4,7 @@ import abc
 
 import numpy as np
 
+from stbc._common.checks import real_number
 from stbc._common.fingerprint import fingerprint
 from stbc._common.types import ComplexArray
 
@@ -41,6 +42,14 @@ class Channel(abc.ABC):
         """What the receiver takes the channels to be. By default it knows them exactly."""
         return H
 
+    def error_variance(self, noise_var: float) -> float:
+        """The variance of each entry of `estimate` − H. Define it if you define `estimate`.
+
+        In a coded link the detector then counts that error as more noise: it takes the noise
+        variance to be `noise_var + Nt · error_variance(noise_var)`.
+        """
+        return 0.0
+
     @property
     def label(self) -> str:
         """What tables and plots call it."""
@@ -54,3 +63,10 @@ class Channel(abc.ABC):
         rng = np.random.Generator(np.random.PCG64(0))
         H = np.asarray(self.sample(rng, max(16, 2**13 // (num_rx * num_tx)), num_rx, num_tx))
         return fingerprint(H, np.asarray(self.estimate(rng, H, 0.1)))
+
+
+def error_variance_of(channel: Channel, noise_var: float) -> float:
+    """Checked, since it may be a user's. A subclass may also hold a plain number of that name."""
+    stated = channel.error_variance
+    variance = stated(noise_var) if callable(stated) else stated or 0.0
+    return real_number(variance, f"the error_variance of {channel.label}", 0)

@@ -1,16 +1,23 @@
 """Imperfect knowledge of the channel."""
 
+import re
+
 import numpy as np
 
-from stbc._channels.base import Channel
+from stbc._channels.base import Channel, error_variance_of
 from stbc._channels.noise import complex_normal
 from stbc._common.checks import instance, real_number, whole_number
 from stbc._common.fingerprint import fingerprint
 from stbc._common.types import ComplexArray
 
+_ESTIMATE = re.compile(r"(pilots|csi-error)=[-+.e0-9]+")
+
 
 class Estimated(Channel):
-    """A channel that the receiver knows only as H + E, and decodes with as if that were exact.
+    """A channel that the receiver knows only as H + E.
+
+    An uncoded link decodes as if that estimate were exact. A coded link counts its error as more
+    noise: see `Channel.error_variance`.
 
     Parameters
     ----------
@@ -36,20 +43,52 @@ class Estimated(Channel):
     def sample(
         self, rng: np.random.Generator, count: int, num_rx: int, num_tx: int
     ) -> ComplexArray:
+        self._check_pilots(num_tx)
+        return self.channel.sample(rng, count, num_rx, num_tx)
+
+    def _check_pilots(self, num_tx: int) -> None:
         if self.pilots is not None and self.pilots < num_tx:
             raise ValueError(
                 f"{num_tx} transmit antennas need at least {num_tx} pilots, not {self.pilots}"
             )
-        return self.channel.sample(rng, count, num_rx, num_tx)
 
     def estimate(self, rng: np.random.Generator, H: ComplexArray, noise_var: float) -> ComplexArray:
-        variance = noise_var / self.pilots if self.pilots else self.error_var or 0.0
-        return self.channel.estimate(rng, H, noise_var) + complex_normal(rng, H.shape, variance)
+        known = self.channel.estimate(rng, H, noise_var)
+        return known + complex_normal(rng, H.shape, self._own_variance(noise_var))
+
+    def error_variance(self, noise_var: float) -> float:
+        return error_variance_of(self.channel, noise_var) + self._own_variance(noise_var)
+
+    def _own_variance(self, noise_var: float) -> float:
+        return noise_var / self.pilots if self.pilots else self.error_var or 0.0
+
+    @property
+    def _knowledge(self) -> str:
+        return f"pilots={self.pilots}" if self.pilots else f"csi-error={self.error_var:g}"
 
     @property
     def label(self) -> str:
-        knowledge = f"pilots={self.pilots}" if self.pilots else f"csi-error={self.error_var:g}"
-        return f"{self.channel.label} {knowledge}"
+        return f"{self.channel.label} {self._knowledge}"
 
     def identity(self, num_rx: int, num_tx: int) -> str:
-        return fingerprint(self.channel.identity(num_rx, num_tx), super().identity(num_rx, num_tx))
+        # The draws alone are those of one noise variance, at which two kinds of estimate may agree.
+        model, estimate = split_estimate(self.channel.identity(num_rx, num_tx))
+        return f"{fingerprint(model, super().identity(num_rx, num_tx))}{estimate} {self._knowledge}"
+
+
+def layers_of(channel: Channel) -> list[Channel]:
+    """The channel, each that it is an estimate of, and at last the fading model itself."""
+    return [channel, *(layers_of(channel.channel) if isinstance(channel, Estimated) else ())]
+
+
+def split_estimate(text: str) -> tuple[str, str]:
+    """A label or an identity, as the model's own and what `Estimated` has added.
+
+    >>> split_estimate("rician:k=3 pilots=4")
+    ('rician:k=3', ' pilots=4')
+    """
+    words = text.split(" ")
+    kept = len(words)
+    while kept > 1 and _ESTIMATE.fullmatch(words[kept - 1]):
+        kept -= 1
+    return " ".join(words[:kept]), "".join(f" {word}" for word in words[kept:])

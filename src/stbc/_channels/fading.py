@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stbc._channels.base import Channel
+from stbc._channels.correlation import Correlation
 from stbc._channels.noise import complex_normal
 from stbc._common.checks import finite_array, real_number
-from stbc._common.fingerprint import fingerprint
 from stbc._common.types import ComplexArray
 
 
@@ -82,47 +82,14 @@ class Kronecker(Channel):
     """
 
     def __init__(self, tx: ArrayLike = 0.0, rx: ArrayLike = 0.0) -> None:
-        self._tx, self._rx = _correlation(tx, "tx"), _correlation(rx, "rx")
-        self.num_rx = len(self._rx) if self._rx.ndim else None
+        self._correlation = Correlation(tx, rx)
+        self.num_rx = self._correlation.num_rx
 
     def sample(
         self, rng: np.random.Generator, count: int, num_rx: int, num_tx: int
     ) -> ComplexArray:
-        mixing = _root(self._rx, num_rx, "rx"), _root(self._tx, num_tx, "tx")
-        white = complex_normal(rng, (count, num_rx, num_tx))
-        return np.asarray(
-            np.einsum("nbc,dc->nbd", np.einsum("ba,nac->nbc", mixing[0], white), mixing[1])
-        )
+        return self._correlation.applied(complex_normal(rng, (count, num_rx, num_tx)))
 
     @property
     def label(self) -> str:
-        tx, rx = (fingerprint(c)[:6] if c.ndim else f"{c.real:g}" for c in (self._tx, self._rx))
-        return f"kronecker:tx={tx},rx={rx}"
-
-
-def _is_correlation_matrix(C: ComplexArray) -> bool:
-    if C.ndim != 2 or C.size == 0 or C.shape != C.T.shape:
-        return False
-    hermitian = np.allclose(C, C.conj().T) and np.allclose(C.diagonal(), 1)
-    return hermitian and bool(np.linalg.eigvalsh(C)[0] > -1e-9)
-
-
-def _correlation(value: ArrayLike, name: str) -> ComplexArray:
-    given = finite_array(value, name).astype(np.complex128)
-    valid = _is_correlation_matrix(given) if given.ndim else not given.imag and abs(given) <= 1
-    if not valid:
-        raise ValueError(
-            f"the {name} correlation must be a number from -1 to 1, or a Hermitian positive "
-            "semidefinite matrix with unit diagonal"
-        )
-    return given
-
-
-def _root(correlation: ComplexArray, size: int, name: str) -> ComplexArray:
-    """The Hermitian square root."""
-    if correlation.ndim == 0:
-        correlation = correlation ** np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
-    if len(correlation) != size:
-        raise ValueError(f"the {name} correlation is for {len(correlation)} antennas, not {size}")
-    values, vectors = np.linalg.eigh(correlation)
-    return np.asarray(vectors * np.sqrt(np.where(values > 1e-12, values, 0)) @ vectors.conj().T)
+        return f"kronecker:{self._correlation.text('tx')},{self._correlation.text('rx')}"

@@ -5,15 +5,21 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stbc._channels.base import Channel
+from stbc._channels.grid import MAX_SUBCARRIERS, GridChannel
 from stbc._common.checks import finite_array
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import note
-from stbc._common.types import ComplexArray
+from stbc._common.types import ComplexArray, IntArray
+
+_USUAL_AXES = {2: "rx,tx", 3: "n,rx,tx", 4: "n,freq,rx,tx", 5: "n,symbol,freq,rx,tx"}
 
 
-class Measured(Channel):
-    """Each codeword meets one of the given matrices, picked at random.
+class Measured(GridChannel):
+    """Channels picked at random from the given matrices.
+
+    With an axis `freq` or `symbol`, a coded frame takes one entry of `n`, and lies on its grid.
+    Without `symbol`, that grid is constant in time. With neither, and in an uncoded link, each
+    codeword takes one matrix of the whole set.
 
     The whole set is scaled by one factor to unit mean power, so its fading is kept. A link with
     fewer antennas uses the first rows and columns, scaled afresh. An interval describes the error
@@ -21,18 +27,35 @@ class Measured(Channel):
 
     Parameters
     ----------
-    matrices : (N, Nr, Nt) or (Nr, Nt) complex
+    matrices : complex array
+        By default of shape (Nr, Nt), (N, Nr, Nt), (N, subcarriers, Nr, Nt) or
+        (N, symbols, subcarriers, Nr, Nt).
     name : str
         What tables and plots call it.
+    axes : str
+        For any other order, the name of each axis: `n` (which may be repeated), `freq`, `symbol`,
+        `rx` and `tx`.
+
+    Attributes
+    ----------
+    subcarriers : int
+        The length of `freq`. It is 0 if there is no grid.
+
+    Examples
+    --------
+    >>> Measured(np.ones((10, 2, 2, 56)), axes="n,rx,tx,freq").subcarriers
+    56
     """
 
-    def __init__(self, matrices: ArrayLike, name: str = "measured") -> None:
+    def __init__(
+        self, matrices: ArrayLike, name: str = "measured", *, axes: str | None = None
+    ) -> None:
         given = finite_array(matrices, name).astype(np.complex128)
-        if given.ndim not in (2, 3) or given.size == 0:
-            raise ValueError(f"{name} must have shape (N, Nr, Nt), not {given.shape}")
         self._name = str(name)
-        self._matrices = given.reshape(-1, *given.shape[-2:])
-        self.num_rx = given.shape[-2]
+        # `_grid` is (N, symbols, subcarriers), and holds each place's number among the matrices.
+        self._matrices, self._grid, has_grid = _arranged(given, axes, self._name)
+        self.num_rx = self._matrices.shape[1]
+        self.subcarriers = self._grid.shape[2] * has_grid
         self._corners: dict[tuple[int, int], ComplexArray] = {}
 
     def _corner(self, num_rx: int, num_tx: int) -> ComplexArray:
@@ -74,9 +97,67 @@ class Measured(Channel):
         corner = self._corner(num_rx, num_tx)
         return np.take(corner, rng.integers(len(corner), size=count), axis=0)
 
+    def sample_grid(
+        self,
+        rng: np.random.Generator,
+        count: int,
+        num_rx: int,
+        num_tx: int,
+        subcarrier: IntArray,
+        symbol: IntArray,
+    ) -> ComplexArray:
+        entries, symbols, subcarriers = self._grid.shape
+        if symbols > 1 and (needed := int(np.max(symbol)) + 1) > symbols:
+            raise ValueError(
+                f"a trial lasts {needed:,} OFDM symbols here, but {self._name} has {symbols:,} of "
+                f"{subcarriers:,} subcarriers. Use a shorter frame, or name the axis symbol n to "
+                "keep the channel constant during a frame"
+            )
+        chosen = rng.integers(entries, size=count).reshape(-1, *[1] * np.ndim(subcarrier))
+        numbers = self._grid[chosen, np.asarray(symbol) % symbols, subcarrier]
+        return np.asarray(np.take(self._corner(num_rx, num_tx), numbers, axis=0))
+
     @property
     def label(self) -> str:
         return self._name
 
     def identity(self, num_rx: int, num_tx: int) -> str:
         return fingerprint(self._corner(num_rx, num_tx), super().identity(num_rx, num_tx))
+
+
+def matrices_of(channel: Measured, num_rx: int, num_tx: int) -> tuple[ComplexArray, IntArray]:
+    """The matrices as a link uses them, and (N, symbols, subcarriers) their numbers on the grid."""
+    return channel._corner(num_rx, num_tx), channel._grid
+
+
+def _arranged(
+    given: ComplexArray, axes: str | None, name: str
+) -> tuple[ComplexArray, IntArray, bool]:
+    """The matrices in their stored order, their numbers on the grid, and whether there is one."""
+    if given.size == 0 or (axes is None and given.ndim not in _USUAL_AXES):
+        raise ValueError(
+            f"{name} must have shape (N, Nr, Nt), or axes that are named, not {given.shape}"
+        )
+    names = "".join(str(axes or _USUAL_AXES[given.ndim]).lower().split()).split(",")
+    once = [axis for axis in names if axis != "n"]
+    is_known = set(once) <= {"freq", "symbol", "rx", "tx"} and len(set(once)) == len(once)
+    if len(names) != given.ndim or not is_known:
+        raise ValueError(
+            f"{name} has shape {given.shape}, so axes must be {given.ndim} names from n, freq, "
+            f"symbol, rx and tx, of which only n may be repeated, and not {axes!r}"
+        )
+    if axes is None and given.ndim > 3:
+        note(f"Read {name}, of shape {given.shape}, with the axes {','.join(names)}.")
+    has_grid = "freq" in names or "symbol" in names
+    for axis in ("symbol", "freq", "rx", "tx"):
+        if axis not in names:
+            given, names = given[..., None], [*names, axis]
+    given = np.moveaxis(given, [names.index("rx"), names.index("tx")], [-2, -1])
+    names = [axis for axis in names if axis not in ("rx", "tx")]
+    grid: IntArray = np.arange(given[..., 0, 0].size).reshape(given.shape[:-2])
+    grid = np.moveaxis(grid, [names.index("symbol"), names.index("freq")], [-2, -1])
+    if grid.shape[-1] > MAX_SUBCARRIERS:
+        raise ValueError(
+            f"{name} has {grid.shape[-1]:,} subcarriers, past the limit of {MAX_SUBCARRIERS:,}"
+        )
+    return given.reshape(-1, *given.shape[-2:]), grid.reshape(-1, *grid.shape[-2:]), has_grid

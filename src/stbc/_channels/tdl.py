@@ -1,19 +1,21 @@
-"""The tapped delay lines of 3GPP TR 38.901."""
+"""The tapped delay lines of 3GPP TR 38.901 and TS 38.101-4."""
 
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from stbc._channels.base import Channel
+from stbc._channels.correlation import Correlation
+from stbc._channels.grid import MAX_SUBCARRIERS, GridChannel
 from stbc._channels.noise import complex_normal
+from stbc._channels.tap_sums import Taps, TapSums
 from stbc._common.checks import real_number, whole_number
 from stbc._common.fingerprint import fingerprint
-from stbc._common.types import ComplexArray
+from stbc._common.types import ComplexArray, IntArray
 
-MAX_SUBCARRIERS = 2**15
-OPTIONS = {"delay": 300e-9, "doppler": 0.0, "spacing": 30e3, "subcarriers": 64}
-# Tables 7.7.2-1 to 7.7.2-5: each tap's delay, in units of the delay spread, and its power in dB.
-PROFILES = {
+DEFAULTS = {"delay": 300e-9, "doppler": 0.0, "spacing": 30e3, "subcarriers": 64}
+# TR 38.901, 7.7.2: each tap's delay, in units of the delay spread, and its power in dB.
+_SCALED = {
     "a": """
         0,-13.4 0.3819,0 0.4025,-2.2 0.5868,-4 0.461,-6 0.5375,-8.2 0.6708,-9.9 0.575,-10.5
         0.7618,-7.5 1.5375,-15.9 1.8978,-6.6 2.2242,-16.7 2.1718,-12.4 2.4942,-15.2
@@ -38,26 +40,46 @@ PROFILES = {
         12.0034,-29.8 20.6519,-29.2""",
 }
 _WITH_LINE_OF_SIGHT = ("d", "e")  # which is their first tap
+# TS 38.101-4, B.2.1: the same with delays in nanoseconds. The name gives the delay spread.
+_FIXED = {
+    "a30": """
+        0,-15.5 10,0 15,-5.1 20,-5.1 25,-9.6 50,-8.2 65,-13.1 75,-11.5 105,-11 135,-16.2
+        150,-16.6 290,-26.2""",
+    "b100": """
+        0,0 10,-2.2 20,-0.6 30,-0.6 35,-0.3 45,-1.2 55,-5.9 120,-2.2 170,-0.8 245,-6.3
+        330,-7.5 480,-7.1""",
+    "c300": """
+        0,-6.9 65,0 70,-7.7 190,-2.5 195,-2.4 200,-9.9 240,-8 325,-6.6 520,-7.1 1045,-13
+        1510,-14.2 2595,-16""",
+}
+# The options of each profile, in the order in which they may be typed without their names.
+PROFILES = {
+    profile: [*list(DEFAULTS)[profile in _FIXED :], "tx", "rx"] for profile in _SCALED | _FIXED
+}
 
 
-class TDL(Channel):
+class TDL(GridChannel):
     """The frequency response of a tapped delay line on an OFDM grid, with Jakes' spectrum.
 
-    Subcarriers do not interfere. Antenna pairs fade independently, and a line of sight is common to
-    all. The mean power is 1. `sample` gives the channel at one place of the grid.
+    Subcarriers do not interfere. A line of sight is common to all antenna pairs. The mean power is
+    1. `sample` gives the channel at one place of the grid. To change the model in a subclass,
+    override `sample_grid`.
 
     Parameters
     ----------
-    profile : "a", "b", "c", "d" or "e"
-        The last two have a line of sight.
+    profile : "a", "b", "c", "d", "e", "a30", "b100" or "c300"
+        "d" and "e" have a line of sight. The last three are the conformance profiles.
     delay : float
-        The RMS delay spread in seconds, up to 1e-3.
+        The RMS delay spread in seconds, up to 1e-3. The default is 300e-9. A conformance profile
+        has its own, and takes no other.
     doppler : float
         The largest Doppler shift in hertz, up to `spacing`.
     spacing : float
         Of the subcarriers, in hertz. A symbol with its prefix lasts 15 / (14 · spacing).
     subcarriers : int
         Up to 32,768.
+    tx, rx : float or matrix
+        The correlation between antennas in each scattered tap, as for `Kronecker`.
 
     Attributes
     ----------
@@ -70,41 +92,97 @@ class TDL(Channel):
     --------
     >>> TDL("c", delay=100e-9, doppler=50).label
     'tdl-c:delay=100e-9,doppler=50'
+    >>> TDL("a30", tx=0.9, rx=0.3).label
+    'tdl-a30:tx=0.9,rx=0.3'
     """
 
     def __init__(
         self,
         profile: str,
-        delay: float = 300e-9,
+        delay: float | None = None,
         doppler: float = 0.0,
         spacing: float = 30e3,
         subcarriers: int = 64,
+        tx: ArrayLike = 0.0,
+        rx: ArrayLike = 0.0,
     ) -> None:
         self.profile = str(profile).lower()
         if self.profile not in PROFILES:
             raise ValueError(f"the profile must be one of {', '.join(PROFILES)}, not {profile!r}")
-        self.delay = real_number(delay, "the delay spread, in seconds as in 300e-9,", 0, 1e-3)
+        if self.profile in _FIXED and delay is not None:
+            raise ValueError(
+                f"tdl-{self.profile} has fixed delays. To choose the delay spread, use "
+                f"tdl-{self.profile[0]}"
+            )
+        usual = float(f"{self.profile[1:]}e-9") if self.profile in _FIXED else DEFAULTS["delay"]
+        self.delay = real_number(
+            usual if delay is None else delay, "the delay spread, in seconds as in 300e-9,", 0, 1e-3
+        )
         self.spacing = real_number(spacing, "the spacing, in hertz as in 30e3,", 100, 1e9)
         self.doppler = real_number(doppler, "the Doppler shift, in hertz,", 0, self.spacing)
         self.subcarriers = whole_number(subcarriers, "subcarriers", most=MAX_SUBCARRIERS)
         self.symbol_time = 15 / (14 * self.spacing)
-        taps = np.array([tap.split(",") for tap in PROFILES[self.profile].split()], float)
+        self._correlation = Correlation(tx, rx)
+        self.num_rx = self._correlation.num_rx or self.num_rx
+        self.delays, self.powers, self.direct_power, _ = self._standard_taps()
+
+    def _standard_taps(self) -> Taps:
+        table = (_SCALED | _FIXED)[self.profile]
+        taps = np.array([tap.split(",") for tap in table.split()], float)
         powers, first = 10 ** (taps[:, 1] / 10), int(self.profile in _WITH_LINE_OF_SIGHT)
-        self.delays, self.powers = taps[first:, 0] * self.delay, powers[first:] / powers.sum()
-        self.direct_power = float(first * powers[0] / powers.sum())
+        delays = taps[first:, 0] * (1e-9 if self.profile in _FIXED else self.delay)
+        direct_power = float(first * powers[0] / powers.sum())
+        return Taps(delays, powers[first:] / powers.sum(), direct_power, self.doppler)
+
+    def _taps(self) -> Taps:
+        """As they are now: a subclass may have set its own."""
+        delays, powers = np.asarray(self.delays, float), np.asarray(self.powers, float)
+        return Taps(delays, powers, self.direct_power, self.doppler)
+
+    def _tap_sums(self, subcarrier: IntArray, symbol: IntArray) -> TapSums:
+        places = subcarrier, self.spacing, symbol, self.symbol_time
+        return TapSums(self._taps(), self._correlation, *places)
+
+    def sample_grid(
+        self,
+        rng: np.random.Generator,
+        count: int,
+        num_rx: int,
+        num_tx: int,
+        subcarrier: IntArray,
+        symbol: IntArray,
+    ) -> ComplexArray:
+        return self._tap_sums(subcarrier, symbol).draw(rng, count, num_rx, num_tx)
 
     def sample(
         self, rng: np.random.Generator, count: int, num_rx: int, num_tx: int
     ) -> ComplexArray:
-        H = complex_normal(rng, (count, num_rx, num_tx), 1 - self.direct_power)
+        scattered = float(np.sum(self.powers)) if self._has_own_taps() else 1 - self.direct_power
+        H = complex_normal(rng, (count, num_rx, num_tx), scattered)
+        H = self._correlation.applied(H) if self._correlation.given else H
         H += math.sqrt(self.direct_power) * np.exp(2j * np.pi * rng.random((count, 1, 1)))
         return H
 
+    def _has_own_taps(self) -> bool:
+        ours, standard = (np.hstack(taps[:3]) for taps in (self._taps(), self._standard_taps()))
+        return not np.array_equal(ours, standard)
+
     @property
     def label(self) -> str:
-        changed = (name for name in list(OPTIONS)[1:] if getattr(self, name) != OPTIONS[name])
-        options = "".join(f",{name}={getattr(self, name):g}" for name in changed)
-        return f"tdl-{self.profile}:delay={self.delay * 1e9:g}{'e-9' * (self.delay > 0)}{options}"
+        delay = f"delay={self.delay * 1e9:g}{'e-9' * (self.delay > 0)}"
+        changed = (name for name in list(DEFAULTS)[1:] if getattr(self, name) != DEFAULTS[name])
+        options = [
+            *[delay] * (self.profile in _SCALED),
+            *(f"{name}={getattr(self, name):g}" for name in changed),
+            *map(self._correlation.text, self._correlation.given),
+        ]
+        return f"tdl-{self.profile}:{','.join(options)}".removesuffix(":")
 
     def identity(self, num_rx: int, num_tx: int) -> str:
-        return fingerprint(self.profile, *(f"{getattr(self, name):.9g}" for name in OPTIONS))
+        parts: list[object] = [self.profile, *(f"{getattr(self, name):.9g}" for name in DEFAULTS)]
+        if self._correlation.given:
+            parts += self._correlation.ends.values()
+        if self._has_own_taps() or self.symbol_time != 15 / (14 * self.spacing):
+            delays, powers, direct_power, _ = self._taps()
+            parts += [delays * 1e9, powers, f"{direct_power:.9g} {self.symbol_time:.9g}"]
+        return fingerprint(*parts)

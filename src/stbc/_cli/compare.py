@@ -10,7 +10,7 @@ from typer import Option
 
 import stbc
 from stbc._cli import options
-from stbc._cli.console import out, print_heading, print_table, say
+from stbc._cli.console import out, print_heading, print_table, say, warnings_last
 
 if TYPE_CHECKING:
     from stbc import Comparison, Results
@@ -28,22 +28,26 @@ def compare(
 ) -> None:
     """Say at which SNR each curve reaches an error rate, and its gain over the first."""
     y = options.measure(ber, ser)
-    rows = stbc.compare(files, at, y=y)
-    if as_json:
-        print(json.dumps([row.to_dict() for row in rows], indent=2))
-    else:
-        _print(rows, y)
+    with warnings_last():
+        rows = stbc.compare(files, at, y=y)
+        if as_json:
+            print(json.dumps([row.to_dict() for row in rows], indent=2))
+        else:
+            _print(rows, y)
 
 
 def summarise(results: Results, y: str = "cer", wanted: float | None = None) -> None:
     """Compare the curves if there are several: at the wanted rate, if they all reach it."""
-    run = [result.setup for result in results if result.trials]
+    from stbc._simulation.results import curve_of
+
+    run = [curve_of(result) for result in results if result.trials]
     if 1 < len(set(run)) < len(run):  # single points have nothing between them
-        rows = stbc.compare(results, wanted, y=y) if wanted and wanted < 1 else []
-        if not rows or any(row.remark for row in rows):
-            rows = stbc.compare(results, y=y)
-        print()
-        _print(rows, y)
+        with warnings_last():
+            rows = stbc.compare(results, wanted, y=y) if wanted and wanted < 1 else []
+            if not rows or any(row.remark for row in rows):
+                rows = stbc.compare(results, y=y)
+            print()
+            _print(rows, y)
 
 
 def _print(rows: list[Comparison], y: str) -> None:

@@ -3,8 +3,11 @@
 Neither reads markup, so a user's text stays text.
 """
 
+import contextlib
+import functools
 import json
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rich.console import Console
 from rich.table import Table
@@ -23,6 +26,22 @@ if not out.is_terminal:
 def say(message: str) -> None:
     """Print a message."""
     err.print(_safe(message), soft_wrap=not err.is_terminal)
+
+
+@functools.cache
+def warn(message: str) -> None:
+    """Print a warning, unless it has been printed."""
+    say(f"Warning: {message}")
+
+
+@contextlib.contextmanager
+def warnings_last() -> Iterator[None]:
+    """Hold warnings back until after a table, so that they stand beside the numbers."""
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        yield
+    warn.cache_clear()
+    for warning in caught:
+        warn(str(warning.message))
 
 
 def _safe(text: str) -> str:

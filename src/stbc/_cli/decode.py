@@ -55,6 +55,7 @@ def decode(
     ] = None,
     fec: options.Fec = None,
     iterations: Annotated[int, Option(help=options.ITERATIONS_HELP, show_default=False)] = 1,
+    interleaver: options.Interleaver = "random",
     workers: Annotated[int | None, Option(help="Threads. By default all cores.")] = None,
 ) -> None:
     """Turn received samples into bits or LLRs."""
@@ -74,6 +75,7 @@ def decode(
             num_bits=num_bits,
             fec=fec,
             iterations=iterations,
+            interleaver=interleaver,
             threads=workers,
             progress=lambda done, total: bar.update(task, completed=done, total=total),
         )

@@ -27,7 +27,10 @@ def encode(
         bool, Option("--re-im", help="In text, write real and imaginary parts as two columns.")
     ] = False,
     fec: options.Fec = None,
+    interleaver: options.Interleaver = "random",
 ) -> None:
     """Turn bits into antenna samples."""
-    count = stbc.encode_file(name, constellation, bits, out, re_im=re_im, fec=fec)
+    count = stbc.encode_file(
+        name, constellation, bits, out, re_im=re_im, fec=fec, interleaver=interleaver
+    )
     say(f"Encoded {count:,} bits into {out}.")

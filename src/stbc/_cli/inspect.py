@@ -70,6 +70,16 @@ def _rows(reading: Reading) -> Iterator[tuple[str, str]]:
         f"{value:.2f} between {side} antennas" for side, _, value in sides if value is not None
     ]:
         yield "Largest correlation", ", ".join(pairs)
+    grid = (
+        ("Subcarriers", "freq", reading.subcarriers, reading.freq_correlation),
+        ("OFDM symbols", "symbol", reading.symbols, reading.symbol_correlation),
+    )
+    for title, axis, length, correlations in grid:
+        if length:
+            yield title, f"{length:,}"
+        if correlations:
+            each = (f"{value:.2f} at {distance:,}" for distance, value in correlations.items())
+            yield f"  correlation across {axis}", ", ".join(each) + " apart"
     if reading.condition_numbers:
         median, high, largest = reading.condition_numbers
         yield (

@@ -55,25 +55,33 @@ def _remark(result: Result) -> str:
     remarks = [
         "lower bound" * (result.is_lower_bound and result.status != "partial"),
         f"{result.unsettled:,} unsettled" * bool(result.unsettled),
+        f"searches cut in {result.cut_frames:,} frames" * (result.cut_frames > 0),
         f"ML: {_interval(result.ml_low, result.ml_high)}" * (result.ml_high > 0),
     ]
     return f"({', '.join(filter(None, remarks))})" if any(remarks) else ""
+
+
+def _curve_of(result: Result) -> tuple[object, ...]:
+    from stbc._simulation.results import curve_of
+
+    return curve_of(result)
 
 
 class RateTable:
     """Finished points go to standard output. On a terminal, the current one is shown below them."""
 
     def __init__(self, live: Live | None = None, *, symbols: bool = False) -> None:
-        self._live, self._curve = live, ""
+        self._live = live
+        self._curve: tuple[object, ...] = ()
         columns = _COLUMNS + (_SYMBOLS if symbols else _BITS)
         self._columns = [column for column in columns if column[2] <= out.width]
         self._spinner = Spinner("dots")
         self._began = (time.monotonic(), 0)
-        self._point: tuple[str, float] | None = None
+        self._point: tuple[object, float] | None = None
 
     def show(self, result: Result) -> None:
         """Show the latest state of a point."""
-        if result.setup != self._curve:
+        if _curve_of(result) != self._curve:
             self._start_curve(result)
         if result.status != "partial":
             self.finish(result)
@@ -81,9 +89,9 @@ class RateTable:
             self._animate(self._live, result)
 
     def _animate(self, live: Live, result: Result) -> None:
-        if self._point != (result.setup, result.snr_db):
+        if self._point != (self._curve, result.snr_db):
             self._point, self._began = (
-                (result.setup, result.snr_db),
+                (self._curve, result.snr_db),
                 (time.monotonic(), result.trials),
             )
         seconds = time.monotonic() - self._began[0]
@@ -96,7 +104,7 @@ class RateTable:
 
     def finish(self, result: Result) -> None:
         """Print a point's line for good."""
-        if result.setup != self._curve:
+        if _curve_of(result) != self._curve:
             self._start_curve(result)
         self._print(
             self._line(result, result.status),
@@ -108,21 +116,12 @@ class RateTable:
         )
 
     def _start_curve(self, result: Result) -> None:
-        traits = [
-            result.code,
-            result.constellation,
-            f"{result.tx} tx, {result.rx} rx",
-            result.channel,
-        ]
-        traits.append(result.detector.partition(":max_nodes")[0])
-        traits += [result.fec] * (result.fec != "none")
-        traits += [f"{result.iterations} iterations"] * (result.iterations > 1)
-        traits += [f"coherence {result.coherence}"] * (result.coherence != 1)
-        traits += [f"{result.mapping} mapping"] * (result.mapping != "time")
-        self._print("\n" * bool(self._curve) + printable(", ".join(traits)), "bold")
+        from stbc._simulation.curves import heading as title_of
+
+        self._print("\n" * bool(self._curve) + printable(title_of(result)), "bold")
         heading = " ".join(name.rjust(width) for name, width, _, _ in self._columns) + " status"
         self._print(heading if result.fec == "none" else heading.replace("CER", "FER"), "bold")
-        self._curve = result.setup
+        self._curve = _curve_of(result)
 
     def _line(self, result: Result, status: str) -> str:
         cells = [cell(result).rjust(width) for _, width, _, cell in self._columns]

@@ -28,7 +28,7 @@ from stbc._cli import (
     show,
     simulate,
 )
-from stbc._cli.console import say
+from stbc._cli.console import say, warn
 from stbc._cli.parsing import Command
 from stbc._common.extras import MissingExtraError
 from stbc._common.notes import logger
@@ -107,7 +107,7 @@ def main() -> None:
     )  # our matrices are small, and we have our own threads
     logger.addHandler(_NoteHandler())
     logger.setLevel(logging.INFO)
-    warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+    warnings.showwarning = lambda message, *_, **__: warn(str(message))
     status = _run()
     if status and threading.active_count() > 1:
         # A thread may be inside the compiler, which an orderly exit would pull down around it.

@@ -48,6 +48,11 @@ FEC_HELP = (
 )
 ITERATIONS_HELP = "Rounds of detector and outer decoder. By default 1, which is no feedback."
 Fec = Annotated[str | None, Option(metavar="NAME", help=FEC_HELP)]
+INTERLEAVER_HELP = (
+    "The order of an outer code's bits: random (the default, a fixed permutation), nr (as in 5G) "
+    "or none."
+)
+Interleaver = Annotated[str, Option(metavar="NAME", help=INTERLEAVER_HELP, show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 ResultsFiles = Annotated[list[str], Argument(metavar="FILE.csv", help="Results files.")]
 

@@ -66,8 +66,8 @@ def simulate(
         Option(
             metavar="NAME",
             help="rayleigh (the default), rician:k=3, kronecker:tx=0.5,rx=0.2, none, tdl-a to "
-            "tdl-e as in tdl-c:delay=100e-9,doppler=50, or a file of matrices, as "
-            "FILE:NAME:AXES where need be.",
+            "tdl-e as in tdl-c:delay=100e-9,doppler=50, tdl-a30, tdl-b100, tdl-c300, or a file of "
+            "matrices, as FILE:NAME:AXES. For OFDM, name its axes as in h.npy:n,freq,rx,tx.",
             rich_help_panel=_LINK,
         ),
     ] = None,
@@ -95,7 +95,8 @@ def simulate(
         list[str] | None,
         Option(
             metavar="N",
-            help="The codewords that share a flat channel, or frame for all. By default 1.",
+            help="How long a flat channel stays the same: N codewords (by default 1), N channel "
+            "uses as in 128slots, or frame.",
             rich_help_panel=_FRAMES,
         ),
     ] = None,
@@ -103,9 +104,13 @@ def simulate(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="On a TDL channel, a codeword's slots follow in time (the default) or frequency.",
+            help="On an OFDM grid, a codeword's slots follow in time (the default) or frequency.",
             rich_help_panel=_FRAMES,
         ),
+    ] = None,
+    interleaver: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help=options.INTERLEAVER_HELP, rich_help_panel=_FRAMES),
     ] = None,
     max_errors: Annotated[
         str | None,
@@ -208,6 +213,7 @@ def simulate(
                 iterations=iterations or 1,
                 coherence=coherence or 1,
                 mapping=mapping or "time",
+                interleaver=interleaver or "random",
                 method=method,
                 max_errors=values.count(max_errors, "--max-errors"),
                 max_trials=values.count(max_trials, "--max-trials"),

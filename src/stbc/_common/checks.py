@@ -3,7 +3,7 @@
 import difflib
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, cast
 
 import numpy as np
@@ -32,6 +32,14 @@ def real_number(value: object, name: str, least: float, most: float = math.inf) 
         limits = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
         raise ValueError(f"{name} must be a finite number, {limits}, not {value}")
     return float(value)
+
+
+def one_of(value: object, name: str, known: Collection[str]) -> str:
+    """`value` as one of some names, in any case."""
+    if not isinstance(value, str) or value.lower() not in known:
+        *others, last = map(repr, known)
+        raise ValueError(f"{name} must be {', '.join(others)} or {last}, not {repr(value)[:40]}")
+    return value.lower()
 
 
 def numeric_array(value: ArrayLike, name: str, *, real: bool = False) -> NDArray[Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from stbc._common.checks import suggestion
+from stbc._common.notes import note
 
 
 def spec_name(text: str) -> str:
@@ -29,6 +30,8 @@ def parse_spec(
     ):
         key, _, value = item.rpartition("=")
         key = key.replace("-", "_") or "".join(known[name][position : position + 1])
+        if key in options:
+            note(f"{key} is given twice in {text}, and only the last counts.")
         try:
             above, slash, below = value.partition("/")
             options[key] = float(above) / float(below if slash else 1)

@@ -4,6 +4,7 @@ import abc
 import copy
 import functools
 import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Self
@@ -134,16 +135,11 @@ class Detector(abc.ABC):
         clip : float
             Limit the result to ±clip.
         """
-        if noise_var is None:
-            raise TypeError("LLRs need noise_var, the variance of each entry of the noise")
-        limit = (
-            _LARGEST_LLR if clip is None or clip == math.inf else real_number(clip, "clip", 1e-300)
-        )
-        batch = Batch(self.code, self._num_bits, Y, H, noise_var, prior, per_slot=per_slot)
-        batch.check_noise(allow_zero=False)
-        detector, llr = self._for(batch), np.empty((batch.size, self._num_bits))
-        detector._in_chunks(batch, lambda part: detector._llrs(batch.chunk(part), limit, llr[part]))
-        return llr.reshape(*batch.shape, self._num_bits)
+        llr, is_cut = llrs_and_cuts(self, Y, H, noise_var, prior, clip, per_slot=per_slot)
+        if is_cut.any():
+            message = "max_nodes cut some searches short, so their LLRs are approximate"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return llr
 
     def _for(self, batch: Batch) -> Self:
         """The detector that suits the batch's channels, if it has antennas enough."""
@@ -187,5 +183,33 @@ class Detector(abc.ABC):
         """Fill in the decisions for a chunk. A kernel that may run long goes `interruptibly`."""
 
     @abc.abstractmethod
-    def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
-        """Fill in the LLRs for a chunk, within ±clip."""
+    def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
+        """Fill in the LLRs for a chunk, within ±clip. A search returns which words were cut."""
+
+
+def llrs_and_cuts(
+    detector: Detector,
+    Y: ArrayLike,
+    H: ArrayLike,
+    noise_var: ArrayLike,
+    prior: ArrayLike | None,
+    clip: float | None,
+    *,
+    per_slot: bool,
+) -> tuple[FloatArray, BoolArray]:
+    """What `Detector.llr` gives, and for each word whether a budget cut its search short."""
+    if noise_var is None:
+        raise TypeError("LLRs need noise_var, the variance of each entry of the noise")
+    limit = _LARGEST_LLR if clip is None or clip == math.inf else real_number(clip, "clip", 1e-300)
+    num_bits = detector._num_bits
+    batch = Batch(detector.code, num_bits, Y, H, noise_var, prior, per_slot=per_slot)
+    batch.check_noise(allow_zero=False)
+    detector = detector._for(batch)
+    llr, is_cut = np.empty((batch.size, num_bits)), np.zeros(batch.size, np.bool_)
+
+    def fill(part: slice) -> None:
+        if (cut := detector._llrs(batch.chunk(part), limit, llr[part])) is not None:
+            is_cut[part] = cut
+
+    detector._in_chunks(batch, fill)
+    return llr.reshape(*batch.shape, num_bits), is_cut.reshape(batch.shape)

@@ -6,6 +6,7 @@ import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import instance, whole_number
+from stbc._common.notes import note
 from stbc._common.specs import parse_spec, spec_name
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
@@ -14,6 +15,7 @@ from stbc._detectors.kbest.detector import KBest
 from stbc._detectors.linear.detector import MMSE, ZeroForcing
 from stbc._detectors.sphere.detector import SphereDecoder
 
+DEFAULT_NODES = 10**8  # of a simulation
 _DETECTORS: dict[str, tuple[type[Detector], list[str]]] = {
     "sphere": (SphereDecoder, ["max_nodes"]),
     "kbest": (KBest, ["k", "mmse"]),
@@ -43,6 +45,11 @@ class DetectorChoice:
     def is_exact(self) -> bool:
         """Whether it aims at ML, so that an unproven answer is an unsettled one."""
         return self.name in ("sphere", "exhaustive")
+
+    @property
+    def has_own_budget(self) -> bool:
+        """Whether the user has chosen its `max_nodes`."""
+        return self.options.get("max_nodes", DEFAULT_NODES) != DEFAULT_NODES
 
     def remark_on(self, constellation: Constellation) -> str | None:
         """What a user should know of this choice with these points."""
@@ -80,6 +87,8 @@ def choose_detector(
             raise ValueError(
                 f"max_nodes is the sphere decoder's budget, and does not apply to {name}"
             )
+        if given.get("max_nodes", max_nodes) != max_nodes:
+            note(f"--max-nodes {max_nodes} replaces the budget in {text}.")
         given["max_nodes"] = max_nodes
     defaults = (
         {"max_nodes": default_nodes}

@@ -91,15 +91,21 @@ def check_own_code(code: OuterCode) -> None:
     if not (hasattr(code, "k") and hasattr(code, "n")):
         raise TypeError(f"the outer code {name} must set k and n")
     n = whole_number(code.n, f"the n of {name}", most=MAX_FRAME)
-    k = whole_number(code.k, f"the k of {name}", most=n)
-    bits = np.random.default_rng(0).integers(2, size=(8, k), dtype=np.uint8)
-    coded = checked_bits(code.encode(bits.copy()), (len(bits), n), f"{name}: encode")
-    decoded = checked_bits(code.decode(20 - 40.0 * coded), bits.shape, f"{name}: decode")
-    if not np.array_equal(decoded, bits):
+    whole_number(code.k, f"the k of {name}", most=n)
+    if not decodes_clean_frames(code):
         raise ValueError(
             f"the outer code {name} does not decode its own frames without noise. Is its LLR "
             "positive for 0, as ours is?"
         )
+
+
+def decodes_clean_frames(code: OuterCode) -> bool:
+    """Whether it gives back some random frames that met no noise."""
+    name, k, n = type(code).__name__, int(code.k), int(code.n)
+    bits = np.random.default_rng(0).integers(2, size=(8, k), dtype=np.uint8)
+    coded = checked_bits(code.encode(bits.copy()), (len(bits), n), f"{name}: encode")
+    decoded = checked_bits(code.decode(20 - 40.0 * coded), bits.shape, f"{name}: decode")
+    return np.array_equal(decoded, bits)
 
 
 def check_feedback(code: OuterCode, iterations: int) -> None:

@@ -1,11 +1,12 @@
 """Outer codes by name."""
 
+import warnings
 from collections.abc import Mapping
 from fractions import Fraction
 
 from stbc._common.checks import real_number, whole_number
 from stbc._common.specs import parse_spec, spec_name
-from stbc._fec.base import OuterCode
+from stbc._fec.base import OuterCode, decodes_clean_frames
 from stbc._fec.convolutional.code import MAX_BITS, ConvolutionalCode
 from stbc._fec.ldpc.code import (
     FLOODING_ITERATIONS,
@@ -15,11 +16,18 @@ from stbc._fec.ldpc.code import (
     LdpcCode,
 )
 from stbc._fec.ldpc.encoder import Checks
-from stbc._fec.ldpc.standards import nr_checks, wifi_checks
+from stbc._fec.ldpc.standards import (
+    NR_HIGHEST_RATE,
+    check_nr_sizes,
+    nr_checks,
+    too_high_a_rate,
+    usual_base_graph,
+    wifi_checks,
+)
 
 _DECODING = list(Decoding._fields)
 _OPTIONS = {
-    "nr-ldpc": ["k", "n", *_DECODING],
+    "nr-ldpc": ["k", "n", *_DECODING, "bg", "rv"],
     "wifi-ldpc": ["n", "rate", *_DECODING],
     "conv": ["k", "rate"],
 }
@@ -47,18 +55,46 @@ def named_code(text: str, threads: int | None) -> OuterCode:
             f"{name}:n={n},rate={rate}{suffix}", wifi_checks(n, rate), n, decoding, threads
         )
     k = whole_number(options["k"], "k")
-    checks, num_variables, sent = nr_checks(k, n)
-    return LdpcCode(f"{name}:k={k},n={n}{suffix}", checks, num_variables, decoding, threads, sent)
+    usual = usual_base_graph(k, n)
+    graph = whole_number(options.get("bg", usual), "the base graph bg", most=2)
+    version = whole_number(options.get("rv", 0), "the redundancy version rv", least=0, most=3)
+    check_nr_sizes(k, n, graph, "bg" in options)
+    checks, num_variables, sent = nr_checks(k, n, graph, version)
+    choices = f",bg={graph}" * (graph != usual) + f",rv={version}" * (version > 0)
+    label = f"{name}:k={k},n={n}{choices}{suffix}"
+    code = LdpcCode(label, checks, num_variables, decoding, threads, sent)
+    if choices:
+        cause = " Only rv=0, and often rv=3, can be decoded without an earlier transmission."
+        _warn_if_undecodable(code, cause * (version > 0))
+    elif k > NR_HIGHEST_RATE * n and not decodes_clean_frames(code):
+        raise ValueError(too_high_a_rate(k, n))
+    return code
 
 
-def own_ldpc_code(
-    name: str, checks: Checks, n: int, options: str, threads: int | None
-) -> OuterCode:
-    """The code of a user's matrix, with any options for its decoder."""
-    decoding, suffix = _decoding(
-        parse_spec(f"alist:{options}", "outer code", {"alist": _DECODING})[1]
-    )
-    return LdpcCode(name + suffix.replace(",", ":", 1), checks, n, decoding, threads)
+def own_ldpc_code(name: str, checks: Checks, n: int, text: str, threads: int | None) -> OuterCode:
+    """The code of a user's matrix, with any options for its decoder and its puncturing."""
+    _, options = parse_spec(f"alist:{text}", "outer code", {"alist": [*_DECODING, "puncture"]})
+    decoding, suffix = _decoding(options)
+    punctured = whole_number(options.get("puncture", 0), "puncture", least=0, most=n - 1)
+    label = name + (f",puncture={punctured}" * (punctured > 0) + suffix).replace(",", ":", 1)
+    code = LdpcCode(label, checks, n, decoding, threads, range(n - punctured))
+    if code.n < code.k:
+        raise ValueError(
+            f"puncture={punctured} leaves {code.n:,} coded bits for {code.k:,} bits of information"
+        )
+    if punctured:
+        _warn_if_undecodable(code, " Are the punctured bits the last ones of this matrix?")
+    return code
+
+
+def _warn_if_undecodable(code: OuterCode, cause: str) -> None:
+    """It still encodes, so this is no error."""
+    if not decodes_clean_frames(code):
+        warnings.warn(
+            f"{code.label} does not decode its own frames even without noise, so a link will lose "
+            f"nearly all of them.{cause}",
+            stacklevel=1,
+        )
 
 
 def _fraction(rate: float) -> Fraction:

@@ -6,6 +6,7 @@ from stbc._files.codes.files import load_code
 from stbc._files.reference import Reference
 from stbc._files.results.sheet import load_results
 from stbc._files.text.rows import decoded
+from stbc._simulation.results import curve_of
 
 _LOOKED_AT = 2**14  # bytes
 
@@ -17,7 +18,7 @@ def summary_of(reference: Reference) -> str | None:
     start = "".join(decoded(beginning).lower().split())
     if "stbc-results-" in start:
         results = load_results(reference.path)
-        return f"results: {len(results):,} rows of {len(set(results.setup)):,} curves"
+        return f"results: {len(results):,} rows of {len(set(map(curve_of, results))):,} curves"
     if reference.suffix == ".json" or start.startswith("{{"):
         code = load_code(reference)
         return (

@@ -1,21 +1,16 @@
 """Results as curves, and what to call them."""
 
-import re
 from collections.abc import Iterable, Sequence
 
-from stbc._simulation.results import Result, Results
+from stbc._channels.estimation import split_estimate
+from stbc._detectors.named import DEFAULT_NODES
+from stbc._simulation.options import OPTIONS
+from stbc._simulation.results import Result, Results, curve_of
 
 MEASURES = {"cer": "codeword error rate", "ber": "bit error rate", "ser": "symbol error rate"}
-_ASSUMED = (
-    "",
-    "sphere",
-    "count",
-    "uncoded",
-    "no feedback",
-    "coherence 1",
-    "time mapping",
-)  # traits that a title leaves unsaid
-_ESTIMATE = re.compile(r"(.*?)(?: ((?:pilots|csi-error)=\S+))?", re.S)
+# The traits that a title leaves unsaid.
+_ASSUMED = {"channel known", "sphere", "count", "uncoded"}
+_ASSUMED |= {option.text(option.default) for option in OPTIONS.values()}
 
 
 def measure_name(y: str, coded: Iterable[bool]) -> str:
@@ -34,9 +29,9 @@ def check_measure(name: str) -> None:
 
 def split_curves(results: Results, *, keep_empty: bool = False) -> list[Results]:
     """The points that were run, curve by curve. A curve with none may keep one that was not."""
-    curves: dict[str, list[Result]] = {}
+    curves: dict[object, list[Result]] = {}
     for result in results:
-        curves.setdefault(result.setup, []).append(result)
+        curves.setdefault(curve_of(result), []).append(result)
     kept = ([r for r in curve if r.trials] or curve[:keep_empty] for curve in curves.values())
     return [Results(curve) for curve in kept if curve]
 
@@ -44,6 +39,12 @@ def split_curves(results: Results, *, keep_empty: bool = False) -> list[Results]
 def bits_per_use(result: Result) -> float:
     """The information that its link carries in a channel use."""
     return result.bits / result.slots
+
+
+def has_own_budget(result: Result) -> bool:
+    """Whether its searches had fewer nodes than they have by default."""
+    budget = result.detector.partition(":max_nodes=")[2]
+    return budget.isascii() and budget.isdigit() and int(budget[:20]) < DEFAULT_NODES
 
 
 def rates_differ(curves: Sequence[Results]) -> bool:
@@ -59,16 +60,23 @@ def are_unequal(rates: Sequence[float]) -> bool:
 def describe(curves: Sequence[Results], *, with_rates: bool = False) -> tuple[str, list[str]]:
     """A title of what all curves share, and a label of what sets each apart."""
     traits = [_traits(curve[-1]) for curve in curves]
-    differing = [name for name in traits[0] if len({trait[name] for trait in traits}) > 1]
+    texts = {name: [trait[name] for trait in traits if trait[name]] for name in traits[0]}
+    differing = [name for name in texts if len(set(texts[name])) > 1]
     if differing == ["method"] or not differing:
         differing.insert(0, "code")
-    shared = [text for name, text in traits[0].items() if name not in differing]
+    shared = [own[0] for name, own in texts.items() if own and name not in differing]
     if "constellation" in differing and not rates_differ(curves):
         shared.insert(0, _rate_text(curves[0]))
-    labels = [", ".join(trait[name] or "channel known" for name in differing) for trait in traits]
+    labels = [
+        ", ".join(filter(None, (trait[name] for name in differing)))
+        + " (outdated)" * curve[0].outdated
+        for trait, curve in zip(traits, curves, strict=True)
+    ]
     labels = [
         label
-        + f" ({curve[0].setup[-6:]})" * (labels.count(label) > 1)
+        + _tiebreak(
+            [other for other, same in zip(curves, labels, strict=True) if same == label], curve
+        )
         + f" ({_rate_text(curve)})" * (with_rates and rates_differ(curves))
         + " (some trials unsettled)" * bool(curve.unsettled.any())
         for label, curve in zip(labels, curves, strict=True)
@@ -76,24 +84,56 @@ def describe(curves: Sequence[Results], *, with_rates: bool = False) -> tuple[st
     return ", ".join(text for text in shared if text not in _ASSUMED), labels
 
 
+def heading(result: Result) -> str:
+    """All that is unusual in one curve, with the names of its parts."""
+    traits = _traits(result) | {"rx": f"{result.tx} tx, {result.rx} rx", "method": ""}
+    traits |= {"channel": result.channel, "estimate": ""}
+    named = (text for name, text in traits.items() if name == "detector" or text not in _ASSUMED)
+    return ", ".join(filter(None, named)) + " (outdated)" * result.outdated
+
+
 def _traits(result: Result) -> dict[str, str]:
-    parts = _ESTIMATE.fullmatch(result.channel)
-    channel, estimate = parts.groups("") if parts else (result.channel, "")
+    """An option that does not suit the link has no text."""
+    channel, estimate = split_estimate(result.channel)
+    options = {}
+    for name, option in OPTIONS.items():
+        value, is_coded = getattr(result, name), result.fec != "none"
+        objections = [option.objection(is_coded, has_grid) for has_grid in _may_have_grid(result)]
+        options[name] = "" if value == option.default and all(objections) else option.text(value)
     return {
         "code": result.code,
         "constellation": result.constellation,
         "rx": f"{result.rx} rx",
         "channel": channel,
-        "estimate": estimate,
-        "detector": "sphere" if result.detector.startswith("sphere") else result.detector,
+        "estimate": estimate.strip() or "channel known",
+        "detector": result.detector.removesuffix(f":max_nodes={DEFAULT_NODES}"),
         "fec": "uncoded" if result.fec == "none" else result.fec,
-        "iterations": "no feedback"
-        if result.iterations == 1
-        else f"{result.iterations} iterations",
-        "coherence": f"coherence {result.coherence}",
-        "mapping": f"{result.mapping} mapping",
+        **options,
         "method": result.method,
     }
+
+
+def _may_have_grid(result: Result) -> list[bool]:
+    """What a row leaves possible."""
+    if result.frame_subcarriers or result.frame_symbols:
+        return [True]
+    return [False] if result.coherence_slots else [False, True]
+
+
+def _tiebreak(alike: list[Results], curve: Results) -> str:
+    """For curves with one label: their spans if those differ, or else their hashes."""
+    if len(alike) == 1:
+        return ""
+    spans = [_span_text(other[-1]) for other in alike]
+    own = _span_text(curve[-1])
+    return f" ({own if own and spans.count(own) == 1 else curve[0].setup[-6:]})"
+
+
+def _span_text(result: Result) -> str:
+    if result.coherence_slots:
+        return "flat"
+    sizes = (result.frame_subcarriers, "subcarriers"), (result.frame_symbols, "symbols")
+    return " × ".join(f"{size:,} {unit}" for size, unit in sizes if size)
 
 
 def _rate_text(curve: Results) -> str:

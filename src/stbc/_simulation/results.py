@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
@@ -10,8 +11,11 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from stbc._channels.frames.layout import Span
+from stbc._common.notes import printable
 from stbc._simulation import rates
 from stbc._simulation.intervals import binomial_interval
+from stbc._simulation.options import OPTIONS, LinkOptions, values_of
 from stbc._simulation.tally import FIRST_TOTALS, Tally
 
 METHODS = ("count", "importance", "stratified")
@@ -21,12 +25,14 @@ COLUMNS = (
     *("channel", "detector", "method", "tx", "slots", "bits", "setup"),
     *("closer", "ml_low", "ml_high"),
     *("symbol_errors", "ser", "ser_low", "ser_high"),
-    *("fec", "iterations", "coherence", "mapping"),
+    *("fec", *OPTIONS),
+    *("cut_frames", "outdated", *Span._fields),
 )
+NAMES = ("code", "constellation", "channel", "detector", "fec")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Result:
+class Result(LinkOptions):
     """One point of a curve. A rate is NaN, never 0, where no error was seen or nothing was run.
 
     Attributes
@@ -34,7 +40,7 @@ class Result:
     code, constellation, channel, detector : str
     tx, rx, slots, bits : int
         Nt, Nr, and the channel uses and the information bits of a trial.
-    fec, iterations, coherence, mapping
+    fec, iterations, coherence, mapping, interleaver
         As given to `simulate`. Unless `fec` is "none" a trial is a frame, and not a codeword.
     method : "count", "importance" or "stratified"
         With the last two the rates are weighted, and not `errors / trials`.
@@ -42,6 +48,12 @@ class Result:
         Why it stopped: "max-errors", "max-trials", "too hard", "partial", "not run" or "merged".
     setup : str
         A hash of all that defines the curve. Seeds and budgets are not part of it.
+    outdated : bool
+        Whether it was stored by a version whose result for this link has since been corrected.
+    coherence_slots, frame_subcarriers, frame_symbols : int
+        For a coded link: the channel uses for which a flat channel stays the same, and the
+        subcarriers and OFDM symbols that a frame spans. Each is 0 if the channel does not change
+        in that way.
     """
 
     code: str
@@ -57,10 +69,13 @@ class Result:
     status: str
     setup: str
     fec: str = "none"
-    iterations: int = 1
-    coherence: int | str = 1
-    mapping: str = "time"
-    _tallies: Mapping[int, Tally]  # by seed
+    outdated: bool = False
+    # These follow from the setup. An old file lacks them, so they are not compared.
+    coherence_slots: int = dataclasses.field(default=0, compare=False)
+    frame_subcarriers: int = dataclasses.field(default=0, compare=False)
+    frame_symbols: int = dataclasses.field(default=0, compare=False)
+    _k_factor: float | None = dataclasses.field(default=None, compare=False)  # a label rounds it
+    _tallies: Mapping[int, Tally] = dataclasses.field(compare=False)  # by seed
 
     @functools.cached_property
     def _total(self) -> Tally:
@@ -91,8 +106,16 @@ class Result:
 
     @property
     def unsettled(self) -> int:
-        """The trials whose search ran out of budget. The intervals allow for either outcome."""
+        """The trials whose search ran out of budget. The intervals allow for either outcome.
+
+        With an outer code, they are the frames that were lost after a search ran out of budget.
+        """
         return self._total.unsettled
+
+    @property
+    def cut_frames(self) -> float:
+        """The frames, lost or not, in which a search ran out of budget, or NaN if unknown."""
+        return math.nan if self.fec != "none" and self._total.older else self._total.cut
 
     @property
     def bit_errors(self) -> int:
@@ -193,7 +216,7 @@ class Result:
     @functools.cached_property
     def _essence(self) -> tuple[object, ...]:
         """Without the totals that an old file lacks, so a run carried on equals a fresh one."""
-        traits = (getattr(self, f.name) for f in dataclasses.fields(self) if f.name != "_tallies")
+        traits = (getattr(self, f.name) for f in dataclasses.fields(self) if f.compare)
         return *traits, *((seed, t[:FIRST_TOTALS]) for seed, t in sorted(self._tallies.items()))
 
     def __eq__(self, other: object) -> bool:
@@ -210,6 +233,7 @@ def _summary(result: Result, *swept: str) -> str:
     shown = ("code", "constellation", *swept, "snr_db", "trials", "errors", "status")
     rate = f"cer={result.cer:.3g} ({result.cer_low:.3g} to {result.cer_high:.3g})"
     rate = f"cer>{result.cer_low:.3g}" if result.is_lower_bound else rate
+    rate += ", outdated" * result.outdated
     return f"<Result {', '.join(f'{name}={getattr(result, name)!r}' for name in shown)}, {rate}>"
 
 
@@ -256,7 +280,7 @@ class Results(Sequence[Result]):
         return hash(self._results)
 
     def __repr__(self) -> str:
-        options = "rx", "channel", "detector", "fec", "iterations", "coherence", "mapping"
+        options = "rx", "channel", "detector", "fec", *OPTIONS
         swept = [name for name in options if len({getattr(r, name) for r in self}) > 1]
         return "\n".join(_summary(result, *swept) for result in self) or "<Results: none>"
 
@@ -264,6 +288,25 @@ class Results(Sequence[Result]):
 def tallies_of(result: Result) -> Mapping[int, Tally]:
     """The counts of each seed, which a run carries on from."""
     return result._tallies
+
+
+def k_factor_of(result: Result) -> float | None:
+    """The K-factor of a Rician channel with all of its digits, if it was recorded."""
+    return result._k_factor
+
+
+def curve_of(result: Result) -> tuple[object, ...]:
+    """What the points of one curve have in common: the hash, and every label.
+
+    A spreadsheet may change the case of a name, or replace the letters that it cannot save.
+    """
+    names = (_plain(getattr(result, name)) for name in NAMES)
+    return result.setup, *names, result.tx, result.rx, result.outdated, *values_of(result).values()
+
+
+@functools.lru_cache(maxsize=1024)
+def _plain(name: str) -> str:
+    return re.sub(r"[^ -~]", "?", printable(name)).strip().lower()
 
 
 def combine(first: Result, second: Result) -> Result:
@@ -285,8 +328,8 @@ def _extent(tally: Tally) -> tuple[int, int]:
 
 def pool(results: Iterable[Result]) -> Results:
     """One result for each point, by curve and then by SNR. No trial is counted twice."""
-    curves: dict[str, dict[float, Result]] = {}
+    curves: dict[object, dict[float, Result]] = {}
     for result in results:
-        curve = curves.setdefault(result.setup, {})
+        curve = curves.setdefault(curve_of(result), {})
         curve[result.snr_db] = combine(curve.get(result.snr_db, result), result)
     return Results(curve[snr] for curve in curves.values() for snr in sorted(curve))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from stbc._common.types import BoolArray, FloatArray, IntArray
 
 FIRST_TOTALS = 8  # the fields of a tally that every results file has
+_NONE = np.zeros(0, np.int64)
 
 
 class Events(NamedTuple):
@@ -21,6 +22,7 @@ class Events(NamedTuple):
     unsettled: BoolArray
     weights: FloatArray  # 1 in plain counting
     closer: BoolArray | None = None  # from an inexact detector: whether ML would err too
+    cut: IntArray = _NONE  # the numbers of all the frames, right or wrong, that had a search cut
 
 
 def differences(sent: NDArray[Any], decided: NDArray[Any]) -> tuple[IntArray, IntArray]:
@@ -84,6 +86,8 @@ class Tally(NamedTuple):
     symbol_errors: int = 0
     symbol_weight: float = 0.0
     symbol_weight_squares: float = 0.0
+    cut: int = 0  # the frames in which a search was cut. Those that were lost are also unsettled
+    older: int = 0  # the trials from a file before `stbc-results-4`, which did not count those
 
     def pooled(self, other: "Tally") -> "Tally":
         """The totals over the trials of both."""
@@ -137,6 +141,7 @@ class Tally(NamedTuple):
         trials = int(events.trials[last - 1]) + 1 if reached.size else stop
         return self._replace(
             trials=trials,
+            cut=self.cut + int(np.count_nonzero(events.cut < trials)),
             symbol_trials=self.symbol_trials + (trials - self.trials) * (self.symbols > 0),
             compared=self.compared + (trials - self.trials) * (events.closer is not None),
             **{name: running[last].item() for name, running in sums.items()},

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from stbc._common.notes import note
 from stbc._detectors.base import Detector
 from stbc._fec.base import OuterCode
+from stbc._fec.framing import Framing
 from stbc._fec.ldpc.code import LdpcCode
 from stbc._simulation.link.receivers import FrameReceiver
+from stbc._simulation.options import LinkOptions
 
 
 class BlockDecoder(abc.ABC):
@@ -73,22 +75,34 @@ class Frames(BlockDecoder):
         per_slot: bool,
         noise_var: float,
         outer: OuterCode,
-        iterations: int,
+        options: LinkOptions,
     ) -> None:
         super().__init__(detector, per_slot)
-        self._receiver = FrameReceiver(detector, outer, iterations, per_slot)
-        self.words, self.bits = self._receiver.framing.words, outer.k
+        sizes = detector.code.num_symbols, detector.constellation.bits_per_symbol
+        framing = Framing(outer, *sizes, options.interleaver)
+        if framing.remark:
+            note(framing.remark)
+        self._receiver = FrameReceiver(detector, framing, options.iterations, per_slot)
+        self.words, self.bits, self._cut = framing.words, outer.k, 0
         self._noise_var, self._has_checks = noise_var, isinstance(outer, LdpcCode)
         self._passed: list[bool] = []
 
     def __call__(self, Y: NDArray[Any], H: NDArray[Any]) -> NDArray[Any]:
         H = np.broadcast_to(H, (len(Y), *H.shape[1:]))
         Y, H = (array.reshape(-1, self.words, *array.shape[1:]) for array in (Y, H))
-        bits, passed = self._receiver.decode(Y, H, self._noise_var, check=self._has_checks)
+        bits, passed, is_cut = self._receiver.decode(Y, H, self._noise_var, check=self._has_checks)
         self._passed += passed.tolist()
+        self._cut += int(is_cut.sum())
         return bits
 
     def finish(self) -> None:
+        if self._cut:
+            warnings.warn(
+                f"max_nodes cut some searches short in {self._cut:,} frames, so their LLRs are "
+                "approximate",
+                RuntimeWarning,
+                stacklevel=3,
+            )
         if self._has_checks and not all(self._passed):
             warnings.warn(
                 f"{self._passed.count(False):,} of {len(self._passed):,} frames fail their parity "

@@ -10,12 +10,14 @@ import numpy as np
 from stbc._common.checks import real_number
 from stbc._simulation.crossing import Crossing, crossing
 from stbc._simulation.curves import MEASURES, bits_per_use, check_measure, describe, split_curves
+from stbc._simulation.fairness import warn_if_unfair
+from stbc._simulation.options import OPTIONS, LinkOptions, values_of
 from stbc._simulation.results import Results
 from stbc._tasks.merging import Sources, merge
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class Comparison(LinkOptions):
     """Where one curve reaches an error rate. What its points do not show is NaN.
 
     Attributes
@@ -23,6 +25,8 @@ class Comparison:
     label : str
         What sets this curve apart from the others.
     code, constellation, rx, channel, detector, fec, bits
+        As in `Result`.
+    iterations, coherence, mapping, interleaver
         As in `Result`.
     bpcu : float
         The information bits per channel use. A gain over a curve with more of them is no fair one.
@@ -63,9 +67,10 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """Every attribute, with None for NaN, as JSON needs."""
+        pairs = sorted(dataclasses.asdict(self).items(), key=lambda pair: pair[0] in OPTIONS)
         return {
             name: None if isinstance(value, float) and math.isnan(value) else value
-            for name, value in dataclasses.asdict(self).items()
+            for name, value in pairs
         }
 
 
@@ -96,6 +101,7 @@ def compare(results: Sources, at: float | None = None, *, y: str = "cer") -> lis
     curves = split_curves(merge(results), keep_empty=True)
     if not any(curve[0].trials for curve in curves):
         raise ValueError("there is nothing to compare: no point has been run")
+    warn_if_unfair(curve[-1] for curve in curves)
     rate = _common_rate(curves, y) if at is None else float(at)
     crossings = [_crossing(curve, y, rate) for curve in curves]
     first, first_bpcu = crossings[0], bits_per_use(curves[0][0])
@@ -112,6 +118,7 @@ def compare(results: Sources, at: float | None = None, *, y: str = "cer") -> lis
                 channel=point.channel,
                 detector=point.detector,
                 fec=point.fec,
+                **values_of(point),
                 bits=point.bits,
                 bpcu=bpcu,
                 at=rate,

@@ -27,7 +27,7 @@ from stbc._files.arrays.stacks import (
 from stbc._files.arrays.stored import Stored
 from stbc._files.arrays.writing import array_writer
 from stbc._files.reference import Reference
-from stbc._simulation.link.receivers import MAX_ROUNDS
+from stbc._simulation.options import frame_options
 from stbc._tasks import lookup
 from stbc._tasks.block_decoders import BlockDecoder, Frames, Llrs, Words
 from stbc._tasks.streaming import block_length, check_distinct
@@ -48,6 +48,7 @@ def decode_file(
     num_bits: int | None = None,
     fec: OuterCode | PathLike | None = None,
     iterations: int = 1,
+    interleaver: str = "random",
     threads: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> int:
@@ -68,12 +69,15 @@ def decode_file(
     fec, iterations
         The outer code that the bits were encoded with, which needs `noise_var`, and the rounds of
         detector and outer decoder. A warning counts the frames that fail an LDPC code's checks.
+    interleaver : "random", "nr" or "none"
+        The order that the coded bits were sent in.
     progress : function
         Called with the codewords done and their total.
     """
     code, points = lookup.code(code), lookup.constellation(constellation)
     outer = None if fec is None else lookup.fec(fec, threads)
-    _check_options(outer, iterations, noise_var, soft, clip)
+    options = frame_options(outer is not None, iterations=iterations, interleaver=interleaver)
+    _check_options(outer, options.iterations, noise_var, soft, clip)
     choice = choose_detector(detector, max_nodes)
     inner = choice.build(code, points, threads)
     if remark := choice.remark_on(points):
@@ -86,7 +90,7 @@ def decode_file(
         Y, H = _stacks(code, samples, files.enter_context(open_array(channels, CHANNEL_NAMES)))
         reader: BlockDecoder
         if outer is not None and noise_var is not None:
-            reader = Frames(inner, H.run > 1, noise_var, outer, iterations)
+            reader = Frames(inner, H.run > 1, noise_var, outer, options)
         elif soft and noise_var is not None:
             reader = Llrs(inner, H.run > 1, noise_var, clip)
         else:
@@ -123,8 +127,6 @@ def _check_options(
         raise ValueError("clip applies to LLRs: give --soft")
     if outer and soft:
         raise ValueError("an outer code gives bits, so give either --fec or --soft")
-    if whole_number(iterations, "iterations", most=MAX_ROUNDS) > 1 and not outer:
-        raise ValueError("iterations run between the detector and an outer code: give --fec")
     if outer:
         check_feedback(outer, iterations)
 

@@ -10,10 +10,12 @@ from stbc._common.notes import note
 from stbc._common.types import BitArray, PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._fec.base import OuterCode
+from stbc._fec.framing import Framing
 from stbc._files.arrays.bits import open_bits
 from stbc._files.arrays.writing import array_writer
 from stbc._files.reference import Reference
 from stbc._simulation.link.transmitters import FrameTransmitter
+from stbc._simulation.options import frame_options
 from stbc._tasks import lookup
 from stbc._tasks.streaming import block_length, check_distinct
 
@@ -26,6 +28,7 @@ def encode_file(
     *,
     re_im: bool = False,
     fec: OuterCode | PathLike | None = None,
+    interleaver: str = "random",
 ) -> int:
     """Encode a file of bits as antenna samples, a block at a time, and return the number of bits.
 
@@ -42,6 +45,8 @@ def encode_file(
         Write text with a real and an imaginary column for each antenna.
     fec : OuterCode or str
         Cut the bits into frames of this outer code, and interleave each.
+    interleaver : "random", "nr" or "none"
+        The order of a frame's coded bits: a fixed pseudo-random one, that of 5G, or the encoder's.
     """
     code, points, source = (
         lookup.code(code),
@@ -55,7 +60,7 @@ def encode_file(
         code.num_symbols * points.bits_per_symbol,
     )
     size, words = (word, 1) if outer is None else (outer.k, -(-outer.n // word))
-    as_words = _framer(code, points, outer)
+    as_words = _framer(code, points, outer, interleaver)
     with open_bits(source, size) as stream:
         count = -(-stream.count // size)
         step = size * block_length(words * (word + code.num_tx * code.num_slots))
@@ -74,12 +79,16 @@ def encode_file(
 
 
 def _framer(
-    code: SpaceTimeCode, points: Constellation, outer: OuterCode | None
+    code: SpaceTimeCode, points: Constellation, outer: OuterCode | None, interleaver: str
 ) -> Callable[[BitArray], BitArray]:
     """A function from messages to the bits of their codewords."""
+    options = frame_options(outer is not None, interleaver=interleaver)
     if outer is None:
         return lambda messages: messages
-    transmitter, rng = FrameTransmitter(code, points, outer), np.random.default_rng(0)
-    return lambda messages: transmitter.words(
+    framing = Framing(outer, code.num_symbols, points.bits_per_symbol, options.interleaver)
+    if framing.remark:
+        note(framing.remark)
+    transmitter, rng = FrameTransmitter(framing), np.random.default_rng(0)
+    return lambda messages: framing.encode(
         messages, transmitter.draw(rng, len(messages))[:, outer.k :]
     )

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from stbc._channels.grid import MAX_SUBCARRIERS
 from stbc._channels.noise import MAX_RX
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import whole_number
 from stbc._common.types import ComplexArray, PathLike
+from stbc._files.arrays.axes import GRID, Labelled
 from stbc._files.arrays.opening import open_array, open_variables
 from stbc._files.arrays.scratch import scratch_folder
 from stbc._files.arrays.stacks import (
@@ -53,6 +55,10 @@ class Reading:
         The channels' median, 90th percentile and largest.
     warnings : list of str
         What makes this reading implausible.
+    subcarriers, symbols : int or None
+        The lengths of the axes `freq` and `symbol`.
+    freq_correlation, symbol_correlation : dict
+        The magnitude of the correlation coefficient between places 1, 2, 4, … apart on that axis.
     """
 
     kind: str
@@ -68,6 +74,10 @@ class Reading:
     tx_correlation: float | None
     condition_numbers: list[float] | None
     warnings: list[str]
+    subcarriers: int | None = None
+    symbols: int | None = None
+    freq_correlation: dict[int, float] = dataclasses.field(default_factory=dict)
+    symbol_correlation: dict[int, float] = dataclasses.field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,7 +155,11 @@ def _likely_kinds(stored: Stored) -> list[str]:
         stored.name.replace("/", ".").replace(":", ".").rpartition(".")[2],
         stored.axes or "",
     )
-    if "tx" in axes or "tx" in (stored.columns or "") or name in CHANNEL_NAMES:
+    if (
+        any(word in axes for word in ("tx", *GRID))
+        or "tx" in (stored.columns or "")
+        or name in CHANNEL_NAMES
+    ):
         return ["channels"]
     if "time" in axes or stored.form == "recording" or name.upper() in map(str.upper, SAMPLE_NAMES):
         return ["samples"]
@@ -190,7 +204,26 @@ def _measured(stack: Stack, kind: str) -> Reading:
         tx_correlation=_correlation(block.mT) if is_channel else None,
         condition_numbers=numbers,
         warnings=doubts,
+        subcarriers=dict(stack.grid).get("freq"),
+        symbols=dict(stack.grid).get("symbol"),
+        freq_correlation=_correlation_along(stack.array, "freq"),
+        symbol_correlation=_correlation_along(stack.array, "symbol"),
     )
+
+
+def _correlation_along(array: Labelled | None, axis: str) -> dict[int, float]:
+    """By the distance on that axis, from the first entries of the others."""
+    if array is None or not 1 < (length := array.size(axis)) <= MAX_SUBCARRIERS:
+        return {}
+    others = [name for name in ("n", *GRID, "time", "rx", "tx") if name != axis]
+    rows = array.read(others, [axis], 0, _MEASURED_ENTRIES // length).astype(np.complex128)
+    rows /= max(np.abs(rows).max(), 1e-300)
+    found = {}
+    for distance in (1 << power for power in range((length - 1).bit_length())):
+        near, far = rows[:, :-distance], rows[:, distance:]
+        scale = max(float(np.linalg.norm(near) * np.linalg.norm(far)), 1e-300)
+        found[distance] = float(abs(np.vdot(near, far))) / scale
+    return found
 
 
 def _correlation(matrices: ComplexArray) -> float | None:

@@ -6,14 +6,12 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias, TypeVar
 
 from stbc import _catalogue
-from stbc._channels import tdl
+from stbc._channels import named as named_channels
 from stbc._channels.base import Channel
-from stbc._channels.fading import Kronecker, NoFading, Rayleigh, Rician
 from stbc._channels.measured import Measured
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.checks import real_number, suggestion
+from stbc._common.checks import suggestion
 from stbc._common.notes import note
-from stbc._common.specs import parse_spec, spec_name
 from stbc._common.types import PathLike
 from stbc._constellations import named
 from stbc._constellations.constellation import MAX_POINTS, Constellation
@@ -28,9 +26,6 @@ from stbc._files.codes.files import load_code
 from stbc._files.reference import Reference
 
 MAX_MEASURED = 2**24  # entries
-_CHANNELS = {"rayleigh": [], "rician": ["k", "db"], "kronecker": ["tx", "rx"], "none": []}
-_CHANNELS |= {f"tdl-{profile}": list(tdl.OPTIONS) for profile in tdl.PROFILES}
-_CHANNEL_ALIASES = {"awgn": "none", "nofading": "none"}
 
 Value = TypeVar("Value")
 Several: TypeAlias = Value | Iterable[Value]
@@ -116,8 +111,8 @@ def channel(
     ----------
     name : str
         "rayleigh", "rician:k=3" or "rician:db=6", "kronecker:tx=0.5,rx=0.2", "none", "tdl-a" to
-        "tdl-e" with the options of `TDL` as in "tdl-c:delay=100e-9", or a file as
-        `FILE[:NAME][:AXES]`.
+        "tdl-e", "tdl-a30", "tdl-b100" or "tdl-c300" with the options of `TDL` as in
+        "tdl-c:delay=100e-9", or a file as `FILE[:NAME][:AXES]`.
     num_tx, num_rx : int
         What is known of the matrices in a file. It settles the order of the axes.
 
@@ -128,46 +123,20 @@ def channel(
     """
     if isinstance(name, Channel):
         return name
-    if reference := _file(
-        name,
-        "channel",
-        lambda text: spec_name(text) in map(spec_name, _CHANNELS | _CHANNEL_ALIASES),
-    ):
-        with open_array(reference, CHANNEL_NAMES, MAX_MEASURED) as stored:
-            stack = channel_stack(stored, num_tx, num_rx, wider=True)
-            if stack.run > 1:
-                raise ValueError(
-                    f"{stack.source} has a channel for each slot, but a simulation draws one for "
-                    "each codeword. Name that axis n to take each as a channel of its own"
-                )
-            announce(stack, "channels")
-            return Measured(stack.read(0, stack.count), reference.path.name)
-    return named_channel(str(name))
-
-
-def named_channel(text: str) -> Channel:
-    """The model that a name with its options stands for."""
-    kind, options = parse_spec(_CHANNEL_ALIASES.get(spec_name(text), text), "channel", _CHANNELS)
-    if kind.startswith("tdl-"):
-        settings: dict[str, Any] = options
-        return tdl.TDL(kind[-1], **settings)
-    if kind == "rician":
-        if len(options) != 1:
+    if not (reference := _file(name, "channel", named_channels.is_name)):
+        return named_channels.named_channel(str(name))
+    with open_array(reference, CHANNEL_NAMES, MAX_MEASURED) as stored:
+        stack = channel_stack(stored, num_tx, num_rx, wider=True)
+        if stack.run > 1:
             raise ValueError(
-                "give the K-factor, as the ratio rician:k=4 or in decibels as rician:db=6"
+                f"{stack.source} has a channel for each slot, but a simulation draws one for "
+                "each codeword. Name that axis n to take each as a channel of its own, or symbol "
+                "if it runs over OFDM symbols"
             )
-        return Rician(
-            options["k"]
-            if "k" in options
-            else 10 ** (real_number(options["db"], "db", -200, 200) / 10)
-        )
-    if kind == "kronecker":
-        if not options:
-            raise ValueError(
-                "give the correlation of neighbouring antennas, as in kronecker:tx=0.5,rx=0.2"
-            )
-        return Kronecker(**options)
-    return Rayleigh() if kind == "rayleigh" else NoFading()
+        announce(stack, "channels")
+        names, sizes = zip(*stack.grid or [("n", stack.count)], strict=True)
+        matrices = stack.read(0, stack.count).reshape(*sizes, stack.rows, stack.columns)
+        return Measured(matrices, reference.path.name, axes=",".join([*names, "rx", "tx"]))
 
 
 def fec(name: PathLike | OuterCode, threads: int | None = None) -> OuterCode:
@@ -178,6 +147,8 @@ def fec(name: PathLike | OuterCode, threads: int | None = None) -> OuterCode:
     name : str
         "nr-ldpc:k=512,n=1024", "wifi-ldpc:n=648,rate=5/6", "conv:k=1000,rate=3/4" or a path. LDPC
         codes also take `iterations=N` and `sum_product=1`: after a path, following a colon.
+        "nr-ldpc" takes the base graph `bg` and the redundancy version `rv`, and a path takes
+        `puncture=N`, which leaves out the last N bits.
     threads : int
         None uses all cores. The answers do not depend on it.
 

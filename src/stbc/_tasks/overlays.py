@@ -3,12 +3,16 @@
 import contextlib
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from stbc._analysis.exact import exact_error_rate
 from stbc._catalogue import find_entry
 from stbc._channels.base import Channel
+from stbc._channels.fading import Rician
+from stbc._channels.frames.base import Identity
+from stbc._channels.named import named_channel
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.notes import note
 from stbc._common.types import FloatArray, PathLike
@@ -17,8 +21,8 @@ from stbc._constellations.constellation import Constellation
 from stbc._files.published.reading import PublishedCurve
 from stbc._plots.curves import Overlay
 from stbc._simulation.curves import are_unequal, bits_per_use
-from stbc._simulation.results import Result, Results
-from stbc._simulation.setup import is_drawn_by, link_id
+from stbc._simulation.identity import link_id, setup_id
+from stbc._simulation.results import Result, Results, k_factor_of
 from stbc._tasks import lookup
 
 _AXIS_NAMES = {"snr": "SNR", "ebn0": "Eb/N0"}
@@ -99,11 +103,33 @@ def exact_curves(
 def _channel_of(result: Result) -> Channel:
     """The model behind a label, which is checked to draw as the result's own did."""
     with contextlib.suppress(ValueError):
-        model = lookup.named_channel(result.channel)
-        if is_drawn_by(result, model):
-            return model
+        for model in _readings(result):
+            if _is_drawn_by(result, model):
+                return model
     raise ValueError(
         f"its channel {result.channel} is not plain Rayleigh, Rician or no fading, known exactly"
+    )
+
+
+def _readings(result: Result) -> Iterator[Channel]:
+    """A label rounds the K-factor. A file before `stbc-results-4` has no more of its digits."""
+    yield (model := named_channel(result.channel))
+    if (exact := k_factor_of(result)) is not None:
+        yield Rician(exact)
+    elif isinstance(model, Rician) and model.k:
+        yield named_channel(f"rician:db={10 * math.log10(model.k):.3f}")
+        yield Rician(float(Fraction(model.k).limit_denominator(100)))
+
+
+def _is_drawn_by(result: Result, model: Channel) -> bool:
+    link, names = (
+        result.setup.partition("-")[0],
+        (result.code, result.constellation, result.detector),
+    )
+    channel = Identity(model.identity(result.rx, result.tx), "", ())
+    return any(  # importance sampling runs some points by another method
+        result.setup == setup_id(link, (*names, method), None, result, result.rx, channel)
+        for method in (result.method, "importance")
     )
 
 

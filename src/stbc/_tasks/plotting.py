@@ -13,6 +13,7 @@ from stbc._files.published.reading import read_published
 from stbc._plots.curves import X_LABELS, draw
 from stbc._plots.figures import check_figure_path, new_figure, save_figure
 from stbc._simulation.curves import MEASURES, bits_per_use, check_measure, describe, split_curves
+from stbc._simulation.fairness import warn_if_unfair
 from stbc._tasks import lookup, overlays
 from stbc._tasks.lookup import Several
 from stbc._tasks.merging import Sources, merge
@@ -73,6 +74,7 @@ def plot(
         )
     if all(math.isnan(low) for curve in curves for low in getattr(curve, f"{y}_low")):
         raise ValueError(f"there is nothing to plot: no point has a {MEASURES[y]}")
+    warn_if_unfair(curve[-1] for curve in curves)
     shared, labels = describe(curves, with_rates=x == "snr")
     names, links = describe(curves)[1], overlays.Links(codes, constellations)
     tables = [table for path in lookup.several(reference) for table in read_published(path, x, y)]

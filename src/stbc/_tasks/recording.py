@@ -1,6 +1,7 @@
 """Saving a run as it goes."""
 
 import contextlib
+import dataclasses
 import time
 import warnings
 from collections.abc import Callable
@@ -8,8 +9,10 @@ from pathlib import Path
 
 from stbc._common.notes import note
 from stbc._common.types import PathLike
-from stbc._files.results.sheet import load_results, save_results
-from stbc._simulation.results import Result, Results, pool
+from stbc._files.results.sheet import load_results, replace_results, save_results
+from stbc._simulation.options import OPTIONS
+from stbc._simulation.results import NAMES, Result, Results, curve_of, pool, tallies_of
+from stbc._simulation.setup import Setup
 
 _SAVE_SECONDS = 1.5
 
@@ -22,20 +25,29 @@ class Record:
     """
 
     def __init__(
-        self, planned: list[Result], out: PathLike | None, progress: Callable[[Result], None] | None
+        self,
+        setups: list[Setup],
+        planned: list[Result],
+        out: PathLike | None,
+        progress: Callable[[Result], None] | None,
     ) -> None:
-        self._points = {(result.setup, result.snr_db): result for result in planned}
+        self._points = {(curve_of(result), result.snr_db): result for result in planned}
         self._out, self._progress, self._blocked = (
             None if out is None else Path(out),
             progress,
             False,
         )
+        self.stored: list[Result] = []
+        if self._out is not None and self._out.is_file():
+            _rehash(self._out, setups)
         self._save()
-        self.stored = [] if self._out is None else [*load_results(self._out), *self._waiting()]
+        if self._out is not None:
+            self.stored = [*load_results(self._out), *self._waiting()]
+            _warn_of_other_labels(self._out, self.stored, planned)
 
     def update(self, result: Result) -> None:
         """Take the latest state of a point."""
-        self._points[result.setup, result.snr_db] = result
+        self._points[curve_of(result), result.snr_db] = result
         if time.monotonic() > self._next_save:
             self._save()
         if self._progress:
@@ -82,3 +94,34 @@ class Record:
                     if waiting:
                         self._spare.unlink()
         self._next_save = time.monotonic() + _SAVE_SECONDS
+
+
+def _rehash(path: Path, setups: list[Setup]) -> None:
+    """Give today's hash to the old rows that only their own setup can recognise."""
+    renamed = {former: s for s in setups if (former := s.former_identity) != s.identity}
+
+    def rehashed(row: Result) -> Result:
+        if (setup := renamed.get(row.setup)) and any(t.older for t in tallies_of(row).values()):
+            new = dataclasses.replace(row, setup=setup.identity)
+            return new if curve_of(new) == setup.curve else row
+        return row
+
+    if renamed:
+        with contextlib.suppress(PermissionError):
+            replace_results(path, rehashed)
+
+
+def _warn_of_other_labels(path: Path, stored: list[Result], planned: list[Result]) -> None:
+    ours = set(map(curve_of, planned))
+    hashes = {r.setup: r for r in planned}
+    others = {curve_of(r): r for r in stored if r.setup in hashes and curve_of(r) not in ours}
+    for other in others.values():
+        own = hashes[other.setup]
+        names = (*NAMES, "tx", "rx", "outdated", *OPTIONS)
+        name = next(name for name in names if getattr(own, name) != getattr(other, name))
+        warnings.warn(
+            f"{path} has rows with the hash of this run, but with the {name} "
+            f"{getattr(other, name)} and not {getattr(own, name)}. They stay a curve of their own. "
+            "If they are the same link, correct that cell in the file to carry them on.",
+            stacklevel=1,
+        )

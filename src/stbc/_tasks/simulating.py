@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -11,11 +12,13 @@ from numpy.typing import ArrayLike
 from stbc._channels.base import Channel
 from stbc._channels.noise import decibels
 from stbc._common.checks import real_number, whole_number
+from stbc._common.notes import note
 from stbc._common.threads import thread_count
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._fec.base import OuterCode
 from stbc._simulation.estimators.methods import settle_method
+from stbc._simulation.fairness import warn_if_unfair
 from stbc._simulation.rates import MIN_EFFECTIVE_ERRORS
 from stbc._simulation.results import METHODS, Result, Results
 from stbc._simulation.running.cluster import cluster_workers
@@ -24,7 +27,6 @@ from stbc._simulation.running.ranging import DEFAULT_MIN_RATE, explore, first_sn
 from stbc._simulation.running.workers import Threads, Workers
 from stbc._simulation.setup import Setup
 from stbc._simulation.tally import Budget, Tally
-from stbc._tasks.frame_options import FrameOptions
 from stbc._tasks.lookup import Several
 from stbc._tasks.pairing import CodeChoice, pairs_of
 from stbc._tasks.recording import Record
@@ -54,6 +56,7 @@ def simulate(
     iterations: Several[int] = 1,
     coherence: Several[int | str] = 1,
     mapping: Several[str] = "time",
+    interleaver: Several[str] = "random",
     method: str = "count",
     max_errors: int | None = None,
     max_trials: int | None = None,
@@ -67,7 +70,7 @@ def simulate(
 ) -> Results:
     """Measure codeword and bit error rates. The results run code by code, from the lowest SNR up.
 
-    `code`, `constellation`, and each argument from `bpcu` to `mapping` may be a list, and every
+    `code`, `constellation`, and each argument from `bpcu` to `interleaver` may be a list, and every
     combination is then a curve.
 
     Parameters
@@ -91,10 +94,13 @@ def simulate(
         See `stbc.fec`. A trial is then a frame, and rates count frames and information bits.
     iterations : int
         How often the detector and the outer decoder run, passing each other extrinsic LLRs.
-    coherence : int or "frame"
-        How many consecutive codewords of a frame share one flat channel.
+    coherence : int or str
+        How long a flat channel stays the same: a number of codewords, a number of channel uses
+        such as "128slots", or "frame". Channel uses are the same for every code.
     mapping : "time" or "frequency"
-        On a TDL channel, whether a codeword's slots are symbols or subcarriers in a row.
+        On an OFDM grid, whether a codeword's slots are symbols or subcarriers in a row.
+    interleaver : "random", "nr" or "none"
+        The order of the coded bits: a fixed pseudo-random one, that of 5G, or the encoder's own.
     method : "count", "importance" or "stratified"
         The last two reach ML error rates too small to count. Importance sampling is for small
         codebooks in Rayleigh fading, and elsewhere falls back on stratified sampling.
@@ -136,9 +142,14 @@ def simulate(
     min_rate = _min_rate(min_rate, has_range)
     pairs = pairs_of(code, constellation, bpcu)
     curves = []
-    frames = FrameOptions(fec, iterations, coherence, mapping)
+    options = {
+        "iterations": iterations,
+        "coherence": coherence,
+        "mapping": mapping,
+        "interleaver": interleaver,
+    }
     for asked in setups_of(
-        pairs, rx, channel, pilots, csi_error, detector, method, max_nodes, frames
+        pairs, rx, channel, pilots, csi_error, detector, method, max_nodes, fec, options
     ):
         snrs = _snrs(asked, snr_db, ebn0_db) if has_range else [first_snr(asked)]
         budgets = _budgets(asked, max_errors, max_trials, max_nodes, min_rate)
@@ -148,13 +159,20 @@ def simulate(
         for setup, snrs, _ in curves
         for snr in snrs
     ]
+    setups = [setup for setup, _, _ in curves]
+    if any(s.method == "importance" and s.detector.has_own_budget for s in setups):
+        note(
+            "--max-nodes has no effect on the points that importance sampling runs. It applies "
+            "only to those that are counted or stratified instead."
+        )
+    warn_if_unfair(planned)
     with contextlib.ExitStack() as stack:
         pool: Workers = (
             Threads(threads)
             if scheduler is None
             else stack.enter_context(cluster_workers(scheduler))
         )
-        record = Record(planned, out, progress)
+        record = Record(setups, planned, out, progress)
         stack.callback(record.finish)
         for setup, snrs, budgets in curves:
             curve = CurveRun(setup, seed, budgets, record.stored, pool, record.update)
@@ -162,7 +180,11 @@ def simulate(
                 curve.run_all(snrs, min_rate)
             else:
                 explore(snrs[0], min_rate, curve.run)
-    return record.results()
+    results = record.results()
+    if any(result.cut_frames > 0 for result in results):
+        message = "max_nodes cut some searches short, so their LLRs are approximate"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return results
 
 
 def _min_rate(given: float | None, has_range: bool) -> float:

@@ -1,10 +1,8 @@
 """The exact maximum-likelihood detector."""
 
-import warnings
-
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import whole_number
-from stbc._common.threads import current_flag, interruptibly
+from stbc._common.threads import interruptibly
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
@@ -63,9 +61,5 @@ class SphereDecoder(Detector):
         if len(items := search.begin()):
             interruptibly(lambda: search.finish(items))
 
-    def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
-        if not self._soft_output.fill(chunk, clip, llr) and not current_flag()[0]:
-            message = (
-                f"max_nodes={self.max_nodes} cut some searches short, so their LLRs are approximate"
-            )
-            warnings.warn(message, RuntimeWarning, stacklevel=1)
+    def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
+        return self._soft_output.fill(chunk, clip, llr)

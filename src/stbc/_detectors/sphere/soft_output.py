@@ -23,12 +23,12 @@ class SoftOutput:
     def __init__(self, strategy: Strategy) -> None:
         self._strategy, self._problem = strategy, strategy.problem
 
-    def fill(self, chunk: Chunk, clip: float, llr: FloatArray) -> bool:
-        """Fill in the LLRs, within ±clip. Returns whether no search was cut."""
+    def fill(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
+        """Fill in the LLRs, within ±clip. If it searched, it returns which searches were cut."""
         strategy, problem, budget = self._strategy, self._problem, self._strategy.budget
         if listing := strategy.listing if chunk.prior is None else strategy.listing_with_priors:
             listing.llrs(problem.samples(chunk), problem.scratch(chunk), chunk, clip, llr)
-            return True
+            return None
         items, is_cut = np.arange(len(llr)), np.ones(len(llr), np.bool_)
 
         def search(plans: slice, nodes: int) -> None:
@@ -42,7 +42,7 @@ class SoftOutput:
         if is_cut.any():
             interruptibly(lambda: search(slice(None), budget))
         np.clip(llr, -clip, clip, out=llr)
-        return not is_cut.any()
+        return is_cut
 
     @functools.cached_property
     def _pinned_plans(self) -> tuple[IntArray, IntArray]:

@@ -9,11 +9,12 @@ import numpy as np
 from stbc._fec.base import MAX_FRAME
 
 NR_MOST_BITS = {1: 8448, 2: 3840}  # in one code block, by base graph
-NR_HIGHEST_RATE = 0.95
+NR_HIGHEST_RATE = 0.95  # of a transport block. Its CRC and rounding can take a code block higher
 WIFI_LENGTHS = (648, 1296, 1944)
 WIFI_RATES = tuple(map(Fraction, ("1/2", "2/3", "3/4", "5/6")))
 _LIFTING_SETS = (2, 3, 5, 7, 9, 11, 13, 15)  # each has these times the powers of 2, up to 384
 _CORE_ROWS = 4
+_STARTS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}  # of each redundancy version, in blocks of Z
 
 _Prototype = list[list[tuple[int, ...]]]  # for each row, its blocks as a column and then shifts
 
@@ -49,13 +50,12 @@ def wifi_checks(n: int, rate: Fraction) -> list[list[int]]:
     return _lift(_prototypes()[f"wifi {n} {rate}"], n // 24)
 
 
-def nr_checks(k: int, n: int) -> tuple[list[list[int]], int, list[int]]:
+def nr_checks(k: int, n: int, graph: int, version: int) -> tuple[list[list[int]], int, list[int]]:
     """The checks of a 5G code, its number of variables, and the variable of each coded bit.
 
-    This is TS 38.212, 5.3.2 and 5.4.2.1, at redundancy version 0. Filler bits are known, and a
-    check whose own parity bit is not sent says nothing, so both are left out.
+    This is TS 38.212, 5.3.2 and 5.4.2.1, with an unlimited buffer. Filler bits are known, and a
+    check after the last parity bit that is sent says nothing, so both are left out.
     """
-    graph = _base_graph(k, n)
     used = 22 if graph == 1 else 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
     z, which = min(
         (first << power, which)
@@ -65,7 +65,9 @@ def nr_checks(k: int, n: int) -> tuple[list[list[int]], int, list[int]]:
     )
     rows, padded = _prototypes()[f"nr {graph}"], (22 if graph == 1 else 10) * z
     buffer = np.arange(min(2 * z, k), k + len(rows) * z)
-    sent = np.resize(buffer, n)
+    start = (2 + _STARTS[graph][version]) * z  # among the bits with the fillers
+    start = min(start, k) + max(start - padded, 0)
+    sent = np.resize(np.roll(buffer, buffer[0] - start), n)
     parities = max(int(sent.max()) + 1 - k, _CORE_ROWS * z)
     checks = [
         [v if v < k else v - padded + k for v in check if not k <= v < padded]
@@ -74,16 +76,26 @@ def nr_checks(k: int, n: int) -> tuple[list[list[int]], int, list[int]]:
     return checks, k + parities, sent.tolist()
 
 
-def _base_graph(k: int, n: int) -> int:
+def usual_base_graph(k: int, n: int) -> int:
+    """The rule of TS 38.212, 7.2.2, with k as the payload and k/n as the target rate."""
+    return 2 if k <= 292 or (k <= 3824 and k <= 0.67 * n) or 4 * k <= n else 1
+
+
+def check_nr_sizes(k: int, n: int, graph: int, is_chosen: bool) -> None:
+    """Raise a ValueError unless one code block of that base graph has these sizes."""
     if n > MAX_FRAME:
         raise ValueError(f"n={n:,} is past the limit of {MAX_FRAME:,} coded bits in a frame")
-    if k > NR_HIGHEST_RATE * n:
-        raise ValueError(
-            f"5G NR has rates up to {NR_HIGHEST_RATE}, but k={k} and n={n} give {k / n:.3g}"
-        )
-    graph = 2 if k <= 292 or (k <= 3824 and k <= 0.67 * n) or 4 * k <= n else 1
+    if k >= n:
+        raise ValueError(too_high_a_rate(k, n))
     if k > NR_MOST_BITS[graph]:
-        where = " at a rate of 1/4 or less" * (k <= NR_MOST_BITS[1])
-        most = NR_MOST_BITS[graph if where else 1]
+        where = " with bg=2" if is_chosen else " at a rate of 1/4 or less"
+        where, most = (where, NR_MOST_BITS[2]) if k <= NR_MOST_BITS[1] else ("", NR_MOST_BITS[1])
         raise ValueError(f"one code block of 5G NR holds up to k={most}{where}, and not k={k}")
-    return graph
+
+
+def too_high_a_rate(k: int, n: int) -> str:
+    """The refusal."""
+    return (
+        f"5G NR has rates up to {NR_HIGHEST_RATE}, or a little more with the CRC. k={k} and n={n} "
+        f"give {k / n:.3g}, which cannot be decoded even without noise"
+    )

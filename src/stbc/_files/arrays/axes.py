@@ -17,7 +17,8 @@ from stbc._common.checks import suggestion
 from stbc._files.arrays.stored import Stored
 
 ORDERS = ("first", "last")
-NAMES = ("n", "rx", "tx", "time", "ri")
+GRID = ("freq", "symbol")  # of channels. Where no frame lies on them, they count as n
+NAMES = ("n", "rx", "tx", "time", "ri", *GRID)
 _PART = re.compile(r"([a-z]+)(?:=([1-9][0-9]{0,17}))?")
 _MOST_AXES = 32
 
@@ -70,6 +71,11 @@ class Labelled:
     def names(self) -> list[str]:
         """Of all the parts."""
         return [name for axis in self.parts for name, _ in axis]
+
+    def without_grid(self) -> "Labelled":
+        """The same with `freq` and `symbol` called n."""
+        parts = [[("n" if own in GRID else own, size) for own, size in axis] for axis in self.parts]
+        return Labelled(self.stored, self.text, parts)
 
     def size(self, name: str) -> int:
         """The product of the sizes of the parts with a name, which is 1 if there are none."""
@@ -132,9 +138,16 @@ def _boxes(shape: Sequence[int], start: int, stop: int) -> Iterator[list[slice]]
             start = row * width + end
 
 
-def label(stored: Stored, text: str, known: Mapping[str, int | None]) -> Labelled:
+def label(
+    stored: Stored, text: str, known: Mapping[str, int | None], *, grid: bool = False
+) -> Labelled:
     """Name the axes. `known` has sizes from elsewhere, for axes that run over several things."""
     axes, shape = parse_axes(text), stored.shape
+    if not grid and any(part.name in GRID for axis in axes for part in axis):
+        raise ValueError(
+            "the axes freq and symbol are for the channels of a simulation. Here, name them n, "
+            "or time for an axis with one entry for each slot"
+        )
     if len(axes) == sum(size > 1 for size in shape) < len(shape):  # a MATLAB vector has two
         named = iter(axes)
         axes = [next(named) if size > 1 else [Part("n", 1)] for size in shape]

@@ -126,13 +126,14 @@ def load_array(path: PathLike) -> NDArray[Any]:
     """The array in a NumPy, MATLAB, HDF5, SigMF, raw or text file. Up to 2²⁸ entries.
 
     Write `FILE:NAME` to choose among several. The axes are as they are stored. If they are named,
-    as in `FILE:tx,rx,n,ri`, those that it has come in the order n, time, rx, tx instead.
+    as in `FILE:tx,rx,n,ri`, those that it has come in the order n, symbol, freq, time, rx, tx
+    instead.
     """
     with open_array(Reference.parse(path), limit=MAX_LOADED) as stored:
         if stored.axes is None or stored.axes in ORDERS:
             return stored.whole(MAX_LOADED)
-        array = label(stored, stored.axes, {})
-        others = [name for name in ("time", "rx", "tx") if name in array.names]
+        array = label(stored, stored.axes, {}, grid=True)
+        others = [name for name in ("symbol", "freq", "time", "rx", "tx") if name in array.names]
         block = array.read(["n"], others, 0, array.size("n"))
         named = {part.name for axis in parse_axes(stored.axes) for part in axis}
         return block if "n" in named else block[0]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from stbc._channels.noise import MAX_RX
 from stbc._common.notes import note
-from stbc._files.arrays.axes import ORDERS, Labelled, label
+from stbc._files.arrays.axes import GRID, ORDERS, Labelled, label
 from stbc._files.arrays.stored import Stored
 from stbc._files.arrays.usual_axes import (
     FEW,
@@ -44,6 +44,8 @@ class Stack:
     read: Callable[[int, int], NDArray[Any]]
     doubts: tuple[str, ...] = ()
     run: int = 1  # for channels with a time axis, its length. Each matrix is then for one slot
+    grid: tuple[tuple[str, int], ...] = ()  # with freq or symbol, the axes that `read` runs over
+    array: Labelled | None = None  # of channels
 
 
 def announce(stack: Stack, kind: str) -> None:
@@ -53,6 +55,10 @@ def announce(stack: Stack, kind: str) -> None:
         kind, size = "codewords", f"{stack.rows} antennas × {stack.columns} slots"
     kind = kind.removesuffix("s" * (stack.count == 1))
     size += ", one for each slot," * (stack.run > 1)
+    sizes = dict(stack.grid)
+    axes = (("symbol", "symbols"), ("freq", "subcarriers"))
+    if grid := " × ".join(f"{sizes[axis]:,} {word}" for axis, word in axes if axis in sizes):
+        size += f", in grids of {grid},"
     note(f"Read {stack.count:,} {kind} of {size} from {stack.source}")
     for doubt in stack.doubts:
         warnings.warn(doubt, stacklevel=3)
@@ -66,10 +72,14 @@ def is_stated(stored: Stored) -> bool:
 def channel_stack(
     stored: Stored, num_tx: int | None, num_rx: int | None = None, *, wider: bool = False
 ) -> Stack:
-    """Channels, with these numbers of antennas where known. With `wider` they may have more."""
+    """Channels, with these numbers of antennas where known.
+
+    With `wider`, as for a simulation, they may have more, and may lie on a grid.
+    """
     sizes = {"tx": num_tx, "rx": num_rx}
     text = stored.axes if is_stated(stored) else channel_axes(stored, num_tx, num_rx, wider)
-    array = _labelled(stored, str(text), sizes, "channels", num_tx)
+    whole = _labelled(stored, str(text), sizes, "channels", num_tx, grid=wider)
+    array = whole.without_grid()
     rows, columns = array.size("rx"), array.size("tx")
     unfit = not (num_tx or 1) <= columns <= MAX_RX
     if (
@@ -90,8 +100,10 @@ def channel_stack(
     doubts = _doubts(
         array, read(0, min(_SAMPLED, 2**20 // (rows * columns) + 1)), "channels", num_tx
     )
-    run = array.size("time")
-    return Stack(f"{stored.name}:{text}", array.size("n") * run, rows, columns, read, doubts, run)
+    run, source = array.size("time"), f"{stored.name}:{text}"
+    running = tuple(part for axis in whole.parts for part in axis if part[0] in ("n", *GRID))
+    grid = running if array.parts != whole.parts else ()
+    return Stack(source, array.size("n") * run, rows, columns, read, doubts, run, grid, whole)
 
 
 def sample_stack(stored: Stored, num_slots: int | None, num_rx: int | None) -> Stack:
@@ -139,10 +151,16 @@ def side_by_side(stacks: Sequence[Stack]) -> Stack:
 
 
 def _labelled(
-    stored: Stored, text: str, sizes: dict[str, int | None], kind: str, columns: int | None
+    stored: Stored,
+    text: str,
+    sizes: dict[str, int | None],
+    kind: str,
+    columns: int | None,
+    *,
+    grid: bool = False,
 ) -> Labelled:
     try:
-        return label(stored, text, sizes)
+        return label(stored, text, sizes, grid=grid)
     except ValueError as error:
         raise ShapeError(stored, str(error), offers(stored, kind, columns, sizes["rx"])) from None
 

@@ -9,7 +9,7 @@ from stbc._files.arrays.stored import Stored
 
 FEW = 16  # a longer axis is taken to count matrices or time, and not antennas
 _MOST_OFFERS = 4
-_SIONNA = "n,n,rx,n,tx,n,n"  # its OFDM channels
+_SIONNA = ["n,n,rx,n,tx,symbol,freq", "n,n,rx,n,tx,n,n"]  # its OFDM channels
 
 
 class ShapeError(ValueError):
@@ -19,8 +19,8 @@ class ShapeError(ValueError):
         texts = [f"{stored.name}:{text}" for text in readings]
         super().__init__(
             f"cannot read {stored.name}, of shape {stored.shape}: {fault.removesuffix('.')}"
-            f"{'.' * (not fault.endswith('?'))} Name its axes from n, rx, tx, time and ri, as in "
-            f"{' or '.join(texts)} (see `stbc inspect`)"
+            f"{'.' * (not fault.endswith('?'))} Name its axes from n, rx, tx, time, ri, freq and "
+            f"symbol, as in {' or '.join(texts)} (see `stbc inspect`)"
         )
 
 
@@ -113,8 +113,8 @@ def offers(stored: Stored, kind: str, columns: int | None, num_rx: int | None) -
     texts = [text for misfits, _, text in ranked if misfits == ranked[0][0]]
     if kind == "channels" and len(shape) <= 2:
         texts = _table_offers(stored, columns, num_rx) + texts * (max(shape) <= FEW)
-    if kind == "channels" and len(shape) == _SIONNA.count(",") + 1:
-        texts.insert(0, _SIONNA)
+    if kind == "channels" and len(shape) == _SIONNA[0].count(",") + 1:
+        texts = _SIONNA + texts
     if kind == "samples" and len(shape) <= 2 and not stored.is_complex and not shape[-1] % 2:
         texts.insert(0, "time,rx+ri" if len(shape) == 2 else "time+ri")
     fallback = ",".join(["n"] * (len(shape) - 1) + [last])

@@ -9,16 +9,25 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from stbc._channels.ofdm import MAPPINGS
+from stbc._channels.frames.layout import Span
 from stbc._common.notes import printable
-from stbc._simulation.results import COLUMNS, METHODS, Result, tallies_of
+from stbc._files.results.upgrading import upgraded
+from stbc._simulation.options import OPTIONS
+from stbc._simulation.results import COLUMNS, METHODS, NAMES, Result, k_factor_of, tallies_of
 from stbc._simulation.tally import FIRST_TOTALS, Tally
 
-FIRST_FORMAT, FORMAT = "stbc-results-1", "stbc-results-3"
+_NEWEST = 4
+_FORMATS = {f"stbc-results-{number}": number for number in range(1, _NEWEST + 1)}
+FIRST_FORMAT, *_, FORMAT = _FORMATS
 HEADER = (*COLUMNS, "state", "format")
-_LAST_COLUMN = {FIRST_FORMAT: "setup", "stbc-results-2": "ml_high", FORMAT: COLUMNS[-1]}
+# The format that brought each column, where that is not the first.
+_SINCE = {
+    **dict.fromkeys(["closer", "ml_low", "ml_high"], 2),
+    **dict.fromkeys(["symbol_errors", "ser", "ser_low", "ser_high", "fec"], 3),
+    **dict.fromkeys(["cut_frames", "outdated", *Span._fields], 4),
+    **{name: option.first_format for name, option in OPTIONS.items()},
+}
 _LARGEST = 1e60  # no total comes near it, and its square is finite
-_TEXT = ("code", "constellation", "channel", "detector", "fec")
 _SIZES = ("tx", "rx", "slots", "bits")
 _STATUSES = ("max-errors", "max-trials", "too hard", "partial", "not run", "merged")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'", "#", "%")
@@ -26,7 +35,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "'", "#", "%")
 
 def columns_of(version: str) -> list[str]:
     """The columns that a format has."""
-    return [*COLUMNS[: COLUMNS.index(_LAST_COLUMN[version.lower()]) + 1], "state", "format"]
+    return [name for name in HEADER if _SINCE.get(name, 1) <= _FORMATS[version.lower()]]
 
 
 def to_row(result: Result) -> dict[str, str]:
@@ -36,7 +45,9 @@ def to_row(result: Result) -> dict[str, str]:
         f"seed {seed}: {' '.join(_write_tally(tally))}"
         for seed, tally in sorted(tallies_of(result).items())
     )
-    return cells | {"state": " / ".join([f"snr {result.snr_db!r}", *seeds]), "format": FORMAT}
+    point = f"snr {result.snr_db!r}"
+    point += "" if (k := k_factor_of(result)) is None else f" k {k!r}"
+    return cells | {"state": " / ".join([point, *seeds]), "format": FORMAT}
 
 
 def _write_tally(tally: Tally) -> list[str]:
@@ -58,10 +69,12 @@ def _exact(number: float) -> str:
 
 
 def _cell(name: str, value: object) -> str:
-    if name in _TEXT:
+    if name in NAMES:
         # A leading apostrophe keeps a spreadsheet from taking a name for a formula.
         text = printable(str(value))
         return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
+    if isinstance(value, bool):
+        return str(int(value))
     if isinstance(value, float):
         return "" if math.isnan(value) else _exact(value)
     return str(value)
@@ -69,7 +82,7 @@ def _cell(name: str, value: object) -> str:
 
 def from_row(cells: Mapping[str, str]) -> Result:
     """The result. A ValueError says what is wrong with the row."""
-    if (version := cells["format"].lower()) not in _LAST_COLUMN:
+    if (version := cells["format"].lower()) not in _FORMATS:
         if version.startswith("stbc-results-"):
             raise ValueError(
                 f"it has the format {version[:40]}, and this stbc reads {FORMAT}: upgrade stbc"
@@ -77,22 +90,28 @@ def from_row(cells: Mapping[str, str]) -> Result:
         raise ValueError("it is cut short, or is not a result")
     if lacking := [name for name in columns_of(version) if name not in cells]:
         cells = dict.fromkeys(lacking, "") | dict(cells)
-    snr_db, tallies = _read_state(cells["state"].lower())
+    snr_db, k_factor, tallies = _read_state(cells["state"].lower())
     status, method = cells["status"].lower(), cells["method"].lower()
     if status not in _STATUSES or method not in METHODS or not cells["setup"]:
         raise ValueError("its status, method or setup is not one that stbc writes")
     ours = columns_of(version)
-    texts: dict[str, Any] = {name: cells[name].removeprefix("'") for name in _TEXT if name in ours}
+    texts: dict[str, Any] = {name: cells[name].removeprefix("'") for name in NAMES if name in ours}
     sizes: dict[str, Any] = {name: _size(cells, name) for name in _SIZES}
+    spans: dict[str, Any] = {name: _size(cells, name, 0) for name in Span._fields if name in ours}
+    if texts.get("fec") == "":
+        raise ValueError("its fec is empty")
     result = Result(
         **texts,
         **sizes,
-        **(_link_options(cells) if "fec" in ours else {}),
+        **{name: _option(cells, name) for name in OPTIONS if name in ours},
+        **spans,
+        outdated="outdated" in ours and _is_marked(cells["outdated"]),
         method=method,
         snr_db=snr_db,
         status=status,
         setup=cells["setup"].lower(),
         _tallies=tallies,
+        _k_factor=k_factor,
     )
     for name in ("trials", "errors", "bit_errors", "snr_db"):
         if not _shows(cells[name], getattr(result, name)):
@@ -100,28 +119,37 @@ def from_row(cells: Mapping[str, str]) -> Result:
                 f"{name} is {cells[name][:40]!r}, but the state column says "
                 f"{getattr(result, name)}: it was edited"
             )
-    return result
+    return result if _FORMATS[version] >= 4 else upgraded(result)
 
 
-def _link_options(cells: Mapping[str, str]) -> dict[str, Any]:
-    if (mapping := cells["mapping"].lower()) not in MAPPINGS or not cells["fec"]:
-        raise ValueError("its fec or mapping is not one that stbc writes")
-    coherence = "frame" if cells["coherence"].lower() == "frame" else _size(cells, "coherence")
-    return {"iterations": _size(cells, "iterations"), "coherence": coherence, "mapping": mapping}
+def _option(cells: Mapping[str, str], name: str) -> Any:
+    try:
+        is_number = re.fullmatch(r"[-+.,0-9]+", cells[name])
+        return OPTIONS[name].read(_size(cells, name) if is_number else cells[name])
+    except (ValueError, TypeError):
+        raise ValueError(f"its {name}, {cells[name][:40]!r}, is not one that stbc writes") from None
 
 
-def _size(cells: Mapping[str, str], name: str) -> int:
-    if not (whole := re.fullmatch(r"\+?([1-9][0-9]{0,7})([.,]0{1,2})?", cells[name])):
-        raise ValueError(f"{name} is {cells[name][:40]!r}, and not a positive whole number")
+def _is_marked(cell: str) -> bool:
+    if not (mark := re.fullmatch(r"(?:([01])([.,]0*)?|(true)|false)", cell.lower())):
+        raise ValueError(f"outdated is {cell[:40]!r}, and not 0 or 1")
+    return mark[1] == "1" or bool(mark[3])
+
+
+def _size(cells: Mapping[str, str], name: str, least: int = 1) -> int:
+    whole = re.fullmatch(r"\+?(0|[1-9][0-9]{0,9})([.,]0{1,2})?", cells[name])
+    if not whole or int(whole[1]) < least:
+        kind = "a positive whole number" if least else "a whole number"
+        raise ValueError(f"{name} is {cells[name][:40]!r}, and not {kind}")
     return int(whole[1])
 
 
-def _read_state(state: str) -> tuple[float, dict[int, Tally]]:
+def _read_state(state: str) -> tuple[float, float | None, dict[int, Tally]]:
     try:
         snr, *seeds = (part.replace(":", " ").split() for part in state.split("/"))
         tallies = {int(part[1]): _read_tally(part[2:]) for part in seeds}
         if tallies and all(map(_is_sound, tallies.values())) and abs(float(snr[1])) < _LARGEST:
-            return float(snr[1]), tallies
+            return float(snr[1]), float(snr[3]) if snr[2:3] == ["k"] else None, tallies
     except (ValueError, IndexError, TypeError, OverflowError, AttributeError):
         pass
     raise ValueError("its state column is damaged")
@@ -132,7 +160,7 @@ def _is_sound(tally: Tally) -> bool:
         all(0 <= number < _LARGEST for number in tally)
         and tally.unsettled <= tally.errors <= tally.trials < 2**63
         and tally.closer <= tally.compared <= tally.trials
-        and tally.symbol_trials <= tally.trials
+        and max(tally.symbol_trials, tally.cut, tally.older) <= tally.trials
         and tally.symbol_errors <= tally.symbols * tally.symbol_trials
         and (tally.symbols > 0 or not tally.symbol_trials)
     )

@@ -2,9 +2,11 @@
 
 import csv
 import itertools
+import math
 import re
+import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,7 +16,8 @@ from stbc._files.reference import Reference
 from stbc._files.results.locking import locked
 from stbc._files.results.rows import FIRST_FORMAT, HEADER, columns_of, from_row, to_row
 from stbc._files.text.rows import table_rows
-from stbc._simulation.results import Result, Results, combine, tallies_of
+from stbc._simulation.curves import has_own_budget
+from stbc._simulation.results import Result, Results, combine, curve_of, tallies_of
 
 _MOST_TITLE_ROWS = 20
 
@@ -39,7 +42,21 @@ class _Sheet:
 def load_results(path: PathLike) -> Results:
     """The rows of a results file, also after a spreadsheet has saved it."""
     Reference(Path(path)).check()
-    return Results(row.result for row in _read(Path(path)).rows)
+    results = Results(row.result for row in _read(Path(path)).rows)
+    if outdated := sum(result.outdated for result in results):
+        warnings.warn(
+            f"{path} has {outdated:,} outdated rows. They are of coded links with an estimated "
+            "channel, whose LLRs took the estimate to be exact, so their error rates are too high. "
+            "That has been corrected. They are kept and marked, and never pooled with new trials.",
+            stacklevel=1,
+        )
+    if any(math.isnan(result.cut_frames) and has_own_budget(result) for result in results):
+        warnings.warn(
+            f"{path} has frames that were run with --max-nodes by a version that did not count cut "
+            "searches. If any were cut, those error rates are too high.",
+            stacklevel=1,
+        )
+    return results
 
 
 def save_results(results: Iterable[Result], path: PathLike, *, pooled: bool = False) -> None:
@@ -48,6 +65,20 @@ def save_results(results: Iterable[Result], path: PathLike, *, pooled: bool = Fa
     A point that is there with the same seed keeps the longer of the two runs. With `pooled`, a
     point's rows with other seeds join it too. Several processes may save to one file at once.
     """
+    _change(path, lambda sheet: _add(sheet, results, pooled))
+
+
+def replace_results(path: PathLike, replace: Callable[[Result], Result]) -> None:
+    """Put in each row of a file what a function makes of it."""
+
+    def change(sheet: _Sheet) -> None:
+        for row in sheet.rows:
+            row.result = replace(row.result)
+
+    _change(path, change)
+
+
+def _change(path: PathLike, change: Callable[[_Sheet], None]) -> None:
     target = Path(path).resolve()
     check_writable(path)
     if target.suffix.lower() in (
@@ -65,7 +96,7 @@ def save_results(results: Iterable[Result], path: PathLike, *, pooled: bool = Fa
     try:
         with locked(target):
             sheet = _read(Path(path)) if target.exists() and target.stat().st_size else _Sheet()
-            _add(sheet, results, pooled)
+            change(sheet)
             _write(sheet, Path(path))
     except TimeoutError:
         raise
@@ -76,11 +107,11 @@ def save_results(results: Iterable[Result], path: PathLike, *, pooled: bool = Fa
 
 
 def _add(sheet: _Sheet, results: Iterable[Result], pooled: bool) -> None:
-    points: dict[tuple[str, float], list[_Row]] = {}
+    points: dict[tuple[object, float], list[_Row]] = {}
     for row in sheet.rows:
-        points.setdefault((row.result.setup, row.result.snr_db), []).append(row)
+        points.setdefault((curve_of(row.result), row.result.snr_db), []).append(row)
     for result in results:
-        rows = points.setdefault((result.setup, result.snr_db), [])
+        rows = points.setdefault((curve_of(result), result.snr_db), [])
         same = [row for row in rows if pooled or tallies_of(row.result).keys() & tallies_of(result)]
         if not same:
             same = [_Row(result, {})]

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from stbc._simulation.estimators.trials import Trials
-from stbc._simulation.link.chain import Link
+from stbc._simulation.link.chain import Link, link_of
 from stbc._simulation.setup import Setup
 from stbc._simulation.tally import Events
 
@@ -20,17 +20,18 @@ class Counting(Trials):
 
     def __init__(self, setup: Setup, snr_db: float, seed: int) -> None:
         super().__init__(setup, snr_db, seed)
+        entries = setup.fading.layout.entries(setup.fading.per_slot)
         if setup.fec is None:
-            width = max(setup.code.num_symbols**2, setup.entries)
+            width = max(setup.code.num_symbols**2, entries)
             self.block_size = max(16, min(_MOST_WORDS, _BLOCK_WORK // width))
         else:
-            width = max(setup.fec.n // 2, setup.entries)
+            width = max(setup.fec.n // 2, entries)
             self.block_size = max(1, min(_MOST_FRAMES, _BLOCK_WORK // width))
 
     @functools.cached_property
     def _link(self) -> Link:
         """Built where it is used, so that it need not travel to a worker."""
-        return Link(self.setup)
+        return link_of(self.setup)
 
     def _run_block(self, rng: np.random.Generator, part: slice) -> Events:
         return self._link.run(rng, self.noise_var, self.block_size, part)

@@ -18,7 +18,7 @@ def settle_method(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
     """
     if setup.method == "count":
         return setup
-    if setup.fec is not None or setup.per_slot:
+    if setup.fec is not None or setup.fading.per_slot:
         what = "a channel that changes within a codeword" if setup.fec is None else "frames"
         raise ValueError(
             f"{setup.method} sampling is for single codewords that meet one channel each, and not "

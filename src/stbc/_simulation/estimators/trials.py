@@ -42,7 +42,8 @@ class Trials(abc.ABC):
             offset = block * self.block_size
             part = slice(max(start - offset, 0), min(stop - offset, self.block_size))
             events = self._run_block(self.setup.stream(self.seed, self.snr_db, block), part)
-            found.append(events._replace(trials=events.trials + offset + part.start))
+            first = offset + part.start
+            found.append(events._replace(trials=events.trials + first, cut=events.cut + first))
         columns = zip(*found, strict=True)
         return Events._make(
             None if parts[0] is None else np.concatenate(parts) for parts in columns

@@ -1,1 +1,1 @@
-"""A link is a chain of small parts: a source, a transmitter, a propagation and a receiver."""
+"""A link is a chain of small parts: a transmitter, the channel of a frame, and a receiver."""

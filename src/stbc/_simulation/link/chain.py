@@ -3,34 +3,28 @@
 A message is the labels of one codeword, or with an outer code the information bits of one frame.
 """
 
+import abc
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from stbc._channels.noise import complex_normal
-from stbc._common.types import ComplexArray, IntArray
+from stbc._common.types import BoolArray, ComplexArray, IntArray
+from stbc._fec.framing import Framing
 from stbc._simulation.link.kernels.sending import add_signal, padded_basis
-from stbc._simulation.link.propagation import propagation_of
 from stbc._simulation.link.receivers import FrameReceiver, WordReceiver
 from stbc._simulation.link.transmitters import FrameTransmitter, WordTransmitter
 from stbc._simulation.setup import Setup
 from stbc._simulation.tally import Events, differences
 
 
-class Link:
-    """The parts that a setup asks for."""
+class Link(abc.ABC):
+    """What every link does up to its receiver."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup, self._propagation = setup, propagation_of(setup)
-        self._basis = padded_basis(self._propagation.code.dispersion)
-        code, points, per_slot = setup.code, setup.constellation, setup.per_slot
-        self._transmitter: WordTransmitter | FrameTransmitter
-        self._receiver: WordReceiver | FrameReceiver
-        if setup.fec is None:
-            self._transmitter = WordTransmitter(code, points)
-            self._receiver = WordReceiver(code, points, setup.detector, per_slot)
-        else:
-            detector = setup.detector.build(code, points, 1)
-            self._transmitter = FrameTransmitter(code, points, setup.fec)
-            self._receiver = FrameReceiver(detector, setup.fec, setup.iterations, per_slot)
+    def __init__(self, setup: Setup, transmitter: WordTransmitter | FrameTransmitter) -> None:
+        self._setup, self._transmitter, self._code = setup, transmitter, setup.faded_code
+        self._basis = padded_basis(self._code.dispersion)
 
     def run(self, rng: np.random.Generator, noise_var: float, size: int, part: slice) -> Events:
         """Draw `size` trials, and run part of them. The order of the draws must not change."""
@@ -38,28 +32,73 @@ class Link:
         sent, labels = self._transmitter.send(self._transmitter.draw(rng, size)[part])
         shape = (size, setup.words, setup.rx, setup.code.num_slots)
         Y = complex_normal(rng, shape, noise_var)[part]
-        H, believed = (array[part] for array in self._propagation.draw(rng, size, noise_var))
-        self._add_signal(labels, H, Y)
-        decided, unsettled = self._receiver.receive(Y, believed, noise_var)
-        wrong = unsettled.copy()
-        wrong[np.flatnonzero(decided != sent) // sent.shape[1]] = True
-        rows = np.flatnonzero(wrong)
-        sent, decided = sent[rows], decided[rows]
-        bit_errors, symbol_errors = differences(sent, decided)
-        events = Events(rows, bit_errors, None, unsettled[rows], np.ones(len(rows)))
-        if isinstance(self._receiver, FrameReceiver):
-            return events
-        closer = self._receiver.is_closer(Y[rows], believed[rows], decided, sent)
-        return events._replace(symbol_errors=symbol_errors, closer=closer)
+        H, estimate, error_var = setup.fading.draw(rng, size, noise_var)
+        self._add_signal(labels, H[part], Y)
+        return self._receive(sent, Y, estimate[part], noise_var, error_var)
 
     def _add_signal(self, labels: IntArray, H: ComplexArray, Y: ComplexArray) -> None:
-        code = self._propagation.code
-        H = H.swapaxes(2, 3) if self._setup.per_slot else H
+        H = H.swapaxes(2, 3) if self._setup.fading.per_slot else H
         add_signal(
             self._basis,
             self._setup.constellation.points.copy(),
-            labels.reshape(-1, code.num_symbols),
-            np.ascontiguousarray(H).reshape(-1, self._setup.rx, code.num_tx),
+            labels.reshape(-1, self._code.num_symbols),
+            np.ascontiguousarray(H).reshape(-1, self._setup.rx, self._code.num_tx),
             np.empty_like(self._basis[0]),
             Y.reshape(-1, *Y.shape[2:]),
         )
+
+    @abc.abstractmethod
+    def _receive(
+        self, sent: IntArray, Y: ComplexArray, H: ComplexArray, noise_var: float, error_var: float
+    ) -> Events:
+        """Decide the messages from the estimate H, and compare them with those sent."""
+
+
+class _Uncoded(Link):
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup, WordTransmitter(setup.code, setup.constellation))
+        self._receiver = WordReceiver(
+            self._code, setup.constellation, setup.detector, setup.fading.per_slot
+        )
+
+    def _receive(
+        self, sent: IntArray, Y: ComplexArray, H: ComplexArray, noise_var: float, error_var: float
+    ) -> Events:
+        decided, unsettled = self._receiver.receive(Y, H, noise_var)
+        rows = np.flatnonzero(_are_wrong(sent, decided) | unsettled)
+        sent, decided = sent[rows], decided[rows]
+        closer = self._receiver.is_closer(Y[rows], H[rows], decided, sent)
+        return Events(
+            rows, *differences(sent, decided), unsettled[rows], np.ones(len(rows)), closer
+        )
+
+
+class _Coded(Link):
+    def __init__(self, setup: Setup, framing: Framing) -> None:
+        super().__init__(setup, FrameTransmitter(framing))
+        detector = setup.detector.build(setup.code, setup.constellation, 1)
+        self._receiver = FrameReceiver(detector, framing, setup.iterations, setup.fading.per_slot)
+
+    def _receive(
+        self, sent: IntArray, Y: ComplexArray, H: ComplexArray, noise_var: float, error_var: float
+    ) -> Events:
+        # Each of the Nt antennas sends unit power through the estimate's error.
+        noise_var += self._setup.code.num_tx * error_var
+        decided, _, is_cut = self._receiver.decode(Y, H, noise_var)
+        rows = np.flatnonzero(_are_wrong(sent, decided))
+        bit_errors = differences(sent[rows], decided[rows])[0]
+        return Events(
+            rows, bit_errors, None, is_cut[rows], np.ones(len(rows)), cut=np.flatnonzero(is_cut)
+        )
+
+
+def _are_wrong(sent: IntArray, decided: NDArray[Any]) -> BoolArray:
+    """For each row. Errors are rare, so this is quicker than `any` along a short axis."""
+    wrong = np.zeros(len(sent), np.bool_)
+    wrong[np.flatnonzero(decided != sent) // sent.shape[1]] = True
+    return wrong
+
+
+def link_of(setup: Setup) -> Link:
+    """The parts that a setup asks for."""
+    return _Uncoded(setup) if setup.framing is None else _Coded(setup, setup.framing)

@@ -1,22 +1,21 @@
 """From samples to messages. Y is (N, words, Nr, T), and H has the same two batch axes."""
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from stbc._codes.linear import SlotBySlot, SpaceTimeCode
+from stbc._codes.linear import SpaceTimeCode
 from stbc._common.types import BitArray, BoolArray, ComplexArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.base import Detector
+from stbc._detectors.base import Detector, llrs_and_cuts
 from stbc._detectors.kbest.detector import KBest
 from stbc._detectors.named import DetectorChoice
 from stbc._detectors.sphere.genie import GenieDecoder, is_closer
-from stbc._fec.base import OuterCode, checked_bits
+from stbc._fec.base import checked_bits
 from stbc._fec.framing import Framing
 
-MAX_ROUNDS = 100
 CLIP = 20.0  # of the detector's LLRs
 _PRIOR_CLIP = 10.0  # below CLIP, so that a strong prior leaves room for what the detector adds
 # A bit with no counter-hypothesis in K-best's list gets the clipping level, which overstates it.
@@ -33,8 +32,9 @@ class WordReceiver:
         choice: DetectorChoice,
         per_slot: bool,
     ) -> None:
+        """`code` is as the channel sees it."""
         self._choice, self._per_slot = choice, per_slot
-        self._detector = choice.build(SlotBySlot(code) if per_slot else code, constellation, 1)
+        self._detector = choice.build(code, constellation, 1)
 
     def receive(
         self, Y: ComplexArray, H: ComplexArray, noise_var: float
@@ -70,29 +70,31 @@ class WordReceiver:
         return GenieDecoder(self._detector.code, self._detector.constellation, 1, budget)
 
 
+class DecodedFrames(NamedTuple):
+    """What a `FrameReceiver` makes of N frames."""
+
+    bits: BitArray
+    is_checked: BoolArray  # whether it passed the outer code's check, if that was asked for
+    is_cut: BoolArray  # whether a budget cut the search for any of its LLRs
+
+
 class FrameReceiver:
-    """A soft detector and an outer decoder, which pass each other extrinsic LLRs."""
+    """A soft detector and an outer decoder, which pass each other extrinsic LLRs in rounds."""
 
-    def __init__(self, detector: Detector, fec: OuterCode, iterations: int, per_slot: bool) -> None:
-        self._detector, self._fec = detector, fec
-        self._iterations, self._per_slot = iterations, per_slot
-        word_bits = detector.code.num_symbols * detector.constellation.bits_per_symbol
-        self.framing = Framing(fec.n, word_bits)
-
-    def receive(
-        self, Y: ComplexArray, H: ComplexArray, noise_var: float
-    ) -> tuple[NDArray[Any], BoolArray]:
-        """The messages, and which of them are unsettled: none."""
-        return self.decode(Y, H, noise_var, check=False)[0], np.zeros(len(Y), np.bool_)
+    def __init__(self, detector: Detector, framing: Framing, rounds: int, per_slot: bool) -> None:
+        self._detector, self._framing = detector, framing
+        self._rounds, self._per_slot = rounds, per_slot
 
     def decode(
-        self, Y: ComplexArray, H: ComplexArray, noise_var: float, *, check: bool
-    ) -> tuple[BitArray, BoolArray]:
-        """The messages, and with `check` which of them passed the outer code's check."""
-        fec, rows, prior = self._fec, np.arange(len(Y)), None
-        bits, is_checked = np.zeros((len(Y), fec.k), np.uint8), np.zeros(len(Y), np.bool_)
-        for left in range(self._iterations - 1, -1, -1):
-            llr = self._extrinsic(Y, H, noise_var, prior)
+        self, Y: ComplexArray, H: ComplexArray, noise_var: float, *, check: bool = False
+    ) -> DecodedFrames:
+        """`noise_var` includes whatever else the detector must take for noise."""
+        fec, rows, prior = self._framing.fec, np.arange(len(Y)), None
+        bits = np.zeros((len(Y), fec.k), np.uint8)
+        is_checked, is_cut = np.zeros((2, len(Y)), np.bool_)
+        for left in range(self._rounds - 1, -1, -1):
+            llr, cut = self._extrinsic(Y, H, noise_var, prior)
+            is_cut[rows] |= cut
             if not (left or check):
                 bits[rows] = checked_bits(
                     fec.decode(llr), (len(rows), fec.k), f"{fec.label}: decode"
@@ -108,14 +110,16 @@ class FrameReceiver:
                     f"{np.shape(extrinsic)}"
                 )
             rows, Y, H = rows[again], Y[again], H[again]
-            prior = self.framing.spread(np.clip(extrinsic, -_PRIOR_CLIP, _PRIOR_CLIP)[again])
-        return bits, is_checked
+            prior = self._framing.spread(np.clip(extrinsic, -_PRIOR_CLIP, _PRIOR_CLIP)[again])
+        return DecodedFrames(bits, is_checked, is_cut)
 
     def _extrinsic(
         self, Y: ComplexArray, H: ComplexArray, noise_var: float, prior: FloatArray | None
-    ) -> FloatArray:
-        llr = self._detector.llr(Y, H, noise_var, prior, CLIP, per_slot=self._per_slot)
-        extrinsic = self.framing.gather(llr if prior is None else llr - prior)
+    ) -> tuple[FloatArray, BoolArray]:
+        llr, is_cut = llrs_and_cuts(
+            self._detector, Y, H, noise_var, prior, CLIP, per_slot=self._per_slot
+        )
+        extrinsic = self._framing.gather(llr if prior is None else llr - prior)
         if isinstance(self._detector, KBest):
-            return np.clip(extrinsic, -_KBEST_CLIP, _KBEST_CLIP)
-        return extrinsic
+            extrinsic = np.clip(extrinsic, -_KBEST_CLIP, _KBEST_CLIP)
+        return extrinsic, np.asarray(is_cut.any(axis=1))

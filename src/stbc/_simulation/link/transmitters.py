@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.types import BitArray, IntArray
+from stbc._common.types import IntArray
 from stbc._constellations.constellation import Constellation
-from stbc._fec.base import OuterCode, checked_bits
 from stbc._fec.framing import Framing
 
 
@@ -30,27 +29,18 @@ class WordTransmitter:
 class FrameTransmitter:
     """A message is encoded and interleaved, and random bits fill its last codeword."""
 
-    def __init__(self, code: SpaceTimeCode, constellation: Constellation, fec: OuterCode) -> None:
-        self._fec, self._m = fec, constellation.bits_per_symbol
-        self._framing = Framing(fec.n, code.num_symbols * self._m)
+    def __init__(self, framing: Framing) -> None:
+        self._framing, self._k = framing, framing.fec.k
 
     def draw(self, rng: np.random.Generator, count: int) -> NDArray[Any]:
         """A row of random numbers for each message."""
-        return rng.integers(2, size=(count, self._fec.k + self._framing.filling), dtype=np.uint8)
+        return rng.integers(2, size=(count, self._k + self._framing.filling), dtype=np.uint8)
 
     def send(self, drawn: NDArray[Any]) -> tuple[NDArray[Any], IntArray]:
         """The messages, and the labels of their symbols."""
-        messages, filling = np.split(drawn, [self._fec.k], axis=1)
-        bits = self.words(messages, filling).reshape(-1, self._m)
+        messages, filling = np.split(drawn, [self._k], axis=1)
+        bits = self._framing.encode(messages, filling).reshape(-1, self._framing.symbol_bits)
         labels = bits[:, 0].astype(np.int64)
         for column in bits.T[1:]:
             labels = labels << 1 | column
         return messages, labels
-
-    def words(self, messages: BitArray, filling: BitArray) -> BitArray:
-        """Map (N, k) bits to those of their codewords, (N, words, K·m)."""
-        fec = self._fec
-        coded = checked_bits(
-            fec.encode(messages.copy()), (len(messages), fec.n), f"{fec.label}: encode"
-        )
-        return self._framing.spread(coded, filling)

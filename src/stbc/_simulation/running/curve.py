@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 
 from stbc._simulation.estimators.methods import trials_of
-from stbc._simulation.results import Result, tallies_of
+from stbc._simulation.results import Result, curve_of, tallies_of
 from stbc._simulation.running.point import run_point
 from stbc._simulation.running.ranging import rate_reached
 from stbc._simulation.running.workers import Workers
@@ -28,7 +28,7 @@ class CurveRun:
     ) -> None:
         self._setup, self._seed, self._budgets = setup, seed, budgets
         self._workers, self._report = workers, report
-        self._stored = [r for r in stored if r.setup == setup.identity and seed in tallies_of(r)]
+        self._stored = [r for r in stored if curve_of(r) == setup.curve and seed in tallies_of(r)]
         self._trials_at = trials_of(setup, seed)
 
     def run_all(self, snrs: Sequence[float], min_rate: float) -> None:

@@ -18,7 +18,8 @@ from stbc._simulation.setup import Setup
 DEFAULT_MIN_RATE = 1e-4
 _LOWEST_DB = -60
 _DRAWN_ENTRIES = 2**19
-_STEEP = 10  # a fall of the rate in 2 dB, past which the steps are of 1 dB
+_STEEP = 10  # a fall of the rate in one step, past which the steps are made smaller
+_FINEST_DB = 0.015
 _FLOOR_SPAN = 20  # dB. A rate that has not halved over it has met a floor
 
 
@@ -29,7 +30,7 @@ def first_snr(setup: Setup) -> float:
     """
     code, points = setup.code, setup.constellation.points
     entries = len(code.dispersion) * max(len(code.dispersion), setup.rx * code.num_slots)
-    H = setup.channels(np.random.default_rng(0), max(1, min(256, _DRAWN_ENTRIES // entries)))
+    H = setup.fading.matrices(np.random.default_rng(0), max(1, min(256, _DRAWN_ENTRIES // entries)))
     axes = np.linalg.svd(np.stack([points.real, points.imag]), full_matrices=False)
     amplitudes = axes.U * axes.S / math.sqrt(len(points))
     pairs = code.dispersion.reshape(code.num_symbols, 2, code.num_tx, code.num_slots)
@@ -60,6 +61,25 @@ def explore(start: float, min_rate: float, run: Callable[[float], Result]) -> No
         points.append(run(points[-1].snr_db + _step(points, min_rate)))
     if reason := _shortfall(points[-1], min_rate):
         note(f"The curve of {points[-1].code} ends at {points[-1].snr_db:g} dB: {reason}.")
+    elif len(points) > 1 and rate_reached(points[-2]) >= min_rate:
+        _step_back(points[-2], points[-1], min_rate, run)
+
+
+def _step_back(
+    above: Result, below: Result, min_rate: float, run: Callable[[float], Result]
+) -> None:
+    """Halve the last step until the curve can be interpolated across it."""
+    while below.snr_db - above.snr_db > _FINEST_DB and _is_waterfall(above, below, min_rate):
+        middle = run(round((above.snr_db + below.snr_db) / 2, 2) + 0.0)
+        above, below = (middle, below) if rate_reached(middle) >= min_rate else (above, middle)
+
+
+def _is_waterfall(above: Result, below: Result, min_rate: float) -> bool:
+    if not below.errors:
+        return below.cer_high < min_rate
+    # An uncoded curve bends gently, so it can be interpolated across a larger fall.
+    fall = _STEEP if below.fec != "none" else _STEEP**2
+    return below.method == "count" and above.cer > fall * below.cer
 
 
 def _step(points: list[Result], min_rate: float) -> int:

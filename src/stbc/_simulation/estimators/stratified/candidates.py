@@ -65,7 +65,7 @@ class Plain:
         self._setup, self._noise_var = setup, noise_var
 
     def draw(self, rng: np.random.Generator, count: int) -> Candidates:
-        H = self._setup.channels(rng, count)
+        H = self._setup.fading.matrices(rng, count)
         return Candidates(information_of(H, self._noise_var), np.ones(count), lambda _, at: H[at])
 
 

@@ -96,7 +96,7 @@ class Survey:
     def __init__(self, setup: Setup, sampler: RivalSampler) -> None:
         self._setup, self._sampler = setup, sampler
         draws = max(1024, 2**19 // (setup.rx * setup.code.num_tx))
-        self._channel = _Gaussian(setup.channels(np.random.default_rng(0), draws))
+        self._channel = _Gaussian(setup.fading.matrices(np.random.default_rng(0), draws))
         self._collections: dict[int, _Collection | None] = {}
 
     def tail(self, snr_db: float, noise_var: float) -> Tail:

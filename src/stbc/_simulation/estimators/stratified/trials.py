@@ -33,9 +33,8 @@ _ROULETTE = 0.15  # of the typical weight: lighter rivals are checked less often
 
 def check_stratified(setup: Setup, highest_snr_db: float) -> None:
     """Raise a ValueError, with the reason, if the method does not apply."""
-    code, rng = setup.code, np.random.default_rng(0)
-    H = setup.channels(rng, 64)
-    if not np.array_equal(setup.channel.estimate(rng, H, 0.1), H):
+    code = setup.code
+    if not setup.fading.is_known:
         raise ValueError(f"it needs a channel that the receiver knows, not {setup.channel.label}")
     if not setup.detector.is_exact:
         raise ValueError(

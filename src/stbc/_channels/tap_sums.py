@@ -6,65 +6,71 @@ a low rank, so a draw is a small white matrix between their two square roots.
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from stbc._channels.correlation import Correlation
 from stbc._channels.noise import complex_normal
-from stbc._channels.tdl import TDL
-from stbc._common.types import ComplexArray, IntArray
+from stbc._common.types import ComplexArray, FloatArray, IntArray
 
-MAPPINGS = ("time", "frequency")
 MAX_RANK = 512
 _NEGLECTED = 1e-9  # of the power, at any place
 _DIRECT_DOPPLER = 0.7  # the line of sight's shift over the largest, as in TR 38.901
 
 
-def slot_places(
-    words: int, slots: int, subcarriers: int, mapping: str
-) -> tuple[IntArray, IntArray]:
-    """(words, slots) each: the subcarrier and the symbol of every slot.
+class Taps(NamedTuple):
+    """The scattered taps, the power of the line of sight, and the largest Doppler shift."""
 
-    >>> [axis.tolist() for axis in slot_places(3, 2, 2, "time")]
-    [[[0, 0], [1, 1], [0, 0]], [[0, 1], [0, 1], [2, 3]]]
-    """
-    word, slot = np.indices((words, slots))
-    if mapping == "time":
-        return word % subcarriers, slots * (word // subcarriers) + slot
-    return (word * slots + slot) % subcarriers, (word * slots + slot) // subcarriers
+    delays: FloatArray
+    powers: FloatArray
+    direct_power: float
+    doppler: float
 
 
-class Grid:
+class TapSums:
     """Draws of a channel at some places, which are arrays of one shape."""
 
-    def __init__(self, channel: TDL, subcarriers: IntArray, symbols: IntArray) -> None:
-        self._channel = channel
-        frequencies, self._across = _distinct(subcarriers, channel.spacing)
-        times, self._along = _distinct(symbols, channel.symbol_time)
-        delays, powers = channel.delays, channel.powers
+    def __init__(
+        self,
+        taps: Taps,
+        correlation: Correlation,
+        subcarriers: IntArray,
+        spacing: float,
+        symbols: IntArray,
+        symbol_time: float,
+    ) -> None:
+        self._correlation = correlation
+        frequencies, self._across = _distinct(subcarriers, spacing)
+        times, self._along = _distinct(symbols, symbol_time)
+        delays, powers, direct_power, doppler = taps
 
         def in_frequency(k: int) -> ComplexArray:
             turns = np.outer(frequencies - frequencies[k], delays)
             return np.asarray(np.exp(-2j * np.pi * turns) @ powers)
 
         def in_time(k: int) -> ComplexArray:
-            return np.asarray(special.j0(2 * np.pi * channel.doppler * (times - times[k])) + 0j)
+            return np.asarray(special.j0(2 * np.pi * doppler * (times - times[k])) + 0j)
 
         self._frequency_root = _root(in_frequency, len(frequencies))
         self._time_root = _root(in_time, len(times))
-        turns = _DIRECT_DOPPLER * channel.doppler * times[self._along]
-        self._direct = math.sqrt(channel.direct_power) * np.exp(2j * np.pi * turns)
+        turns = _DIRECT_DOPPLER * doppler * times[self._along]
+        self._direct = math.sqrt(direct_power) * np.exp(2j * np.pi * turns)
 
     def draw(self, rng: np.random.Generator, count: int, num_rx: int, num_tx: int) -> ComplexArray:
         """(count, *places, Nr, Nt) complex: independent draws."""
         along, across = self._time_root, self._frequency_root
         white = complex_normal(rng, (along.shape[1], across.shape[1], count * num_rx * num_tx))
+        if self._correlation.given:
+            white = self._correlation.applied(white.reshape(-1, num_rx, num_tx)).reshape(
+                white.shape
+            )
         grid = along @ (across @ white).reshape(len(white), -1)
         grid = grid.reshape(len(along), len(across), count, num_rx, num_tx)
         H = np.ascontiguousarray(np.moveaxis(grid[self._along, self._across], -3, 0))
-        if self._channel.direct_power:
+        if self._direct.any():
             phases = np.exp(2j * np.pi * rng.random(count))
             H += np.multiply.outer(phases, self._direct)[..., None, None]
         return H
@@ -73,7 +79,7 @@ class Grid:
 def _distinct(numbers: IntArray, step: float) -> tuple[NDArray[Any], IntArray]:
     """The frequencies or times that are used, and which of them each place has."""
     used, which = np.unique(numbers, return_inverse=True)
-    return used * step, which.reshape(numbers.shape)
+    return used * step, which.reshape(np.shape(numbers))
 
 
 def _root(column: Callable[[int], ComplexArray], size: int) -> ComplexArray:

@@ -1,0 +1,157 @@
+"""What the channel of every frame does: draw, estimate, and say what defines it."""
+
+import abc
+import warnings
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stbc._channels.base import Channel, error_variance_of
+from stbc._channels.estimation import Estimated, layers_of, split_estimate
+from stbc._channels.fading import Kronecker
+from stbc._channels.frames.layout import Layout, Span
+from stbc._channels.tdl import TDL
+from stbc._common.checks import finite_array
+from stbc._common.fingerprint import fingerprint
+from stbc._common.notes import note
+from stbc._common.types import ComplexArray
+
+_PROBED_NOISE = (1e-8, 1e-6, 1e-4, 1e-3, 0.01, 0.1, 1.0, 10.0, 1e3)
+
+
+class Drawn(NamedTuple):
+    """The channels of N trials: (N, words, Nr, Nt), or (N, words, T, Nr, Nt) with `per_slot`."""
+
+    H: ComplexArray
+    estimate: ComplexArray
+    error_var: float  # of each entry of the estimate
+
+
+class Identity(NamedTuple):
+    """Texts that together change whenever the draws do."""
+
+    model: str
+    estimate: str  # how the estimate depends on the noise. It is empty for a known channel
+    frames: tuple[str, ...]  # what only whole frames show
+
+
+class FrameChannel(abc.ABC):
+    """A channel as the trials of one link meet it.
+
+    Attributes
+    ----------
+    per_slot : bool
+        Whether it changes within a codeword.
+    span : Span
+    """
+
+    per_slot: bool
+    span: Span
+
+    def __init__(self, channel: Channel, layout: Layout) -> None:
+        layout.check_size(per_slot=False)
+        self.channel, self.layout = channel, layout
+        *self._estimators, self._model = layers_of(channel)
+        for estimator in self._estimators:
+            if isinstance(estimator, Estimated):
+                estimator._check_pilots(layout.num_tx)
+
+    @abc.abstractmethod
+    def draw(self, rng: np.random.Generator, count: int, noise_var: float) -> Drawn:
+        """The channels of some trials."""
+
+    def matrices(self, rng: np.random.Generator, count: int) -> ComplexArray:
+        """(count, Nr, Nt): independent matrices, each as one slot would meet it."""
+        shape = count, self.layout.num_rx, self.layout.num_tx
+        return self._checked(self.channel.sample(rng, *shape), shape)
+
+    @property
+    def is_known(self) -> bool:
+        """Whether the receiver knows the channel exactly."""
+        H, estimates = self._probe_estimates()
+        return all(np.array_equal(H, estimate) for estimate in estimates)
+
+    def identity(self) -> Identity:
+        """What defines its draws, apart from the layout."""
+        model, estimate = split_estimate(
+            self.channel.identity(self.layout.num_rx, self.layout.num_tx)
+        )
+        layers = [*self._estimators, self._model]
+        if any(overrides(layer, "estimate", Channel, Estimated) for layer in layers):
+            estimate += "" if self.is_known else fingerprint(*self._probe_estimates()[1])
+        frames = self._frames_identity()
+        if self.layout.is_coded and any(variances := self._probe_variances()):
+            frames += (" ".join(f"{variance:.12g}" for variance in variances),)
+        return Identity(model, estimate, frames)
+
+    def check(self) -> None:
+        """Fail now if it cannot be drawn, and warn of what looks wrong."""
+        self.layout.check_size(self.per_slot)
+        count = max(64, 2**16 // (self.layout.num_rx * self.layout.num_tx))
+        power = float(np.mean(np.abs(self.matrices(np.random.default_rng(0), count)) ** 2))
+        if abs(power - 1) > 0.1 and not type(self._model).__module__.startswith("stbc."):
+            note(
+                f"The channel {self._model.label} has a mean power near {power:.3g}, but the SNR "
+                "assumes 1."
+            )
+        if self.layout.is_coded and not any(self._probe_variances()) and not self.is_known:
+            warnings.warn(
+                f"The receiver has only an estimate of {self.channel.label}, but its LLRs take "
+                "that estimate to be exact, which can lose many frames. Define error_variance.",
+                stacklevel=1,
+            )
+
+    def remarks(self) -> Iterator[str]:
+        """What a user should know, such as that an option has no effect on this link."""
+        if isinstance(self._model, Kronecker | TDL):
+            antennas = {"tx": self.layout.num_tx, "rx": self.layout.num_rx}
+            for end in self._model._correlation.given:
+                if antennas[end] == 1:
+                    yield f"{end}= has no effect on a link with one antenna at that end."
+
+    def _frames_identity(self) -> tuple[str, ...]:
+        return ()
+
+    def _with_estimate(self, rng: np.random.Generator, H: ComplexArray, noise_var: float) -> Drawn:
+        """Each matrix gets an estimate of its own."""
+        matrices = H.reshape(-1, *H.shape[-2:])
+        estimate = np.asarray(self.channel.estimate(rng, matrices, noise_var))
+        if estimate.shape != matrices.shape:
+            raise ValueError(
+                f"the channel's estimate must have shape {matrices.shape}, not {estimate.shape}"
+            )
+        variance = error_variance_of(self.channel, noise_var) if self.layout.is_coded else 0.0
+        return Drawn(H, estimate.reshape(H.shape), variance)
+
+    def _probe_estimates(self) -> tuple[ComplexArray, list[ComplexArray]]:
+        rng = np.random.default_rng(0)
+        H = self.matrices(rng, 64)
+        probes = [self._with_estimate(rng, H.copy(), noise_var) for noise_var in _PROBED_NOISE]
+        if not all(np.array_equal(probe.H, H) for probe in probes):
+            raise ValueError(
+                f"the estimate of {self.channel.label} changes the H that it is given, which is "
+                "the true channel. Return a new array instead"
+            )
+        return H, [probe.estimate for probe in probes]
+
+    def _probe_variances(self) -> list[float]:
+        return [error_variance_of(self.channel, noise_var) for noise_var in _PROBED_NOISE]
+
+    def _checked(self, drawn: ArrayLike, shape: tuple[int, ...]) -> ComplexArray:
+        """What the model gave, checked, since it may be a user's."""
+        H = np.require(drawn, np.complex128, ["C", "A", "W"])
+        if H.shape != shape:
+            raise ValueError(
+                f"the channel {self.channel.label} must give shape {shape}, not {H.shape}"
+            )
+        if not np.isfinite(H.view(np.float64).sum()):
+            finite_array(H, f"the channel {self.channel.label}: H")
+        return H
+
+
+def overrides(channel: Channel, method: str, *ours: type) -> bool:
+    """Whether a channel's method is other than that of each of our classes."""
+    function = getattr(getattr(channel, method), "__func__", None)
+    return all(function is not getattr(kind, method) for kind in ours)

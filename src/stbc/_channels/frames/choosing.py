@@ -1,0 +1,44 @@
+"""Which kind of frame suits a channel. Nothing else asks what kind a channel is."""
+
+from stbc._channels.base import Channel
+from stbc._channels.estimation import Estimated, layers_of
+from stbc._channels.frames.base import FrameChannel, overrides
+from stbc._channels.frames.flat import BlockFading
+from stbc._channels.frames.layout import Layout
+from stbc._channels.frames.on_grid import OnGrid, OnMeasuredGrid, OnTappedDelayLine
+from stbc._channels.grid import MAX_SUBCARRIERS, GridChannel
+from stbc._channels.measured import Measured
+from stbc._channels.tdl import TDL
+from stbc._common.checks import whole_number
+
+
+def has_grid(channel: Channel) -> bool:
+    """Whether it lies on an OFDM grid, however well it is known."""
+    model = layers_of(channel)[-1]
+    if isinstance(model, Measured) and not overrides(model, "sample_grid", Measured):
+        return model.subcarriers > 0
+    return isinstance(model, GridChannel)
+
+
+def frame_channel(channel: Channel, layout: Layout) -> FrameChannel:
+    """The channel as these trials meet it. Only a class of ours, as it stands, gets a shortcut."""
+    if not has_grid(channel):
+        return BlockFading(channel, layout)
+    *_, model = layers = layers_of(channel)
+    for layer in layers:
+        if overrides(layer, "sample", Estimated, GridChannel, TDL, Measured):
+            raise ValueError(
+                f"{type(layer).__name__} overrides sample, but a channel on an OFDM grid is drawn "
+                "by sample_grid, so that would be ignored. Override sample_grid instead"
+            )
+    name = type(model).__name__
+    if not hasattr(model, "subcarriers"):
+        raise TypeError(f"the channel {name} must set subcarriers, the width of its grid")
+    whole_number(model.subcarriers, f"the subcarriers of {name}", most=MAX_SUBCARRIERS)
+    if not overrides(model, "sample_grid", TDL):
+        return OnTappedDelayLine(channel, layout)
+    if overrides(model, "sample_grid", Measured):
+        return OnGrid(channel, layout)
+    if layout.is_coded or (layout.mapping == "frequency" and layout.slots > 1):
+        return OnMeasuredGrid(channel, layout)
+    return BlockFading(channel, layout)  # one matrix of the whole set for each codeword

@@ -1,0 +1,227 @@
+"""Frames on a grid of subcarriers and OFDM symbols."""
+
+import math
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+from stbc._channels.base import Channel
+from stbc._channels.frames.base import Drawn, FrameChannel, overrides
+from stbc._channels.frames.layout import Layout, Places, Span
+from stbc._channels.grid import GridChannel, draw_by_group
+from stbc._channels.measured import Measured, matrices_of
+from stbc._channels.tap_sums import TapSums
+from stbc._channels.tdl import DEFAULTS, TDL
+from stbc._common.fingerprint import fingerprint
+from stbc._common.types import ComplexArray, FloatArray, IntArray
+
+_PROBED_ENTRIES = 2**16
+
+
+class OnGrid(FrameChannel):
+    """Any `GridChannel`. A codeword whose slots fade alike has one estimate."""
+
+    _model: GridChannel
+
+    def __init__(self, channel: Channel, layout: Layout) -> None:
+        super().__init__(channel, layout)
+        self._places = layout.places(self._model.subcarriers)
+        self._selective, self._moving, self.per_slot = self._variation()
+        subcarriers, symbols = (len(np.unique(axis)) * layout.is_coded for axis in self._places)
+        self.span = Span(0, subcarriers * self._selective, symbols * self._moving)
+
+    def draw(self, rng: np.random.Generator, count: int, noise_var: float) -> Drawn:
+        return self._with_estimate(rng, self._channels(rng, count), noise_var)
+
+    def matrices(self, rng: np.random.Generator, count: int) -> ComplexArray:
+        def at(subcarrier: int, count: int) -> ComplexArray:
+            place = Places(np.array([[subcarrier]]), np.array([[0]]))
+            return self._sample(rng, count, place)[:, 0, 0]
+
+        return draw_by_group(rng.integers(self._model.subcarriers, size=count), at)
+
+    def remarks(self) -> Iterator[str]:
+        yield from super().remarks()
+        if self.layout.mapping != "time" and self.layout.slots == 1:
+            yield "--mapping has no effect on a code with one slot."
+        elif self.layout.mapping != "time" and not (self._selective or self._moving):
+            yield f"--mapping has no effect on {self._model.label}: all slots meet one matrix."
+        if self.layout.is_coded:
+            yield from self._remarks_on_power()
+
+    def _remarks_on_power(self) -> Iterator[str]:
+        if abs((power := self._frame_power()) - 1) > 0.05:
+            subcarriers, symbols = (len(np.unique(axis)) for axis in self._places)
+            yield (
+                f"A frame lies on the first {subcarriers:,} subcarriers and {symbols:,} symbols of "
+                f"{self._model.label}. The mean power there is near {power:.3g}, but the SNR "
+                "assumes 1."
+            )
+
+    def _frame_power(self) -> float:
+        """The mean power at the frame's places. It is 1 unless a probe shows otherwise."""
+        powers = np.mean(np.abs(self._probe()) ** 2, axis=(1, 2, 3, 4))
+        is_off = abs(powers.mean() - 1) > 4 * powers.std() / math.sqrt(len(powers))
+        return float(powers.mean()) if is_off else 1.0
+
+    def _channels(self, rng: np.random.Generator, count: int) -> ComplexArray:
+        H = self._all_slots(rng, count)
+        if self.per_slot:
+            return H
+        if _differ(H, H[:, :, :1]):
+            raise ValueError(
+                f"the channel {self._model.label} changes within a codeword, but only in rare "
+                "frames: set its attribute per_slot to True"
+            )
+        return np.ascontiguousarray(H[:, :, 0])
+
+    def _all_slots(self, rng: np.random.Generator, count: int) -> ComplexArray:
+        """(count, words, T, Nr, Nt). An uncoded word starts where any word of a frame may."""
+        layout, width = self.layout, self._model.subcarriers
+        if layout.is_coded:
+            return self._sample(rng, count, self._places)
+        step = 1 if layout.mapping == "time" else math.gcd(width, layout.slots)
+        return draw_by_group(
+            step * rng.integers(width // step, size=count),
+            lambda start, count: self._sample(rng, count, layout.places(width, start)),
+        )
+
+    def _sample(self, rng: np.random.Generator, count: int, places: Places) -> ComplexArray:
+        antennas = self.layout.num_rx, self.layout.num_tx
+        H = self._model.sample_grid(rng, count, *antennas, *(axis.copy() for axis in places))
+        return self._checked(H, (count, *places.subcarrier.shape, *antennas))
+
+    def _probe(self) -> ComplexArray:
+        """Some seeded trials."""
+        entries = self.layout.entries(per_slot=True)
+        count = max(_PROBED_ENTRIES // entries, min(64, 2**5 * _PROBED_ENTRIES // entries), 2)
+        return self._all_slots(np.random.Generator(np.random.PCG64(0)), count)
+
+    def _variation(self) -> tuple[bool, bool, bool]:
+        """Whether it changes across subcarriers, in time, and within a codeword."""
+        H = self._probe()
+        per_slot = self.layout.slots > 1 and (self._model.per_slot or _differ(H, H[:, :, :1]))
+        H = H.reshape(len(H), self._places.symbol.size, -1)
+        subcarrier, symbol = (_first_alike(axis.ravel()) for axis in self._places)
+        return _differ(H, H[:, symbol]), _differ(H, H[:, subcarrier]), bool(per_slot)
+
+    def _frames_identity(self) -> tuple[str, ...]:
+        return (fingerprint(self._model.subcarriers, self.per_slot, self._probe()),)
+
+
+def _first_alike(numbers: IntArray) -> IntArray:
+    """For each entry, the position of the first that has its value."""
+    _, first, which = np.unique(numbers, return_index=True, return_inverse=True)
+    return np.asarray(first[which])
+
+
+def _differ(H: ComplexArray, other: ComplexArray) -> bool:
+    """By more than rounding in single precision."""
+    return bool(np.any(other != H) and np.abs(H - other).max() > 1e-6 * np.abs(H).max())
+
+
+class OnMeasuredGrid(OnGrid):
+    """Measured channels, of which every entry is known without a probe."""
+
+    _model: Measured
+
+    def check(self) -> None:
+        super().check()
+        self._probe()  # which refuses a frame that is longer than the measurements
+        used = np.unique(self._places.subcarrier) if self.layout.is_coded else slice(None)
+        powers = self._powers().sum(axis=0)
+        if (dead := np.arange(len(powers))[used][powers[used] == 0] + 1).size:
+            warnings.warn(
+                f"{self._model.label} is all zero on {dead.size:,} of the subcarriers that this "
+                f"link uses. The first is number {dead[0]:,}, counting from 1. If those are guard "
+                "bands, remove them from the array.",
+                stacklevel=1,
+            )
+
+    def matrices(self, rng: np.random.Generator, count: int) -> ComplexArray:
+        return FrameChannel.matrices(self, rng, count)
+
+    def _stored(self) -> tuple[ComplexArray, IntArray]:
+        return matrices_of(self._model, self.layout.num_rx, self.layout.num_tx)
+
+    def _powers(self) -> FloatArray:
+        """(symbols, subcarriers): the mean power at each place."""
+        matrices, grid = self._stored()
+        return np.asarray(np.mean(np.abs(matrices) ** 2, axis=(1, 2))[grid].mean(axis=0))
+
+    def _frame_power(self) -> float:
+        powers, (subcarrier, symbol) = self._powers(), self._places
+        return float(powers[symbol % len(powers), subcarrier].mean())
+
+    def _variation(self) -> tuple[bool, bool, bool]:
+        matrices, grid = self._stored()
+        H, layout = matrices[grid], self.layout
+        selective, moving = _differ(H, H[:, :, :1]), _differ(H, H[:, :1])
+        wraps = layout.mapping == "time" or grid.shape[2] % layout.slots > 0
+        changes = (selective and layout.mapping == "frequency") or (moving and wraps)
+        return selective, moving, layout.slots > 1 and changes
+
+    def _channels(self, rng: np.random.Generator, count: int) -> ComplexArray:
+        if self.per_slot or not self.layout.is_coded:
+            return self._all_slots(rng, count)[:, :, slice(None) if self.per_slot else 0]
+        return self._sample(rng, count, Places(*(axis[:, 0] for axis in self._places)))
+
+    def _frames_identity(self) -> tuple[str, ...]:
+        return (fingerprint(self._stored()[1]),)
+
+
+class OnTappedDelayLine(OnGrid):
+    """A TDL channel. It is alike everywhere on the grid, so every trial starts at the corner."""
+
+    _model: TDL
+
+    def __init__(self, channel: Channel, layout: Layout) -> None:
+        super().__init__(channel, layout)
+        layout.check_size(self.per_slot)
+        places = (axis if self.per_slot else axis[:, 0] for axis in self._places)
+        self._sums: TapSums = self._model._tap_sums(*places)
+
+    def matrices(self, rng: np.random.Generator, count: int) -> ComplexArray:
+        return FrameChannel.matrices(self, rng, count)
+
+    def remarks(self) -> Iterator[str]:
+        yield from super().remarks()
+        model, layout = self._model, self.layout
+        subcarriers, symbols = (len(np.unique(axis)) for axis in self._places)
+        across, along = self._selective and subcarriers > 1, self._moving and symbols > 1
+        trial = "a frame" if layout.is_coded else "an uncoded codeword"
+        if self._selective and not across:
+            cure = " Give --mapping frequency, or an outer code with --fec."
+            yield (
+                f"The delay of {model.label} has no effect where {trial} lies on one subcarrier."
+                + cure * (not layout.is_coded and layout.mapping == "time" and layout.slots > 1)
+            )
+        if self._moving and not along:
+            yield f"The doppler of {model.label} has no effect where {trial} lies in one symbol."
+        if model.spacing != DEFAULTS["spacing"] and not (across or along):
+            yield f"The spacing of {model.label} has no effect where {trial} meets one matrix."
+        if model.subcarriers != DEFAULTS["subcarriers"]:
+            if subcarriers < model.subcarriers:
+                yield (
+                    f"The subcarriers of {model.label} after the first {subcarriers:,} have no "
+                    f"effect where {trial} needs no more."
+                )
+            elif not (across or along):
+                yield f"The subcarriers of {model.label} have no effect, since all are alike."
+
+    def _frame_power(self) -> float:
+        return 1.0
+
+    def _variation(self) -> tuple[bool, bool, bool]:
+        selective, moving = bool(np.any(self._model.delays)), self._model.doppler > 0
+        changes = moving or (selective and self.layout.mapping == "frequency")
+        return selective, moving, self.layout.slots > 1 and changes
+
+    def _channels(self, rng: np.random.Generator, count: int) -> ComplexArray:
+        return self._sums.draw(rng, count, self.layout.num_rx, self.layout.num_tx)
+
+    def _frames_identity(self) -> tuple[str, ...]:
+        """A TDL's own identity does not look at `estimate`, as that of any other channel does."""
+        is_own = not self._estimators and overrides(self._model, "estimate", Channel)
+        return ("own estimate",) * is_own

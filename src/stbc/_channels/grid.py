@@ -1,0 +1,78 @@
+"""The type of every channel on an OFDM grid."""
+
+import abc
+from collections.abc import Callable
+
+import numpy as np
+
+from stbc._channels.base import Channel
+from stbc._common.types import ComplexArray, IntArray
+
+MAX_SUBCARRIERS = 2**15
+
+
+class GridChannel(Channel):
+    """A fading model with one matrix for each subcarrier and each OFDM symbol.
+
+    To write your own, set `subcarriers` and define `sample_grid`. Draw only from the `rng` that it
+    is given, and give the entries unit mean power. Do not override `sample`: a simulation refuses
+    that, because it draws everything from `sample_grid`.
+
+    A coded frame starts at subcarrier 0 of symbol 0. An uncoded codeword starts at a random
+    subcarrier of symbol 0.
+
+    Attributes
+    ----------
+    subcarriers : int
+        The width of the grid, up to 32,768.
+    per_slot : bool
+        A simulation looks at some seeded frames to learn whether the channel changes within a
+        codeword. Set this to True if it does so only in rare frames.
+
+    Examples
+    --------
+    >>> class TwoRays(GridChannel):
+    ...     subcarriers = 24
+    ...     def sample_grid(self, rng, count, num_rx, num_tx, subcarrier, symbol):
+    ...         rays = rng.normal(0, 0.5, (2, count, num_rx, num_tx, 2)) @ [1, 1j]
+    ...         phases = np.stack([np.ones(subcarrier.shape), np.exp(-2j * np.pi * subcarrier / 8)])
+    ...         return np.einsum("knrt,k...->n...rt", rays, phases)
+    >>> TwoRays().sample(np.random.default_rng(0), 5, 2, 2).shape
+    (5, 2, 2)
+    """
+
+    subcarriers: int
+    per_slot: bool = False
+
+    @abc.abstractmethod
+    def sample_grid(
+        self,
+        rng: np.random.Generator,
+        count: int,
+        num_rx: int,
+        num_tx: int,
+        subcarrier: IntArray,
+        symbol: IntArray,
+    ) -> ComplexArray:
+        """(count, *subcarrier.shape, Nr, Nt) complex: independent frames, at these places.
+
+        `subcarrier` and `symbol` are integer arrays of one shape, and count from 0.
+        """
+
+    def sample(
+        self, rng: np.random.Generator, count: int, num_rx: int, num_tx: int
+    ) -> ComplexArray:
+        """(count, Nr, Nt) complex: independent matrices, each from a random subcarrier."""
+
+        def at(subcarrier: int, count: int) -> ComplexArray:
+            place = np.array([subcarrier]), np.array([0])
+            return np.asarray(self.sample_grid(rng, count, num_rx, num_tx, *place))[:, 0]
+
+        return draw_by_group(rng.integers(self.subcarriers, size=count), at)
+
+
+def draw_by_group(groups: IntArray, draw: Callable[[int, int], ComplexArray]) -> ComplexArray:
+    """One draw for each entry of `groups`, from one call `draw(group, count)` for each group."""
+    values, counts = np.unique(groups, return_counts=True)
+    drawn = [draw(int(group), int(count)) for group, count in zip(values, counts, strict=True)]
+    return np.concatenate(drawn or [draw(0, 0)])[np.argsort(np.argsort(groups, kind="stable"))]

@@ -1,0 +1,43 @@
+"""Channel models by name."""
+
+from typing import Any
+
+from stbc._channels.base import Channel
+from stbc._channels.fading import Kronecker, NoFading, Rayleigh, Rician
+from stbc._channels.tdl import PROFILES, TDL
+from stbc._common.checks import real_number
+from stbc._common.specs import parse_spec, spec_name
+
+_CHANNELS = {"rayleigh": [], "rician": ["k", "db"], "kronecker": ["tx", "rx"], "none": []}
+_CHANNELS |= {f"tdl-{profile}": options for profile, options in PROFILES.items()}
+_CHANNEL_ALIASES = {"awgn": "none", "nofading": "none"}
+
+
+def is_name(text: str) -> bool:
+    """Whether it starts with the name of a model."""
+    return spec_name(text) in map(spec_name, _CHANNELS | _CHANNEL_ALIASES)
+
+
+def named_channel(text: str) -> Channel:
+    """The model that a name with its options stands for."""
+    kind, options = parse_spec(_CHANNEL_ALIASES.get(spec_name(text), text), "channel", _CHANNELS)
+    if kind.startswith("tdl-"):
+        settings: dict[str, Any] = options
+        return TDL(kind.removeprefix("tdl-"), **settings)
+    if kind == "rician":
+        if len(options) != 1:
+            raise ValueError(
+                "give the K-factor, as the ratio rician:k=4 or in decibels as rician:db=6"
+            )
+        return Rician(
+            options["k"]
+            if "k" in options
+            else 10 ** (real_number(options["db"], "db", -200, 200) / 10)
+        )
+    if kind == "kronecker":
+        if not options:
+            raise ValueError(
+                "give the correlation of neighbouring antennas, as in kronecker:tx=0.5,rx=0.2"
+            )
+        return Kronecker(**options)
+    return Rayleigh() if kind == "rayleigh" else NoFading()

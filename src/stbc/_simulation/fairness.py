@@ -1,0 +1,99 @@
+"""Whether curves that are compared get the same diversity from their channel.
+
+The frames of two codes lie differently in time and on the OFDM grid. One that meets more fades
+gains decibels from that alone, which would pass for the merit of its code.
+"""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+
+from stbc._channels.estimation import split_estimate
+from stbc._simulation.results import Result
+
+_TOLERANCE = 1.05  # so that the bits which fill a frame make no difference
+
+
+def warn_if_unfair(curves: Iterable[Result]) -> None:
+    """Take a point of each curve. Those on one channel are held against each other."""
+    channels: dict[str, list[Result]] = {}
+    for curve in curves:
+        channels.setdefault(split_estimate(curve.channel)[0], []).append(curve)
+    for group in channels.values():
+        for message in (*_in_time(group), *_on_grid(group)):
+            warnings.warn(f"These curves get unequal diversity. {message}", stacklevel=1)
+
+
+def _in_time(curves: list[Result]) -> Iterator[str]:
+    curves = [curve for curve in curves if curve.coherence_slots]
+    # All frames that meet a single channel have the same diversity, however long they are.
+    if _differ(curves, lambda c: c.coherence_slots) and _differ(curves, _coherence_in_frame):
+        times = {curve.coherence_slots for curve in curves}
+        fair = math.lcm(*times) if math.lcm(*times) <= 8 * max(times) else max(times)
+        yield (
+            f"The channel stays the same for {_listed(curves, 'coherence_slots', 'slot')}. For "
+            f"equal times, give --coherence {fair}slots."
+        )
+
+
+def _coherence_in_frame(curve: Result) -> float:
+    return curve.coherence_slots if curve.coherence_slots < curve.slots else math.inf
+
+
+def _on_grid(curves: list[Result]) -> Iterator[str]:
+    wide = [curve for curve in curves if curve.frame_subcarriers]
+    long = [curve for curve in curves if curve.frame_symbols]
+    if _differ(wide, lambda curve: curve.frame_subcarriers):
+        width = min(curve.frame_subcarriers for curve in wide)
+        cure = (
+            f"give the channel subcarriers={width}"
+            if wide[0].channel.startswith("tdl-")
+            else f"narrow the channel to {width} subcarriers"
+        )
+        cure += ", or give --mapping frequency" * _have_equal_slots(wide)
+        yield (
+            f"A frame spans {_listed(wide, 'frame_subcarriers', 'subcarrier')}. For equal bands, "
+            f"{cure}."
+        )
+    elif _differ(long, lambda curve: curve.frame_symbols):
+        cure = "--mapping frequency" if _have_equal_slots(long) else "one --bpcu and one --fec"
+        yield (
+            f"A frame lasts {_listed(long, 'frame_symbols', 'OFDM symbol')}. For equal times, "
+            f"give {cure}."
+        )
+
+
+def _have_equal_slots(curves: list[Result]) -> bool:
+    """Whether mapping all of them in frequency would give them the same places."""
+    return not _differ(curves, lambda curve: curve.slots)
+
+
+def _name(curve: Result) -> tuple[str, ...]:
+    """What is compared. A sweep over the coherence is meant to differ, so that is left out."""
+    return curve.code, curve.constellation, curve.fec, f"{curve.mapping} mapping"
+
+
+def _differ(curves: list[Result], measure: Callable[[Result], float]) -> bool:
+    """Whether two of the things compared were run with no like value, or with other values."""
+    values: dict[tuple[str, ...], set[float]] = {}
+    for curve in curves:
+        values.setdefault(_name(curve), set()).add(measure(curve))
+    fullest = max(values.values(), key=len, default=set())
+    return not all(
+        any(value <= _TOLERANCE * other and other <= _TOLERANCE * value for other in fullest)
+        for own in values.values()
+        for value in own
+    )
+
+
+def _listed(curves: list[Result], figure: str, unit: str) -> str:
+    """As in "128 slots with golden and 64 slots with vblast-2"."""
+    names = [_name(curve) for curve in curves]
+    differing = [k for k, parts in enumerate(zip(*names, strict=True)) if len(set(parts)) > 1]
+    groups: dict[int, dict[str, None]] = {}
+    for curve, name in zip(curves, names, strict=True):
+        groups.setdefault(getattr(curve, figure), {})[" ".join(name[k] for k in differing)] = None
+    return ", but ".join(
+        f"{value:,} {unit}{'s' * (value > 1)} with {' and '.join(list(own)[:4])}"
+        for value, own in list(groups.items())[:6]
+    )
