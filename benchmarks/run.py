@@ -11,6 +11,7 @@ import time
 import tracemalloc
 from pathlib import Path
 
+import detectors
 import itpp
 import numpy as np
 from report import check, finish, ratio, row, table
@@ -273,6 +274,7 @@ if __name__ == "__main__":
     large_cases(beside_itpp())
     soft_output()
     lattice_reduction()
+    detectors.six_by_six()
     scaling()
     start_up()
     vector_units()

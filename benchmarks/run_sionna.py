@@ -6,7 +6,7 @@ import numpy as np
 import sionna_peer
 from numpy.typing import NDArray
 from report import check, finish, ratio, row, table
-from workloads import WORKLOADS, Data, best_seconds
+from workloads import WORKLOADS, Data, Workload, best_seconds
 
 import stbc
 
@@ -43,6 +43,25 @@ def compare(name: str, kind: type[stbc.Detector], soft: bool, target: float) -> 
         their_errors,
         our_errors,
     )
+
+
+def iterative(name: str, workload: Workload) -> None:
+    """Sionna gets the best of several batch sizes. PIC gets priors, as it would in a link."""
+    data = workload.draw()
+    sent = data.constellation.labels[data.sent].reshape(workload.count, -1)
+    prior = np.random.default_rng(0).normal(1 - 2.0 * sent, 2**0.5) if name == "pic" else None
+    peers = [
+        sionna_peer.ep(data, batch) if prior is None else sionna_peer.pic(data, batch, prior)
+        for batch in (100, 500, 2000)
+    ]
+    detector = stbc.detector(name, data.code, data.constellation, threads=1)
+    run = functools.partial(detector.llr, data.Y, data.H, data.noise_var, prior)
+    theirs, ours = min(best_seconds(peer, 2) for peer in peers), best_seconds(run, 5)
+    their_errors, our_errors = np.sum(peers[0]() != sent), np.sum((run() < 0) != sent)
+    check(our_errors <= their_errors, f"{name} on {workload} makes more errors")
+    speeds = (f"{sent.size / seconds / 1e6:.3g}" for seconds in (theirs, ours))
+    gain = ratio(theirs / ours, 15, f"{name} on {workload}")
+    row(f"`{name}`", workload, *speeds, gain, f"{their_errors:,}", f"{our_errors:,}")
 
 
 def ldpc_decoder() -> None:
@@ -104,6 +123,21 @@ if __name__ == "__main__":
     for workload in ("W4", "W5"):
         compare(workload, stbc.KBest, True, 3)
         compare(workload, stbc.KBest, False, 3)
+    table(
+        "EP and MMSE-PIC, in Mbit/s of LLRs (target), and their bit errors",
+        *(
+            "Detector",
+            "Workload",
+            "Sionna",
+            "stbc",
+            "over Sionna",
+            "Sionna's errors",
+            "stbc's errors",
+        ),
+    )
+    for name in ("ep", "pic"):
+        iterative(name, Workload("vblast-4", "16qam", 20, 20_000))
+        iterative(name, Workload("perfect4", "16qam", 20, 4_000))
     table(
         "The 5G LDPC code (1024, 512), in frames a second (target), and the share of frames lost",
         *("Workload", "Sionna", "stbc", "over Sionna", "Sionna loses", "stbc loses"),

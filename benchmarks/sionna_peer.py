@@ -1,4 +1,4 @@
-"""Running Sionna on one thread: its K-best detector, its LDPC decoder, and whole links."""
+"""Running Sionna on one thread: its detectors, its LDPC decoder, and whole links."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from sionna.phy.channel import cir_to_ofdm_channel, subcarrier_frequencies
 from sionna.phy.channel.tr38901 import TDL
 from sionna.phy.fec.ldpc import LDPC5GDecoder, LDPC5GEncoder
 from sionna.phy.mapping import Mapper
-from sionna.phy.mimo import KBestDetector, MaximumLikelihoodDetector
+from sionna.phy.mimo import EPDetector, KBestDetector, MaximumLikelihoodDetector, MMSEPICDetector
 from workloads import Data
 
 import stbc
@@ -22,18 +22,38 @@ def kbest(
     data: Data, k: int, batch: int, real: bool, hard: bool
 ) -> Callable[[], NDArray[np.bool_]]:
     """A call that returns its bits. Forming its equivalent channel is left out of the call."""
-    count, K = len(data.Y), data.code.num_symbols
+    K = data.code.num_symbols
     detector = KBestDetector(
         "bit", K, k, "qam", data.constellation.bits_per_symbol, hard_out=hard, use_real_rep=real
     )
+    return _detecting(data, detector, batch)
+
+
+def ep(data: Data, batch: int) -> Callable[[], NDArray[np.bool_]]:
+    """The same for its EP detector, with the default 10 iterations."""
+    return _detecting(data, EPDetector("bit", data.constellation.bits_per_symbol), batch)
+
+
+def pic(data: Data, batch: int, prior: NDArray[np.float64]) -> Callable[[], NDArray[np.bool_]]:
+    """The same for one iteration of MMSE-PIC. Its bits are from its a posteriori LLRs."""
+    m = data.constellation.bits_per_symbol
+    detector = MMSEPICDetector("bit", "maxlog", 1, "qam", m)
+    theirs = torch.tensor(-prior, dtype=torch.float32).reshape(len(prior), -1, m)
+    return _detecting(data, lambda y, h, known, s: detector(y, h, s, known) + known, batch, theirs)
+
+
+def _detecting(
+    data: Data, detector: Callable[..., torch.Tensor], batch: int, *more: torch.Tensor
+) -> Callable[[], NDArray[np.bool_]]:
+    count = len(data.Y)
     A = torch.tensor(data.equivalent_channel(data.code.dispersion[0::2]), dtype=torch.complex64)
     y = torch.tensor(data.Y.reshape(count, -1), dtype=torch.complex64)
     noise = data.noise_var * torch.eye(y.shape[1], dtype=torch.complex64)
 
     def run() -> NDArray[np.bool_]:
         with torch.inference_mode():
-            pairs = zip(y.split(batch), A.split(batch), strict=True)
-            out = torch.cat([detector(part, channel, noise) for part, channel in pairs])
+            parts = zip(*(tensor.split(batch) for tensor in (y, A, *more)), strict=True)
+            out = torch.cat([detector(*part, noise) for part in parts])
         return out.numpy().reshape(count, -1) > 0
 
     return run

@@ -19,6 +19,17 @@ def test_entries_have_unit_power(name):
     )
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_gaussians_are_numpys_own_bit_for_bit(seed):
+    """A million of them reach the ziggurat's wedges and its tail many times."""
+    ours, numpys = (np.random.Generator(np.random.SFC64(seed)) for _ in range(2))
+    for count in (250_000, 1, 777):
+        assert ours.integers(16) == numpys.integers(16)  # which leaves half a word in the state
+        expected = numpys.standard_normal((count, 2, 2)) * 0.5**0.5
+        assert np.array_equal(stbc.Rayleigh().sample(ours, count, 2, 1).view(float), expected)
+    assert ours.random() == numpys.random()
+
+
 def test_kronecker_correlation():
     tx, rx = np.array([[1, 0.6j], [-0.6j, 1]]), 0.5 ** np.abs(np.subtract.outer(range(3), range(3)))
     flat = draw(stbc.Kronecker(tx, 0.5)).reshape(-1, 6)

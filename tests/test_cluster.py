@@ -1,6 +1,7 @@
 """A real scheduler and two workers on loopback."""
 
 import contextlib
+import inspect
 import json
 import os
 import shutil
@@ -34,6 +35,13 @@ class Twice(stbc.OuterCode):
 
     def decode(self, llr):
         return llr[:, :8] + llr[:, 8:] < 0
+
+
+class Inverting(stbc.Detector):
+    def detect(self, Y, H, noise_var):
+        y, G = self.code.real_model(Y, H)
+        x = (np.linalg.pinv(G) @ y[..., None])[..., 0]
+        return self.constellation.nearest(x.copy().view(complex))
 
 
 @contextlib.contextmanager
@@ -96,11 +104,15 @@ def killing(process):
 def test_counts_equal_a_local_run_whatever_dies(cluster, tmp_path):
     address, scheduler, workers = cluster
     rng = np.random.default_rng(0)
-    own = stbc.SpaceTimeCode(gaussian(rng, 8, 2, 2))
+    own, source = stbc.SpaceTimeCode(gaussian(rng, 8, 2, 2)), inspect.getsource(Inverting)
+    (tmp_path / "mine.py").write_text(
+        "import numpy as np, stbc\n" + source.replace("Inverting", "Mine")
+    )
     with Client(address, set_as_default=False) as client:
         for options in (
             {"channel": stbc.Measured(gaussian(rng, 50, 3, 2))},
             {"channel": stbc.Estimated(Mine(), pilots=2)},
+            {"detector": [Inverting, f"{tmp_path}/mine.py:Mine"]},
             {"method": "importance"},
             {"method": "stratified"},
             {"method": "stratified", "channel": Mine()},

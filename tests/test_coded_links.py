@@ -58,6 +58,12 @@ def test_a_conformance_profile_has_the_delay_spread_in_its_name(profile):
     assert (square - mean**2) ** 0.5 == pytest.approx(int(profile[1:]) * 1e-9, rel=0.005)
 
 
+def test_setting_the_delay_or_the_spacing_changes_the_channel():
+    channel = stbc.TDL("c", delay=1e-6, doppler=900)
+    channel.delay, channel.spacing = 10e-9, 15e3
+    assert frames(channel=channel) == frames(channel="tdl-c:delay=10e-9,doppler=900,spacing=15e3")
+
+
 def test_a_tdl_channel_correlates_its_antennas_as_kronecker_does():
     tx, rx = np.array([[1, 0.6j], [-0.6j, 1]]), 0.5 ** np.abs(np.subtract.outer(range(3), range(3)))
     channel, rng = stbc.TDL("b", tx=tx, rx=0.5, doppler=50), np.random.default_rng(0)
@@ -209,7 +215,7 @@ def test_a_found_range_steps_back_into_a_waterfall():
         ({"channel": "tdl-c:subcarriers=1"}, "The delay of tdl-c"),
         ({"code": "vblast-2@4qam", "channel": "tdl-c:doppler=9"}, "The doppler of tdl-c"),
         ({"channel": "tdl-c:delay=0,spacing=15e3"}, "The spacing of tdl-c"),
-        ({"channel": "tdl-c:subcarriers=99"}, "after the first 16 have no effect"),
+        ({"channel": "tdl-c:subcarriers=99"}, "uses only 16 of the 99"),
         ({"channel": "tdl-c:delay=0", "mapping": "frequency"}, "--mapping has no effect"),
         ({"code": "siso@4qam", "channel": "tdl-c", "mapping": "frequency"}, "with one slot"),
         ({"channel": "none", "coherence": 4}, "does not fade"),
@@ -268,7 +274,7 @@ class Inverted(Repetition):
         ({"coherence": "0slots"}, "at least 1"),
         ({"fec": None, "interleaver": "nr"}, "give --fec"),
         ({"interleaver": "block"}, "'random', 'nr' or 'none'"),
-        ({"channel": "tdl-a30:delay=1e-6"}, "its options are tdl-a30:doppler"),
+        ({"channel": "tdl-a30:delay=1e-6"}, "tdl-a30 has fixed delays"),
         ({"mapping": "frequency"}, "needs a TDL channel"),
         ({"method": "stratified"}, "not for frames"),
         ({"fec": None, "method": "stratified", "channel": "tdl-a:doppler=9"}, "changes within"),

@@ -198,6 +198,7 @@ def coded_pair(**options):
     [
         ({}, "2 slots with golden, but 1 slot .* --coherence 2slots", {"coherence": "2slots"}),
         ({"coherence": 8}, "--coherence 16slots", {"coherence": ["16slots", "frame", "3slots"]}),
+        ({"coherence": [8, "16slots"]}, "With --coherence 8, the", {"coherence": "16slots"}),
         ({"coherence": 24}, "--coherence 48slots", {"coherence": 48}),
         ({"channel": "tdl-c"}, "subcarriers=24", {"channel": "tdl-c:subcarriers=24"}),
         ({"channel": "tdl-c", "pilots": 2}, "24 subcarriers with", {"channel": "tdl-c:delay=0"}),

@@ -8,9 +8,19 @@ from links import gaussian, metric, transmit
 
 import stbc
 
+
+class Listing(stbc.Exhaustive):
+    """A user's own, as far as the contract can tell."""
+
+    def detect_soft(self, Y, H, noise_var, prior):
+        return super().detect_soft(Y, H, np.ones(len(Y)) if noise_var is None else noise_var, prior)
+
+
 GOLDEN, QAM = stbc.code("golden"), stbc.constellation("4qam")
 KINDS = [stbc.SphereDecoder, stbc.Exhaustive, stbc.KBest, stbc.MMSE, stbc.ZeroForcing]
-KINDS.append(functools.partial(stbc.KBest, mmse=True))
+KINDS += [functools.partial(stbc.KBest, mmse=True), stbc.EP, stbc.PIC, stbc.OAMP, stbc.SIC]
+KINDS += [functools.partial(stbc.SIC, zf=True), Listing]
+HARD_ONLY = [stbc.LatticeReduction, functools.partial(stbc.LatticeReduction, zf=True), stbc.Cascade]
 SENT, Y, H, NOISE = transmit(GOLDEN, QAM, 8, 60)
 
 
@@ -31,6 +41,10 @@ def detector(kind):
 def test_noiseless_words_come_back(kind, code, points):
     code, points = stbc.code(code), stbc.constellation(points)
     sent, Y, H, _ = transmit(code, points, 400, 20)
+    if kind is stbc.OAMP and code.name in ("alamouti", "silver"):
+        with pytest.raises(ValueError, match="Use ep"):
+            kind(code, points)
+        return
     detector = kind(code, points)
     found = detector.decode(Y, H, 1e-12)
     assert np.array_equal(found.indices, sent)
@@ -152,15 +166,43 @@ def test_bad_input_is_named(detector):
         detector.decode("Y", H, 1)
 
 
-@pytest.mark.parametrize("kind", [stbc.KBest, stbc.MMSE, stbc.ZeroForcing])
+@pytest.mark.parametrize("kind", HARD_ONLY)
+def test_the_contract_of_those_with_no_llrs(kind):
+    detector, singular = kind(GOLDEN, QAM), H.copy()
+    singular[3], singular[4] = 0, 1
+    expected = detector.decode(Y, H, NOISE).indices
+    assert np.mean(expected == SENT) > 0.75
+    assert np.array_equal(detector.decode(Y, singular, NOISE).indices[5:], expected[5:])
+    for scale in (1e-100, 1e100):
+        assert np.array_equal(
+            detector.decode(Y * scale, H * scale, NOISE * scale**2).indices, expected
+        )
+    for heard, noise_var in [(Y, 0), (Y, 1e-200), (Y, 1e200), (Y * 1e25, 1)]:
+        assert np.isin(detector.decode(heard, singular, noise_var).indices, range(4)).all()
+    clean = H @ GOLDEN.encode(QAM.points[SENT])
+    assert np.array_equal(detector.decode(clean, H, 0).indices, SENT)
+    repeated = np.repeat(H[:, None], 2, axis=1)
+    assert np.array_equal(detector.decode(Y, repeated, NOISE, per_slot=True).indices, expected)
+    with pytest.raises(ValueError, match="gives no LLRs"):
+        detector.llr(Y, H, NOISE)
+    test_threads_change_nothing(kind)
+    test_any_form_of_array_gives_the_same_answer(detector)
+
+
+@pytest.mark.parametrize(
+    "kind", [stbc.KBest, stbc.MMSE, stbc.ZeroForcing, stbc.SIC, stbc.LatticeReduction]
+)
 def test_too_few_antennas_are_refused(kind):
     with pytest.raises(ValueError, match="at least 2 receive antennas"):
         kind(GOLDEN, stbc.constellation("16qam")).decode(Y[:, :1], H[:, :1], 1)
 
 
-def test_kbest_with_mmse_needs_the_noise_variance():
+@pytest.mark.parametrize(
+    "name", ["kbest:mmse=1", "mmse", "sic", "lr", "pic", "ep", "oamp", "cascade"]
+)
+def test_those_that_need_the_noise_variance_say_so(name):
     with pytest.raises(ValueError, match="needs noise_var"):
-        stbc.KBest(GOLDEN, QAM, mmse=True).decode(Y, H)
+        stbc.detector(name, GOLDEN, QAM).decode(Y, H)
 
 
 @pytest.mark.parametrize("mmse", [False, True])

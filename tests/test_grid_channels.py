@@ -35,7 +35,7 @@ def test_a_frame_meets_the_same_grid_in_any_order_of_axes(in_scratch, array, axe
     assert counts(f"h.npy:{axes}", fec=LDPC) == counts(stbc.Measured(GRIDS), fec=LDPC)
     as_n = axes.replace("freq", "n").replace("symbol", "n")
     assert counts(f"h.npy:{axes}") == counts(f"h.npy:{as_n}")
-    with pytest.warns(UserWarning, match="draws afresh.*name it freq.*--coherence frame"):
+    with pytest.warns(UserWarning, match="takes a new matrix.*name it freq.*--coherence frame"):
         counts(f"h.npy:{as_n}", fec=LDPC)
 
 
@@ -65,8 +65,10 @@ def test_the_part_of_a_grid_that_a_frame_meets_is_described(caplog):
         "first 2 subcarriers and 2 symbols of measured. The mean power there is near 0.4"
         in caplog.text
     )
-    with pytest.warns(UserWarning, match="all zero on 1 of the subcarriers.*number 8"):
-        counts(stbc.Measured(GRIDS[:, 0] * (np.arange(8) < 7)[:, None, None]), fec=LDPC)
+    with pytest.warns(UserWarning, match="on 1 of its 8 subcarriers.*number 8"):
+        counts(stbc.Measured(GRIDS[:, 0] * np.append(np.ones(7), 1e-3)[:, None, None]))
+    with pytest.warns(UserWarning, match="very many antennas"):
+        stbc.Measured(np.ones((5, 2, 2, 56)))
 
 
 class Notch(stbc.GridChannel):
@@ -146,7 +148,11 @@ def changed(channel, **attributes):
         (changed(TwoRays(), subcarriers=0), {}, "subcarriers of TwoRays must be at least 1"),
         (TwoRays(), {"coherence": 2}, "has its own"),
         (TwoRays(), {"pilots": 1}, "at least 2 pilots"),
-        (stbc.Measured(GRIDS), {"fec": "conv:k=100"}, "lasts 8 OFDM symbols here, but .* has 4"),
+        (
+            stbc.Measured(GRIDS),
+            {"fec": "conv:k=100"},
+            "lasts 8 OFDM symbols here, but .* has only 4",
+        ),
         (stbc.Measured(GRIDS[:, 0, 0]), {"mapping": "frequency"}, "a file with a freq axis"),
         (InPlace(), {}, "Return a new array"),
     ],

@@ -17,6 +17,7 @@ from stbc._simulation.options import OPTIONS
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore:max_nodes cut")
 
 ESTIMATES = Path(__file__).parent / "data/results-v3-estimates.csv"
+OLD_SETUP = "se8000f357a0d-88e1687ee3d8"  # of golden, 4qam, conv:k=20 and `Noisy` in format 3
 GRIDS = gaussian(np.random.default_rng(0), 6, 12, 4, 2, 2)
 
 
@@ -163,13 +164,29 @@ def test_two_old_estimates_that_shared_a_hash_are_two_curves():
 
 
 def test_an_old_coded_run_with_an_estimate_is_marked_and_not_extended(out, run):
-    with pytest.warns(UserWarning, match="1 outdated rows"):
+    with pytest.warns(UserWarning, match=r"outdated rows \(1\)"):
         (old,) = stbc.load_results(out).select(outdated=True)
     (new,) = stbc.simulate("golden", "4qam", 6, pilots=2, fec="conv:k=50", max_errors=40, out=out)
     assert list(stbc.merge(out).select(channel=old.channel)) == [old, new]
     assert (old.errors, new.outdated, "outdated" in repr(old)) == (20, False, True)
     printed = run("compare", "run.csv")
     assert ("(outdated)" in printed.stdout, "has been corrected" in printed.stderr) == (True, True)
+
+
+def test_so_is_one_of_a_users_channel_that_now_states_its_error(tmp_path, caplog):
+    class Unstated(Noisy):
+        label = "noisy"
+
+    link = {"fec": "conv:k=20", "max_errors": 5, "out": tmp_path / "run.csv"}
+    (old,) = stbc.simulate("golden", "4qam", 6, channel=Unstated(), **link)
+    link["out"].write_text(  # as the third format had it
+        link["out"].read_text().replace("results-4", "results-3").replace(old.setup, OLD_SETUP)
+    )
+    stbc.simulate("golden", "4qam", 6, channel=Noisy(stated=True), **link)
+    assert list(stbc.load_results(link["out"]).outdated) == [True, False]
+    caplog.set_level("INFO", "stbc")
+    stbc.simulate("golden", "4qam", 6, channel=Noisy(0, stated=True), **link)
+    assert "same labels but another hash" in caplog.text
 
 
 def test_an_old_file_shows_what_can_be_known_of_it(tmp_path):

@@ -132,7 +132,7 @@ def test_a_tally_does_not_depend_on_how_work_is_cut(rows, cut, max_errors):
 
 
 def test_by_default_a_hopeless_point_gives_up(monkeypatch):
-    monkeypatch.setattr("stbc._tasks.sweeping.DEFAULT_NODES", 1000)
+    monkeypatch.setattr("stbc._detectors.named.DEFAULT_NODES", 1000)
     (result,) = stbc.simulate("perfect4", "64qam", 25, rx=2)
     assert (result.status, result.unsettled, result.cer_high) == ("too hard", 10, 1)
 

@@ -47,6 +47,46 @@ def test_llrs_are_the_negative_of_sionnas(code, bits):
         )
 
 
+def equivalent(name, snr_db, count):
+    """A link, and the same as Sionna's y, h and s."""
+    import torch
+
+    code, qam = stbc.code(name), stbc.constellation("16qam")
+    sent, Y, H, noise_var = transmit(code, qam, snr_db, count)
+    A = np.einsum("nra,kat->nrtk", H, code.dispersion[0::2]).reshape(count, -1, code.num_symbols)
+    theirs = Y.reshape(count, -1), A, noise_var * np.eye(A.shape[1], dtype=complex)
+    bits = qam.labels[sent].reshape(count, -1)
+    return (code, qam), (Y, H, noise_var), [*map(torch.tensor, theirs)], bits
+
+
+@pytest.mark.parametrize("name", ["vblast-4", "golden"])
+def test_pic_has_sionnas_llrs(name):
+    import torch
+    from sionna.phy.mimo import MMSEPICDetector
+
+    link, ours, theirs, bits = equivalent(name, 14, 200)
+    prior = np.random.default_rng(0).normal(1 - 2.0 * bits, 1.5)
+    detector = MMSEPICDetector("bit", "maxlog", 1, "qam", 4, precision="double")
+    extrinsic = -detector(*theirs, torch.tensor(-prior).reshape(200, -1, 4)).numpy()
+    found = stbc.PIC(*link).llr(*ours, prior) - prior
+    np.testing.assert_allclose(found, extrinsic.reshape(200, -1), rtol=1e-4, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "snr_db", "count"),
+    [("vblast-4", 12, 4000), ("vblast-4", 20, 20_000), ("perfect4", 19, 2000)],
+)
+def test_ep_is_at_least_as_good_as_sionnas(name, snr_db, count):
+    """Ours keeps a weak site where theirs keeps the old one, so their LLRs differ a little."""
+    from sionna.phy.mimo import EPDetector
+
+    link, ours, theirs, bits = equivalent(name, snr_db, count)
+    peer = -EPDetector("bit", 4, precision="double")(*theirs).numpy().reshape(count, -1)
+    found = stbc.EP(*link).llr(*ours)
+    assert 0.75 < np.sum((found < 0) != bits) / np.sum((peer < 0) != bits) <= 1
+    assert np.corrcoef(found.clip(-20, 20).ravel(), peer.clip(-20, 20).ravel())[0, 1] > 0.98
+
+
 @pytest.mark.parametrize(
     ("k", "n"),
     [

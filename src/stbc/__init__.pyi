@@ -28,11 +28,17 @@ from ._codes.linear import SpaceTimeCode as SpaceTimeCode
 from ._constellations.constellation import Constellation as Constellation
 from ._detectors.base import Detection as Detection
 from ._detectors.base import Detector as Detector
+from ._detectors.cascade.detector import Cascade as Cascade
 from ._detectors.exhaustive.detector import Exhaustive as Exhaustive
+from ._detectors.iterative.detector import EP as EP
+from ._detectors.iterative.detector import PIC as PIC
 from ._detectors.kbest.detector import KBest as KBest
 from ._detectors.linear.detector import MMSE as MMSE
 from ._detectors.linear.detector import ZeroForcing as ZeroForcing
+from ._detectors.oamp.detector import OAMP as OAMP
 from ._detectors.sphere.detector import SphereDecoder as SphereDecoder
+from ._detectors.successive.detector import SIC as SIC
+from ._detectors.successive.detector import LatticeReduction as LatticeReduction
 from ._fec.base import OuterCode as OuterCode
 from ._files.arrays.opening import load_array as load_array
 from ._files.codes.files import save_code as save_code
@@ -52,6 +58,7 @@ from ._tasks.inspecting import inspect as inspect
 from ._tasks.lookup import channel as channel
 from ._tasks.lookup import code as code
 from ._tasks.lookup import constellation as constellation
+from ._tasks.lookup import detector as detector
 from ._tasks.lookup import fec as fec
 from ._tasks.merging import merge as merge
 from ._tasks.plotting import plot as plot

@@ -9,8 +9,10 @@ from stbc._channels.grid import MAX_SUBCARRIERS, GridChannel
 from stbc._common.checks import finite_array
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import note
-from stbc._common.types import ComplexArray, IntArray
+from stbc._common.types import ComplexArray, FloatArray, IntArray
 
+_WEAK = 0.01  # of the mean power
+_MANY_ANTENNAS = 16
 _USUAL_AXES = {2: "rx,tx", 3: "n,rx,tx", 4: "n,freq,rx,tx", 5: "n,symbol,freq,rx,tx"}
 
 
@@ -79,6 +81,7 @@ class Measured(GridChannel):
             if abs(amplitude - 1) > 1e-6:
                 note(f"Normalised {self._name} from a mean power of {amplitude**2:.4g} to 1.")
             self._corners[num_rx, num_tx] = corner / amplitude
+            self._check_guard_bands(self._corners[num_rx, num_tx])
         return self._corners[num_rx, num_tx]
 
     def _check_alive(self, corner: ComplexArray) -> None:
@@ -90,6 +93,16 @@ class Measured(GridChannel):
                     "shows what a file holds.",
                     stacklevel=2,
                 )
+
+    def _check_guard_bands(self, corner: ComplexArray) -> None:
+        powers = mean_powers(corner, self._grid).mean(axis=0)
+        if (weak := np.flatnonzero(powers < _WEAK) + 1).size:
+            warnings.warn(
+                f"{self._name} is over 20 dB below its mean power on {weak.size:,} of its "
+                f"{len(powers):,} subcarriers. The first is number {weak[0]:,}, counting from 1. "
+                "If those are guard bands, remove them from the array: they cause an error floor.",
+                stacklevel=2,
+            )
 
     def sample(
         self, rng: np.random.Generator, count: int, num_rx: int, num_tx: int
@@ -106,12 +119,12 @@ class Measured(GridChannel):
         subcarrier: IntArray,
         symbol: IntArray,
     ) -> ComplexArray:
-        entries, symbols, subcarriers = self._grid.shape
+        entries, symbols, _ = self._grid.shape
         if symbols > 1 and (needed := int(np.max(symbol)) + 1) > symbols:
             raise ValueError(
-                f"a trial lasts {needed:,} OFDM symbols here, but {self._name} has {symbols:,} of "
-                f"{subcarriers:,} subcarriers. Use a shorter frame, or name the axis symbol n to "
-                "keep the channel constant during a frame"
+                f"a trial lasts {needed:,} OFDM symbols here, but {self._name} has only "
+                f"{symbols:,}. Use a shorter frame. Or rename the axis `symbol` to `n`, which "
+                "keeps the channel constant during a frame"
             )
         chosen = rng.integers(entries, size=count).reshape(-1, *[1] * np.ndim(subcarrier))
         numbers = self._grid[chosen, np.asarray(symbol) % symbols, subcarrier]
@@ -128,6 +141,11 @@ class Measured(GridChannel):
 def matrices_of(channel: Measured, num_rx: int, num_tx: int) -> tuple[ComplexArray, IntArray]:
     """The matrices as a link uses them, and (N, symbols, subcarriers) their numbers on the grid."""
     return channel._corner(num_rx, num_tx), channel._grid
+
+
+def mean_powers(matrices: ComplexArray, grid: IntArray) -> FloatArray:
+    """(symbols, subcarriers): the mean power at each place of the grid."""
+    return np.asarray(np.mean(np.abs(matrices) ** 2, axis=(1, 2))[grid].mean(axis=0))
 
 
 def _arranged(
@@ -147,7 +165,13 @@ def _arranged(
             f"symbol, rx and tx, of which only n may be repeated, and not {axes!r}"
         )
     if axes is None and given.ndim > 3:
-        note(f"Read {name}, of shape {given.shape}, with the axes {','.join(names)}.")
+        reading = f"Read {name}, of shape {given.shape}, with the axes {','.join(names)}."
+        if max(given.shape[-2:]) > _MANY_ANTENNAS:
+            warnings.warn(
+                f"{reading} That is very many antennas: name the axes with axes=.", stacklevel=3
+            )
+        else:
+            note(reading)
     has_grid = "freq" in names or "symbol" in names
     for axis in ("symbol", "freq", "rx", "tx"):
         if axis not in names:

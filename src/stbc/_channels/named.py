@@ -4,12 +4,12 @@ from typing import Any
 
 from stbc._channels.base import Channel
 from stbc._channels.fading import Kronecker, NoFading, Rayleigh, Rician
-from stbc._channels.tdl import PROFILES, TDL
+from stbc._channels.tdl import DEFAULTS, PROFILES, TDL
 from stbc._common.checks import real_number
 from stbc._common.specs import parse_spec, spec_name
 
 _CHANNELS = {"rayleigh": [], "rician": ["k", "db"], "kronecker": ["tx", "rx"], "none": []}
-_CHANNELS |= {f"tdl-{profile}": options for profile, options in PROFILES.items()}
+_CHANNELS |= {f"tdl-{profile}": [*DEFAULTS, "tx", "rx"] for profile in PROFILES}
 _CHANNEL_ALIASES = {"awgn": "none", "nofading": "none"}
 
 

@@ -12,15 +12,29 @@ from stbc._constellations.constellation import Constellation
 
 MAX_RX = 256
 MAX_DB = 200
+_LEAST_COMPILED = 2048  # Gaussians. Fewer are drawn as quickly by NumPy
 
 
 def complex_normal(
     rng: np.random.Generator, shape: tuple[int, ...], variance: float = 1.0
 ) -> ComplexArray:
     """Independent CN(0, variance) entries."""
-    parts = rng.standard_normal((*shape[:-1], 2 * shape[-1]))
-    parts *= math.sqrt(variance / 2)
+    size, scale = (*shape[:-1], 2 * shape[-1]), math.sqrt(variance / 2)
+    if type(rng.bit_generator) is np.random.SFC64 and math.prod(size) >= _LEAST_COMPILED:
+        return _from_sfc64(rng.bit_generator, size, scale).view(np.complex128)
+    parts = rng.standard_normal(size)
+    parts *= scale
     return parts.view(np.complex128)
+
+
+def _from_sfc64(generator: np.random.SFC64, shape: tuple[int, ...], scale: float) -> FloatArray:
+    """The very numbers that NumPy would give, from the kind of generator that simulations use."""
+    from stbc._channels.kernels.ziggurat import HEIGHTS, LIMITS, WIDTHS, fill_gaussians
+
+    out, state = np.empty(shape), generator.state
+    fill_gaussians(state["state"]["state"], WIDTHS, LIMITS, HEIGHTS, scale, out.reshape(-1))
+    generator.state = state
+    return out
 
 
 def decibels(value: ArrayLike, name: str) -> FloatArray:

@@ -52,10 +52,7 @@ _FIXED = {
         0,-6.9 65,0 70,-7.7 190,-2.5 195,-2.4 200,-9.9 240,-8 325,-6.6 520,-7.1 1045,-13
         1510,-14.2 2595,-16""",
 }
-# The options of each profile, in the order in which they may be typed without their names.
-PROFILES = {
-    profile: [*list(DEFAULTS)[profile in _FIXED :], "tx", "rx"] for profile in _SCALED | _FIXED
-}
+PROFILES = [*_SCALED, *_FIXED]
 
 
 class TDL(GridChannel):
@@ -109,22 +106,42 @@ class TDL(GridChannel):
         self.profile = str(profile).lower()
         if self.profile not in PROFILES:
             raise ValueError(f"the profile must be one of {', '.join(PROFILES)}, not {profile!r}")
-        if self.profile in _FIXED and delay is not None:
+        self.spacing = spacing
+        self.doppler = real_number(doppler, "the Doppler shift, in hertz,", 0, self.spacing)
+        self.subcarriers = whole_number(subcarriers, "subcarriers", most=MAX_SUBCARRIERS)
+        self._correlation = Correlation(tx, rx)
+        self.num_rx = self._correlation.num_rx or self.num_rx
+        self._delay = (
+            float(f"{self.profile[1:]}e-9") if self.profile in _FIXED else DEFAULTS["delay"]
+        )
+        self.delays, self.powers, self.direct_power, _ = self._standard_taps()
+        if delay is not None:
+            self.delay = delay
+
+    @property
+    def delay(self) -> float:
+        """The RMS delay spread in seconds. Setting it moves the taps."""
+        return self._delay
+
+    @delay.setter
+    def delay(self, seconds: float) -> None:
+        if self.profile in _FIXED:
             raise ValueError(
                 f"tdl-{self.profile} has fixed delays. To choose the delay spread, use "
                 f"tdl-{self.profile[0]}"
             )
-        usual = float(f"{self.profile[1:]}e-9") if self.profile in _FIXED else DEFAULTS["delay"]
-        self.delay = real_number(
-            usual if delay is None else delay, "the delay spread, in seconds as in 300e-9,", 0, 1e-3
-        )
-        self.spacing = real_number(spacing, "the spacing, in hertz as in 30e3,", 100, 1e9)
-        self.doppler = real_number(doppler, "the Doppler shift, in hertz,", 0, self.spacing)
-        self.subcarriers = whole_number(subcarriers, "subcarriers", most=MAX_SUBCARRIERS)
-        self.symbol_time = 15 / (14 * self.spacing)
-        self._correlation = Correlation(tx, rx)
-        self.num_rx = self._correlation.num_rx or self.num_rx
-        self.delays, self.powers, self.direct_power, _ = self._standard_taps()
+        self._delay = real_number(seconds, "the delay spread, in seconds as in 300e-9,", 0, 1e-3)
+        self.delays = self._standard_taps().delays
+
+    @property
+    def spacing(self) -> float:
+        """Between subcarriers, in hertz. Setting it also sets `symbol_time`."""
+        return self._spacing
+
+    @spacing.setter
+    def spacing(self, hertz: float) -> None:
+        self._spacing = real_number(hertz, "the spacing, in hertz as in 30e3,", 100, 1e9)
+        self.symbol_time = 15 / (14 * self._spacing)
 
     def _standard_taps(self) -> Taps:
         table = (_SCALED | _FIXED)[self.profile]
@@ -176,7 +193,9 @@ class TDL(GridChannel):
             *(f"{name}={getattr(self, name):g}" for name in changed),
             *map(self._correlation.text, self._correlation.given),
         ]
-        return f"tdl-{self.profile}:{','.join(options)}".removesuffix(":")
+        is_own = type(self).sample_grid is not TDL.sample_grid or self._has_own_taps()
+        changed_by = f" ({type(self).__name__.lower()}, modified)" * is_own
+        return f"tdl-{self.profile}:{','.join(options)}".removesuffix(":") + changed_by
 
     def identity(self, num_rx: int, num_tx: int) -> str:
         parts: list[object] = [self.profile, *(f"{getattr(self, name):.9g}" for name in DEFAULTS)]

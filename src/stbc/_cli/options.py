@@ -13,8 +13,8 @@ CONSTELLATION = Option(
 )
 DETECTOR = Option(
     metavar="NAME",
-    help="sphere (the default), kbest, mmse, zf or exhaustive. With options: kbest:k=16,mmse=1 or "
-    "zf:strict=1.",
+    help="sphere (the default), kbest, cascade, ep, oamp, pic, sic, lr, mmse, zf or exhaustive. "
+    "Options follow a colon, as in kbest:k=16,mmse=1. For your own, write FILE.py:CLASS.",
     show_default=False,
 )
 Constellation = Annotated[str, CONSTELLATION]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from stbc._common.checks import finite_array
 from stbc._common.notes import note
-from stbc._common.types import ComplexArray
+from stbc._common.types import ComplexArray, FloatArray
 
 MAX_ANTENNAS = 64
 MAX_SLOTS = 64
@@ -101,6 +101,45 @@ class SpaceTimeCode:
         basis = self._dispersion.reshape(len(self._dispersion), -1).view(np.float64)
         flat: ComplexArray = (parts.reshape(-1, len(basis)) @ basis).view(np.complex128)
         return flat.reshape(*given.shape[:-1], self.num_tx, self.num_slots)
+
+    def real_model(self, Y: ArrayLike, H: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The link `Y = HX + W` as one real linear system, `y = G @ x + noise`.
+
+        x is `[Re s0, Im s0, Re s1, …]`. Each entry of the real noise has half the variance of an
+        entry of W.
+
+        Parameters
+        ----------
+        Y : (..., Nr, T) complex
+        H : (..., Nr, Nt) complex
+
+        Returns
+        -------
+        y : (..., 2·Nr·T) float
+            The real and the imaginary part of each entry of Y, row by row.
+        G : (..., 2·Nr·T, 2K) float
+
+        Examples
+        --------
+        >>> y, G = SpaceTimeCode([[[1]], [[1j]]]).real_model([[1 + 2j]], [[3j]])
+        >>> y.tolist(), G.tolist()
+        ([1.0, 2.0], [[0.0, -3.0], [3.0, 0.0]])
+        """
+        heard, channel = finite_array(Y, "Y"), finite_array(H, "H")
+        num_rx = heard.shape[-2] if heard.ndim > 1 else 0
+        if (heard.shape[-2:], channel.shape[-2:]) != (
+            (num_rx, self.num_slots),
+            (num_rx, self.num_tx),
+        ):
+            raise ValueError(
+                f"Y and H must have the shapes (..., Nr, {self.num_slots}) and "
+                f"(..., Nr, {self.num_tx}) for {self.name}, not {heard.shape} and {channel.shape}"
+            )
+        count, rows, batch = len(self._dispersion), 2 * num_rx * self.num_slots, channel.shape[:-2]
+        columns = np.tensordot(channel, self._dispersion, (-1, 1)).swapaxes(-2, -3)
+        G = np.ascontiguousarray(columns).view(np.float64).reshape(*batch, count, rows).mT
+        y = np.array(heard, np.complex128, order="C").view(np.float64)
+        return y.reshape(*heard.shape[:-2], rows), G
 
     def __repr__(self) -> str:
         size = f"{self.num_tx}×{self.num_slots}"

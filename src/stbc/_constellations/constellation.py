@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from stbc._common.checks import binary_array, finite_array
 from stbc._common.notes import note
-from stbc._common.types import BitArray, ComplexArray
+from stbc._common.types import BitArray, ComplexArray, IntArray
 
 MAX_POINTS = 4096
 _SAME_POINT = 1e-9
+_BLOCK = 2**16  # distances at a time
 
 
 class Constellation:
@@ -81,6 +82,26 @@ class Constellation:
         grouped = given.reshape(*given.shape[:-1], given.shape[-1] // m, m)
         weights = (1 << np.arange(m)[::-1]).astype(np.uint16)
         return np.take(self._points, grouped @ weights)
+
+    def nearest(self, values: ArrayLike) -> IntArray:
+        """The label of the point that is nearest to each complex value, in an array of its shape.
+
+        Examples
+        --------
+        >>> Constellation([1, -1]).nearest([[0.2 + 1j, -3]])
+        array([[0, 1]])
+        """
+        given = finite_array(values, "values")
+        flat = np.array(given, np.complex128, order="C").reshape(-1, 1).view(np.float64)
+        axes, labels = (
+            np.stack([self._points.real, self._points.imag]),
+            np.empty(len(flat), np.int64),
+        )
+        step = _BLOCK // len(self)
+        for start in range(0, len(flat), step):
+            scores = flat[start : start + step] @ axes - np.abs(self._points) ** 2 / 2
+            labels[start : start + step] = scores.argmax(axis=1)
+        return labels.reshape(given.shape)
 
     def __len__(self) -> int:
         return self._points.size

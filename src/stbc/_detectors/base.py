@@ -1,13 +1,13 @@
 """What all detectors share: the two methods, their checks, batching and threads."""
 
-import abc
 import copy
 import functools
+import inspect
 import math
+import numbers
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,8 +19,9 @@ from stbc._common.threads import for_each, is_worker, thread_count
 from stbc._common.types import BitArray, BoolArray, ComplexArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Batch, Chunk
+from stbc._detectors.own.calling import own_labels, own_llrs
 
-_LARGEST_LLR = 1e300
+LARGEST_LLR = 1e300
 _CHUNK_WORK = 2**18
 _SHARES = 8  # a small batch is cut into about this many chunks, for threads to take
 
@@ -56,11 +57,55 @@ class Detection:
         return bits.reshape(*bits.shape[:-2], math.prod(bits.shape[-2:]))
 
 
-class Detector(abc.ABC):
+class Detector:
     """The type of every detector, for `Y = H X + W` with W of variance `noise_var` per entry.
 
-    A detector keeps no state between calls, so threads may share one.
+    To write your own, define `detect`. For coded links, define `detect_soft` too. Then `decode` and
+    `llr` add the checks, the batch axes and the threads. Several threads may call your methods at
+    once, so keep no state between calls.
+
+    Attributes
+    ----------
+    code : SpaceTimeCode
+        Where the channel changes within a codeword, it is the code as that channel sees it: it has
+        Nt·T antennas, and H has the channels of the slots side by side.
+    constellation : Constellation
+    is_exact : bool
+        Whether its decisions are those of ML. If not, a simulation also brackets the ML error rate.
+    llr_limit : float
+        How far its LLRs are trusted: a coded link limits its extrinsic LLRs to this size.
+    has_soft_output : bool
+        Whether it gives LLRs.
+
+    Examples
+    --------
+    >>> import stbc
+    >>> class LeastSquares(Detector):
+    ...     def detect(self, Y, H, noise_var):
+    ...         y, G = self.code.real_model(Y, H)
+    ...         x = (np.linalg.pinv(G) @ y[..., None])[..., 0]
+    ...         return self.constellation.nearest(x[:, 0::2] + 1j * x[:, 1::2])
+    >>> code, qam = stbc.code("golden"), stbc.constellation("16qam")
+    >>> LeastSquares(code, qam).decode(code.encode(qam.points[:4]), np.eye(2)).indices
+    array([0, 1, 2, 3])
     """
+
+    is_exact: bool = False
+    llr_limit: float = math.inf
+    has_soft_output: bool = True
+    _needs_noise = False  # for its decisions
+    _is_own = False
+    _label: str | None = None
+    _factory: Callable[[SpaceTimeCode, Constellation], "Detector"] | None = None
+
+    def __init_subclass__(cls) -> None:
+        """A class with a method of its own claims nothing of the built-in detector above it."""
+        has_soft = cls.detect_soft is not Detector.detect_soft
+        if has_soft or cls.detect is not Detector.detect:
+            cls._is_own, cls.has_soft_output = True, has_soft
+            owner = next(kind for kind in cls.__mro__ if "is_exact" in vars(kind))
+            if owner.__module__.startswith("stbc."):
+                cls.is_exact = False
 
     def __init__(
         self, code: SpaceTimeCode, constellation: Constellation, threads: int | None = None
@@ -69,10 +114,87 @@ class Detector(abc.ABC):
         instance(
             constellation, Constellation, "constellation", "get one from stbc.constellation(name)"
         )
+        if not self._is_own and type(self)._decide is Detector._decide:
+            raise TypeError(
+                f"the detector {type(self).__name__} must define detect(Y, H, noise_var)"
+            )
         self.code = code
         self.constellation = constellation
         self.threads = thread_count(threads, "threads")
         self._num_bits = code.num_symbols * constellation.bits_per_symbol
+
+    def detect(self, Y: ComplexArray, H: ComplexArray, noise_var: FloatArray) -> IntArray:
+        """The decisions for N codewords. Define this, and call `decode`.
+
+        Parameters
+        ----------
+        Y : (N, Nr, T) complex
+        H : (N, Nr, Nt) complex
+        noise_var : (N,) float
+            A simulation always gives it. It is None if `decode` was called without it.
+
+        Returns
+        -------
+        (N, K) int
+            The label of each symbol.
+        """
+        if type(self)._decide is Detector._decide:
+            return labels_of(
+                self.detect_soft(Y, H, noise_var, np.zeros((len(Y), self._num_bits))),
+                self.constellation,
+            )
+        indices = np.empty((len(Y), self.code.num_symbols), np.int64)
+        chunk = Batch(self.code, self._num_bits, Y, H, noise_var).chunk(slice(0, len(Y)))
+        self._decide(chunk, indices, np.zeros(len(Y), np.int64), np.zeros(len(Y), np.bool_))
+        return indices
+
+    def detect_soft(
+        self, Y: ComplexArray, H: ComplexArray, noise_var: FloatArray, prior: FloatArray
+    ) -> FloatArray:
+        """The LLRs for N codewords. Define this, and call `llr`.
+
+        Parameters
+        ----------
+        Y, H, noise_var
+            As for `detect`.
+        prior : (N, K·m) float
+            A priori LLRs. They are all 0 where there is no feedback.
+
+        Returns
+        -------
+        (N, K·m) float
+            The a posteriori log P(bit = 0) / P(bit = 1) of each bit, which includes its prior.
+        """
+        llr = np.empty((len(Y), self._num_bits))
+        batch = Batch(self.code, self._num_bits, Y, H, noise_var, prior)
+        self._llrs(batch.chunk(slice(0, len(Y))), LARGEST_LLR, llr)
+        return llr
+
+    @property
+    def label(self) -> str:
+        """What tables and plots call it: its class, and its arguments that are not the defaults."""
+        if self._label is not None:
+            return self._label
+        parameters = list(inspect.signature(type(self).__init__).parameters.values())[3:]
+        values = {p.name: getattr(self, p.name, None) for p in parameters if p.name != "threads"}
+        options = [
+            f"{p.name}={int(value) if isinstance(value, bool) else value}"
+            for p in parameters
+            if isinstance(value := values.get(p.name), numbers.Real | str) and value != p.default
+        ]
+        return f"{type(self).__name__.lower()}:{','.join(options)}".removesuffix(":")
+
+    @label.setter
+    def label(self, text: str) -> None:
+        self._label = text
+
+    def identity(self) -> str:
+        """Text that is added to the hash of its results.
+
+        That hash already covers its label and what it does to about a thousand seeded words.
+        Override this only for a setting that might not show in those.
+        """
+        return ""
 
     def decode(
         self,
@@ -90,20 +212,23 @@ class Detector(abc.ABC):
         H : (..., Nr, Nt) complex
             Batch axes broadcast. A channel that many codewords share is factorised once.
         noise_var : (...,) float
-            Only `MMSE`, and `KBest` with `mmse`, need it. It changes no other detector's answers.
+            ML, zero forcing and plain `KBest` do not need it, and it does not change their answers.
         per_slot : bool
             The channel changes within a codeword, and H has shape (..., T, Nr, Nt).
         """
         batch = Batch(self.code, self._num_bits, Y, H, noise_var, per_slot=per_slot)
         batch.check_noise(allow_zero=True)
+        if self._needs_noise and noise_var is None and batch.size:
+            raise ValueError(
+                f"{self.label} needs noise_var, the variance of each entry of the noise"
+            )
         detector = self._for(batch)
+        decide = detector._decide_own if self._is_own else detector._decide
         indices = np.empty((batch.size, self.code.num_symbols), dtype=np.int64)
         nodes, is_ml = np.zeros(batch.size, dtype=np.int64), np.zeros(batch.size, dtype=np.bool_)
         detector._in_chunks(
             batch,
-            lambda part: detector._decide(
-                batch.chunk(part), indices[part], nodes[part], is_ml[part]
-            ),
+            lambda part: decide(batch.chunk(part), indices[part], nodes[part], is_ml[part]),
         )
         return Detection(
             indices.reshape(*batch.shape, self.code.num_symbols),
@@ -141,15 +266,19 @@ class Detector(abc.ABC):
             warnings.warn(message, RuntimeWarning, stacklevel=2)
         return llr
 
-    def _for(self, batch: Batch) -> Self:
+    def _for(self, batch: Batch) -> "Detector":
         """The detector that suits the batch's channels, if it has antennas enough."""
         detector = self._slot_by_slot if batch.per_slot else self
         detector._check_antennas(batch.num_rx)
         return detector
 
     @functools.cached_property
-    def _slot_by_slot(self) -> Self:
+    def _slot_by_slot(self) -> "Detector":
         """It plans afresh from other matrices, so it takes no path that needs a constant H."""
+        if self._is_own and self._factory:
+            built = self._factory(SlotBySlot(self.code), self.constellation)
+            built.threads = self.threads
+            return built
         twin = copy.copy(self)
         twin.code = SlotBySlot(self.code)
         twin._plan()
@@ -171,20 +300,56 @@ class Detector(abc.ABC):
         parts = (slice(start, min(start + length, batch.size)) for start in starts)
         for_each(function, parts, min(self.threads, len(starts)))
 
-    def _check_antennas(self, num_rx: int) -> None:  # noqa: B027 - most detectors take any number
+    def _decide_own(
+        self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray
+    ) -> None:
+        if type(self).detect is Detector.detect:
+            self._own_llrs(chunk, LARGEST_LLR, llr := np.empty((len(indices), self._num_bits)))
+            indices[:] = labels_of(llr, self.constellation)
+        else:
+            who, size = f"{type(self).__name__}.detect", len(self.constellation)
+            indices[:] = own_labels(self.detect, who, chunk, indices.shape, size)
+        is_ml[:] = self.is_exact
+
+    def _own_llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
+        found = own_llrs(self.detect_soft, f"{type(self).__name__}.detect_soft", chunk, llr.shape)
+        np.clip(found, -clip, clip, out=llr)
+        return None
+
+    def _no_llrs(self, label: str) -> str:
+        cure = "Define detect_soft" if self._is_own else "Use kbest, ep or oamp"
+        return (
+            f"the detector {label} gives no LLRs, which an outer code or soft output needs. {cure}"
+        )
+
+    # A built-in detector fills in those below.
+
+    def _check_antennas(self, num_rx: int) -> None:
         """Raise a ValueError if this detector needs more receive antennas."""
 
-    @abc.abstractmethod
+    def _remark(self, label: str, soft: bool) -> str:
+        """What a user should know of it with these points, where LLRs are wanted or not."""
+        return ""
+
     def _plan(self) -> None:
         """Prepare all that depends on the code."""
 
-    @abc.abstractmethod
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         """Fill in the decisions for a chunk. A kernel that may run long goes `interruptibly`."""
+        raise NotImplementedError
 
-    @abc.abstractmethod
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
         """Fill in the LLRs for a chunk, within ±clip. A search returns which words were cut."""
+        raise ValueError(self._no_llrs(self.label))
+
+
+def labels_of(llr: FloatArray, constellation: Constellation) -> IntArray:
+    """The (N, K) labels whose bits are the signs of (N, K·m) LLRs."""
+    bits = (np.asarray(llr) < 0).reshape(len(llr), -1, constellation.bits_per_symbol)
+    labels = bits[..., 0].astype(np.int64)
+    for place in range(1, constellation.bits_per_symbol):
+        labels = labels << 1 | bits[..., place]
+    return labels
 
 
 def llrs_and_cuts(
@@ -200,15 +365,18 @@ def llrs_and_cuts(
     """What `Detector.llr` gives, and for each word whether a budget cut its search short."""
     if noise_var is None:
         raise TypeError("LLRs need noise_var, the variance of each entry of the noise")
-    limit = _LARGEST_LLR if clip is None or clip == math.inf else real_number(clip, "clip", 1e-300)
+    limit = LARGEST_LLR if clip is None or clip == math.inf else real_number(clip, "clip", 1e-300)
     num_bits = detector._num_bits
     batch = Batch(detector.code, num_bits, Y, H, noise_var, prior, per_slot=per_slot)
     batch.check_noise(allow_zero=False)
+    if not detector.has_soft_output:
+        raise ValueError(detector._no_llrs(detector.label))
     detector = detector._for(batch)
+    soften = detector._own_llrs if detector._is_own else detector._llrs
     llr, is_cut = np.empty((batch.size, num_bits)), np.zeros(batch.size, np.bool_)
 
     def fill(part: slice) -> None:
-        if (cut := detector._llrs(batch.chunk(part), limit, llr[part])) is not None:
+        if (cut := soften(batch.chunk(part), limit, llr[part])) is not None:
             is_cut[part] = cut
 
     detector._in_chunks(batch, fill)

@@ -22,6 +22,15 @@ class Chunk:
     noise_var: FloatArray | None  # (N,)
     prior: FloatArray | None  # (N, K·m)
 
+    def some(self, rows: IntArray) -> "Chunk":
+        """These of its codewords."""
+        Y, noise_var, prior = (
+            None if array is None else _prepared(array[rows], array, "", array.dtype.type)
+            for array in (self.Y, self.noise_var, self.prior)
+        )
+        assert Y is not None
+        return Chunk(Y, self.H, self.channel_of[rows], noise_var, prior)
+
 
 class Batch:
     """Y, H, noise_var and prior, broadcast against each other without being copied."""

@@ -1,87 +1,86 @@
 """Detectors by name."""
 
-from dataclasses import dataclass
+import functools
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
-import numpy as np
-
-from stbc._codes.linear import SpaceTimeCode
-from stbc._common.checks import instance, whole_number
+from stbc._common.checks import whole_number
 from stbc._common.notes import note
 from stbc._common.specs import parse_spec, spec_name
-from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
+from stbc._detectors.cascade.detector import Cascade
+from stbc._detectors.choice import DetectorChoice, Factory, factory_of
 from stbc._detectors.exhaustive.detector import Exhaustive
+from stbc._detectors.iterative.detector import EP, PIC
 from stbc._detectors.kbest.detector import KBest
 from stbc._detectors.linear.detector import MMSE, ZeroForcing
+from stbc._detectors.oamp.detector import OAMP
+from stbc._detectors.own.loading import is_file_reference, load_detector
 from stbc._detectors.sphere.detector import SphereDecoder
+from stbc._detectors.successive.detector import SIC, LatticeReduction
+
+DetectorLike: TypeAlias = str | Detector | Factory
 
 DEFAULT_NODES = 10**8  # of a simulation
-_DETECTORS: dict[str, tuple[type[Detector], list[str]]] = {
-    "sphere": (SphereDecoder, ["max_nodes"]),
-    "kbest": (KBest, ["k", "mmse"]),
-    "mmse": (MMSE, ["strict"]),
-    "zf": (ZeroForcing, ["strict"]),
-    "exhaustive": (Exhaustive, []),
+# Each option has its default, which a label leaves out. With None, a label shows any value.
+_DETECTORS: dict[str, tuple[type[Detector], dict[str, float | None]]] = {
+    "sphere": (SphereDecoder, {"max_nodes": None}),
+    "kbest": (KBest, {"k": None, "mmse": 0}),
+    "mmse": (MMSE, {"strict": 0}),
+    "zf": (ZeroForcing, {"strict": 0}),
+    "sic": (SIC, {"zf": 0}),
+    "lr": (LatticeReduction, {"zf": 0}),
+    "pic": (PIC, {"rounds": 1}),
+    "ep": (EP, {"rounds": 10, "damping": 0.15}),
+    "oamp": (OAMP, {"rounds": 16, "damping": 0.7}),
+    "cascade": (Cascade, {"k": 1024}),
+    "exhaustive": (Exhaustive, {"log_map": 0}),
 }
-_ALIASES = {"ml": "sphere", "spheredecoder": "sphere", "zeroforcing": "zf", "lmmse": "mmse"}
-_SWITCHES = ("mmse", "strict")  # they are 0 or 1, and one that is off is left out of the label
-_DEFAULTS = {"kbest": {"k": 64}}
+_ALIASES = {
+    **{kind.__name__.lower(): name for name, (kind, _) in _DETECTORS.items()},
+    **{"ml": "sphere", "lmmse": "mmse", "mmsepic": "pic", "vamp": "oamp"},
+}
 
 
-@dataclass(frozen=True)
-class DetectorChoice:
-    """A kind of detector with its options, not yet tied to a code."""
-
-    name: str
-    options: dict[str, int]
-
-    @property
-    def label(self) -> str:
-        """The choice as it would be typed."""
-        options = ",".join(f"{key}={value}" for key, value in self.options.items())
-        return f"{self.name}:{options}" if options else self.name
-
-    @property
-    def is_exact(self) -> bool:
-        """Whether it aims at ML, so that an unproven answer is an unsettled one."""
-        return self.name in ("sphere", "exhaustive")
-
-    @property
-    def has_own_budget(self) -> bool:
-        """Whether the user has chosen its `max_nodes`."""
-        return self.options.get("max_nodes", DEFAULT_NODES) != DEFAULT_NODES
-
-    def remark_on(self, constellation: Constellation) -> str | None:
-        """What a user should know of this choice with these points."""
-        improper = abs(np.mean(constellation.points**2))  # 0 for circular points, 1 on a line
-        matters = {"zf": improper > 1 - 1e-9, "mmse": improper > 1e-9}.get(self.name)
-        if not matters or self.options.get("strict"):
-            return None
-        return (
-            f"Our {self.name} is widely linear: it uses that {constellation.name} is "
-            f"{'real' if improper > 1 - 1e-9 else 'not circular'}, and so may beat the textbook's. "
-            f"For that one, ask for {self.name}:strict=1."
-        )
-
-    def build(
-        self, code: SpaceTimeCode, constellation: Constellation, threads: int | None
-    ) -> Detector:
-        """The detector."""
-        return _DETECTORS[self.name][0](code, constellation, threads=threads, **self.options)
-
-
-def _unaliased(text: str) -> str:
-    name, colon, options = text.partition(":")
-    return _ALIASES.get(spec_name(name), name) + colon + options
+def choose_detectors(given: Sequence[DetectorLike], max_nodes: int | None) -> list[DetectorChoice]:
+    """For a simulation. A budget goes to the sphere decoders, and there must be one."""
+    takes = [isinstance(one, str) and _name_of(one) == "sphere" for one in given]
+    return [
+        choose_detector(one, max_nodes if own or not any(takes) else None, DEFAULT_NODES)
+        for one, own in zip(given, takes, strict=True)
+    ]
 
 
 def choose_detector(
-    text: str, max_nodes: int | None, default_nodes: int | None = None
+    given: DetectorLike, max_nodes: int | None, default_nodes: int | None = None
 ) -> DetectorChoice:
-    """The choice that text such as "sphere", "zf" or "kbest:k=16" names."""
-    instance(text, str, "detector", f"name one of {', '.join(_DETECTORS)}")
-    known = {name: options for name, (_, options) in _DETECTORS.items()}
-    name, given = parse_spec(_unaliased(text), "detector", known)
+    """From text such as "kbest:k=16" or "mine.py:Mine", a class, a function or a detector."""
+    if isinstance(given, str) and not is_file_reference(given):
+        return _named(given, max_nodes, default_nodes)
+    if max_nodes is not None:
+        raise ValueError("max_nodes is the budget of the detector named sphere, and of no other")
+    if isinstance(given, str):
+        return DetectorChoice(load_detector(given))
+    if isinstance(given, Detector):
+        return DetectorChoice(factory_of(given))
+    if not callable(given):
+        raise TypeError(
+            f"detector must be a subclass of stbc.Detector or a name, not {type(given).__name__}: "
+            f"name one of {', '.join(_DETECTORS)}"
+        )
+    return DetectorChoice(given)
+
+
+def _name_of(text: str) -> str:
+    return _ALIASES.get(spec_name(text), spec_name(text))
+
+
+def _named(text: str, max_nodes: int | None, default_nodes: int | None) -> DetectorChoice:
+    typed, colon, rest = text.partition(":")
+    known = {name: list(options) for name, (_, options) in _DETECTORS.items()}
+    name, given = parse_spec(
+        _ALIASES.get(spec_name(typed), typed) + colon + rest, "detector", known
+    )
     if max_nodes is not None:
         if name != "sphere":
             raise ValueError(
@@ -90,15 +89,36 @@ def choose_detector(
         if given.get("max_nodes", max_nodes) != max_nodes:
             note(f"--max-nodes {max_nodes} replaces the budget in {text}.")
         given["max_nodes"] = max_nodes
-    defaults = (
-        {"max_nodes": default_nodes}
-        if name == "sphere" and default_nodes
-        else _DEFAULTS.get(name, {})
-    )
-    options = defaults | {
-        key: whole_number(value, key, least=0, most=1)
-        if key in _SWITCHES
-        else whole_number(value, key)
-        for key, value in given.items()
+    kind, defaults = _DETECTORS[name]
+    shown = {"k": 64, "max_nodes": default_nodes}
+    values = {
+        key: given.get(key, shown[key] if usual is None else usual)
+        for key, usual in defaults.items()
     }
-    return DetectorChoice(name, {key: options[key] for key in known[name] if options.get(key)})
+    options: dict[str, Any] = {
+        key: _checked(key, value, defaults[key])
+        for key, value in values.items()
+        if value != defaults[key]
+    }
+    label = f"{name}:{','.join(f'{key}={value}' for key, value in options.items())}".removesuffix(
+        ":"
+    )
+    budget = int(options["max_nodes"]) if "max_nodes" in options else None
+    return DetectorChoice(functools.partial(kind, **options), label, budget)
+
+
+def _checked(key: str, value: float | None, default: float | None) -> float:
+    if isinstance(default, float) and value is not None:
+        return value  # its detector knows its range
+    return whole_number(value, key, least=0, most=1) if default == 0 else whole_number(value, key)
+
+
+def plain_label(label: str) -> str:
+    """A label without the budget that a simulation has by default."""
+    return label.removesuffix(f":max_nodes={DEFAULT_NODES}")
+
+
+def has_own_budget(label: str) -> bool:
+    """Whether the detector with this label has fewer nodes than it would have by default."""
+    budget = label.partition(":max_nodes=")[2]
+    return budget.isascii() and budget.isdigit() and int(budget[:20]) < DEFAULT_NODES

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from stbc._channels.estimation import split_estimate
-from stbc._detectors.named import DEFAULT_NODES
+from stbc._detectors.named import plain_label
 from stbc._simulation.options import OPTIONS
 from stbc._simulation.results import Result, Results, curve_of
 
@@ -39,12 +39,6 @@ def split_curves(results: Results, *, keep_empty: bool = False) -> list[Results]
 def bits_per_use(result: Result) -> float:
     """The information that its link carries in a channel use."""
     return result.bits / result.slots
-
-
-def has_own_budget(result: Result) -> bool:
-    """Whether its searches had fewer nodes than they have by default."""
-    budget = result.detector.partition(":max_nodes=")[2]
-    return budget.isascii() and budget.isdigit() and int(budget[:20]) < DEFAULT_NODES
 
 
 def rates_differ(curves: Sequence[Results]) -> bool:
@@ -106,7 +100,7 @@ def _traits(result: Result) -> dict[str, str]:
         "rx": f"{result.rx} rx",
         "channel": channel,
         "estimate": estimate.strip() or "channel known",
-        "detector": result.detector.removesuffix(f":max_nodes={DEFAULT_NODES}"),
+        "detector": plain_label(result.detector),
         "fec": "uncoded" if result.fec == "none" else result.fec,
         **options,
         "method": result.method,

@@ -25,15 +25,24 @@ def warn_if_unfair(curves: Iterable[Result]) -> None:
 
 
 def _in_time(curves: list[Result]) -> Iterator[str]:
+    """For each value of the option, or else for curves that were given different values."""
     curves = [curve for curve in curves if curve.coherence_slots]
-    # All frames that meet a single channel have the same diversity, however long they are.
-    if _differ(curves, lambda c: c.coherence_slots) and _differ(curves, _coherence_in_frame):
-        times = {curve.coherence_slots for curve in curves}
+    values = dict.fromkeys(curve.coherence for curve in curves)
+    groups = [[curve for curve in curves if curve.coherence == value] for value in values]
+    for group in list(filter(_differ_in_time, groups)) or filter(_differ_in_time, [curves]):
+        times = {curve.coherence_slots for curve in group}
         fair = math.lcm(*times) if math.lcm(*times) <= 8 * max(times) else max(times)
+        is_one_of_several = len(groups) > 1 and group is not curves
         yield (
-            f"The channel stays the same for {_listed(curves, 'coherence_slots', 'slot')}. For "
-            f"equal times, give --coherence {fair}slots."
+            f"{f'With --coherence {group[0].coherence}, the' if is_one_of_several else 'The'} "
+            f"channel stays the same for {_listed(group, 'coherence_slots', 'slot')}. For equal "
+            f"times, give --coherence {fair}slots."
         )
+
+
+def _differ_in_time(curves: list[Result]) -> bool:
+    """All frames that meet a single channel have the same diversity, however long they are."""
+    return _differ(curves, lambda c: c.coherence_slots) and _differ(curves, _coherence_in_frame)
 
 
 def _coherence_in_frame(curve: Result) -> float:
@@ -50,7 +59,9 @@ def _on_grid(curves: list[Result]) -> Iterator[str]:
             if wide[0].channel.startswith("tdl-")
             else f"narrow the channel to {width} subcarriers"
         )
-        cure += ", or give --mapping frequency" * _have_equal_slots(wide)
+        cure += ", or give --mapping frequency" * (
+            _have_equal_slots(wide) and len({c.mapping for c in wide}) == 1
+        )
         yield (
             f"A frame spans {_listed(wide, 'frame_subcarriers', 'subcarrier')}. For equal bands, "
             f"{cure}."
@@ -93,7 +104,7 @@ def _listed(curves: list[Result], figure: str, unit: str) -> str:
     groups: dict[int, dict[str, None]] = {}
     for curve, name in zip(curves, names, strict=True):
         groups.setdefault(getattr(curve, figure), {})[" ".join(name[k] for k in differing)] = None
-    return ", but ".join(
+    return (", but " if len(groups) == 2 else "; ").join(
         f"{value:,} {unit}{'s' * (value > 1)} with {' and '.join(list(own)[:4])}"
         for value, own in list(groups.items())[:6]
     )

@@ -14,7 +14,7 @@ from stbc._channels.frames.layout import Layout
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.fingerprint import fingerprint
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.named import DetectorChoice
+from stbc._detectors.choice import DetectorChoice, Traits
 from stbc._fec.base import OuterCode
 from stbc._fec.framing import Framing
 from stbc._simulation.identity import link_id, setup_id
@@ -76,6 +76,12 @@ class Setup(LinkOptions):
         return SlotBySlot(self.code) if self.fading.per_slot else self.code
 
     @functools.cached_property
+    def detection(self) -> Traits:
+        """What its detector is like in this link. It raises a ValueError if the two do not fit."""
+        use = {"soft": self.fec is not None, "feedback": self.iterations > 1}
+        return self.detector.examine(self.faded_code, self.constellation, self.rx, **use)
+
+    @functools.cached_property
     def identity(self) -> str:
         """The `setup` of its results."""
         channel = self._channel_identity
@@ -97,28 +103,31 @@ class Setup(LinkOptions):
         It differs where a row's label does not say enough, as for a user's own estimate.
         """
         stated = split_estimate(self.channel.label)[1]
-        return self._hash(self._channel_identity._replace(estimate=stated))
+        return self._hash(self._channel_identity._replace(estimate=stated, error_variance=""))
+
+    @property
+    def is_corrected(self) -> bool:
+        """Whether those rows are outdated, since their LLRs took an estimate to be exact."""
+        return bool(self._channel_identity.error_variance)
 
     @functools.cached_property
     def _channel_identity(self) -> Identity:
         return self.fading.identity()
 
     def _hash(self, channel: Identity) -> str:
-        names = self.code.name, self.constellation.name, self.detector.label, self.method
+        names = self.code.name, self.constellation.name, self.detection.identity, self.method
         link = link_id(self.code, self.constellation)
         return setup_id(link, names, self.fec, self, self.rx, channel)
 
     def check(self) -> None:
         """Fail now if the parts do not fit together."""
         self.fading.check()
-        code = self.faded_code
-        Y, H = (np.zeros((0, self.rx, n), complex) for n in (code.num_slots, code.num_tx))
-        self.detector.build(code, self.constellation, 1).decode(Y, H, 1.0)
+        _ = self.detection
 
     def remarks(self) -> list[str]:
         """What a user should know of how its parts go together."""
         remarks = [
-            self.detector.remark_on(self.constellation),
+            self.detection.remark,
             self.framing and self.framing.remark,
             *self.fading.remarks(),
         ]
@@ -137,7 +146,7 @@ class Setup(LinkOptions):
             code=self.code.name,
             constellation=self.constellation.name,
             channel=self.channel.label,
-            detector=self.detector.label,
+            detector=self.detection.label,
             method=method,
             tx=self.code.num_tx,
             rx=self.rx,

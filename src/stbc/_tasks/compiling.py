@@ -17,8 +17,6 @@ from stbc._common.kernel_cache import folder_for_saving, unsaved_reason
 from stbc._common.notes import silenced
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.kbest.detector import KBest
-from stbc._detectors.linear.detector import MMSE
 from stbc._detectors.shared.rivals import RivalSampler
 from stbc._detectors.sphere.detector import SphereDecoder
 from stbc._detectors.sphere.genie import GenieDecoder
@@ -30,6 +28,7 @@ from stbc._tasks.simulating import simulate
 # Kernels differ by the kind of constellation, and with QAM for 4 and 16 symbols by the size too.
 _CODES = ("golden", "perfect3", "perfect4")
 _CONSTELLATIONS = ("16qam", "16hex", "8psk")
+_INEXACT = ("kbest", "kbest:mmse=1", "mmse", "sic", "lr", "ep", "oamp")
 _NODES = 10**5  # enough for a hard word to reach every search
 
 
@@ -82,9 +81,11 @@ def _use_detectors(code: SpaceTimeCode, points: Constellation) -> None:
     Y = H @ code.encode(points.points[sent])
     if code.is_independent:
         sphere.count_closer(Y, H, sent, np.zeros(1, np.int64))
-    for build in (KBest, lambda *link: KBest(*link, mmse=True), MMSE):
-        with contextlib.suppress(ValueError):  # one that does not suit the code
-            build(code, points).decode(Y, H, 1.0)
+    for name in _INEXACT:
+        with contextlib.suppress(ValueError):  # one that does not suit the code, or has no LLRs
+            detector = lookup.detector(name, code, points)
+            detector.decode(Y, H, 1.0)
+            detector.llr(Y, H, 1.0)
     with contextlib.suppress(ValueError):
         RivalSampler(code, points).draw(H, 1.0, np.zeros(1, np.uint64), 1.0)
 
@@ -100,6 +101,10 @@ def _use_the_rest() -> None:
         decoder = SphereDecoder(lookup.code("vblast-2"), lookup.constellation(name))
         decoder.llr([[1], [1]], np.eye(2), 1.0)
         decoder.decode([[1], [1]], np.eye(2))
+    for name in ("alamouti", "vblast-2"):  # a unitary code has a filter of its own
+        lookup.detector("mmse", name, "4qam").llr(
+            np.ones((2, lookup.code(name).num_slots)), np.eye(2), 1.0
+        )
     for name in ("conv:k=1", "nr-ldpc:k=8,n=16", "nr-ldpc:k=8,n=16,sum_product=1"):
         outer = lookup.fec(name)
         llr = 1.0 - 2 * outer.encode(np.zeros(outer.k))

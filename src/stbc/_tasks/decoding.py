@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.checks import whole_number
 from stbc._common.notes import note
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.named import choose_detector
+from stbc._detectors.named import DetectorLike, choose_detector
 from stbc._fec.base import OuterCode, check_feedback
 from stbc._files.arrays.opening import open_array
 from stbc._files.arrays.stacks import (
@@ -43,7 +43,7 @@ def decode_file(
     noise_var: float | None = None,
     soft: bool = False,
     clip: float | None = None,
-    detector: str = "sphere",
+    detector: DetectorLike = "sphere",
     max_nodes: int | None = None,
     num_bits: int | None = None,
     fec: OuterCode | PathLike | None = None,
@@ -80,21 +80,23 @@ def decode_file(
     _check_options(outer, options.iterations, noise_var, soft, clip)
     choice = choose_detector(detector, max_nodes)
     inner = choice.build(code, points, threads)
-    if remark := choice.remark_on(points):
-        note(remark)
     if not (sources := [Reference.parse(one) for one in lookup.several(received)]):
         raise ValueError("give at least one file of samples")
     check_distinct(out, *sources, channels := Reference.parse(channel))
     with contextlib.ExitStack() as files:
         samples = [files.enter_context(open_array(one, SAMPLE_NAMES)) for one in sources]
         Y, H = _stacks(code, samples, files.enter_context(open_array(channels, CHANNEL_NAMES)))
+        use = {"soft": soft or outer is not None, "feedback": options.iterations > 1}
+        traits = choice.examine(SlotBySlot(code) if H.run > 1 else code, points, Y.rows, **use)
+        if traits.remark:
+            note(traits.remark)
         reader: BlockDecoder
         if outer is not None and noise_var is not None:
             reader = Frames(inner, H.run > 1, noise_var, outer, options)
         elif soft and noise_var is not None:
             reader = Llrs(inner, H.run > 1, noise_var, clip)
         else:
-            reader = Words(inner, H.run > 1, noise_var, choice.is_exact)
+            reader = Words(inner, H.run > 1, noise_var, traits.is_exact)
         stated = samples[0].facts.get("num_bits") if num_bits is None else num_bits
         length = _length(stated, Y.count, reader.bits, reader.words)
         entries = reader.bits + reader.words * Y.rows * code.num_slots * (1 + code.num_tx)

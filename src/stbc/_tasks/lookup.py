@@ -15,6 +15,8 @@ from stbc._common.notes import note
 from stbc._common.types import PathLike
 from stbc._constellations import named
 from stbc._constellations.constellation import MAX_POINTS, Constellation
+from stbc._detectors.base import Detector
+from stbc._detectors.named import choose_detector
 from stbc._fec import named as named_fec
 from stbc._fec.base import MAX_FRAME, OuterCode, check_own_code
 from stbc._fec.batched import BatchedCode
@@ -137,6 +139,37 @@ def channel(
         names, sizes = zip(*stack.grid or [("n", stack.count)], strict=True)
         matrices = stack.read(0, stack.count).reshape(*sizes, stack.rows, stack.columns)
         return Measured(matrices, reference.path.name, axes=",".join([*names, "rx", "tx"]))
+
+
+def detector(
+    name: str,
+    code: SpaceTimeCode | PathLike,
+    constellation: Constellation | PathLike,
+    threads: int | None = None,
+) -> Detector:
+    """A detector by name, for a code and a constellation.
+
+    Parameters
+    ----------
+    name : str
+        "sphere", "kbest", "mmse", "zf", "sic", "lr", "pic", "ep", "oamp", "cascade" or
+        "exhaustive". Options follow a colon, as in "kbest:k=16,mmse=1": they are the arguments of
+        each class. "mine.py:Mine" runs that file, and takes its class.
+    code, constellation
+        Objects, names or files.
+    threads : int
+        None uses all cores. The answers do not depend on it.
+
+    Examples
+    --------
+    >>> detector("ep:rounds=5", "vblast-4", "16qam").rounds
+    5
+    """
+    link = _code(code), _constellation(constellation)
+    return choose_detector(name, None).build(*link, threads)
+
+
+_code, _constellation = code, constellation  # which the arguments above hide
 
 
 def fec(name: PathLike | OuterCode, threads: int | None = None) -> OuterCode:

@@ -126,7 +126,7 @@ def _is_drawn_by(result: Result, model: Channel) -> bool:
         result.setup.partition("-")[0],
         (result.code, result.constellation, result.detector),
     )
-    channel = Identity(model.identity(result.rx, result.tx), "", ())
+    channel = Identity(model.identity(result.rx, result.tx), "")
     return any(  # importance sampling runs some points by another method
         result.setup == setup_id(link, (*names, method), None, result, result.rx, channel)
         for method in (result.method, "importance")

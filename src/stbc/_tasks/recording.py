@@ -44,6 +44,7 @@ class Record:
         if self._out is not None:
             self.stored = [*load_results(self._out), *self._waiting()]
             _warn_of_other_labels(self._out, self.stored, planned)
+            _note_other_hashes(self._out, self.stored, planned)
 
     def update(self, result: Result) -> None:
         """Take the latest state of a point."""
@@ -97,18 +98,32 @@ class Record:
 
 
 def _rehash(path: Path, setups: list[Setup]) -> None:
-    """Give today's hash to the old rows that only their own setup can recognise."""
+    """Give today's hash, or the mark of being outdated, to old rows that only a setup knows."""
     renamed = {former: s for s in setups if (former := s.former_identity) != s.identity}
 
     def rehashed(row: Result) -> Result:
         if (setup := renamed.get(row.setup)) and any(t.older for t in tallies_of(row).values()):
             new = dataclasses.replace(row, setup=setup.identity)
-            return new if curve_of(new) == setup.curve else row
+            if curve_of(new) == setup.curve:
+                return dataclasses.replace(row, outdated=True) if setup.is_corrected else new
         return row
 
     if renamed:
         with contextlib.suppress(PermissionError):
             replace_results(path, rehashed)
+
+
+def _note_other_hashes(path: Path, stored: list[Result], planned: list[Result]) -> None:
+    """Such rows look like this run's own, so a user would expect them to be carried on."""
+    begun, ours = {curve_of(r) for r in stored if r.trials}, {curve_of(r): r for r in planned}
+    labels = {curve[1:] for curve in begun - ours.keys()}
+    for curve, result in ours.items():
+        if curve not in begun and curve[1:] in labels:
+            note(
+                f"{path} has a curve of {result.code} with the same labels but another hash, so "
+                "some part of the link has changed. This run starts a new curve, whose hash ends "
+                f"in {result.setup[-6:]}."
+            )
 
 
 def _warn_of_other_labels(path: Path, stored: list[Result], planned: list[Result]) -> None:

@@ -16,6 +16,7 @@ from stbc._common.notes import note
 from stbc._common.threads import thread_count
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
+from stbc._detectors.named import DetectorLike, has_own_budget
 from stbc._fec.base import OuterCode
 from stbc._simulation.estimators.methods import settle_method
 from stbc._simulation.fairness import warn_if_unfair
@@ -51,7 +52,7 @@ def simulate(
     channel: Several[Channel | PathLike] = "rayleigh",
     pilots: Several[int] | None = None,
     csi_error: Several[float] | None = None,
-    detector: Several[str] = "sphere",
+    detector: Several[DetectorLike] = "sphere",
     fec: Several[OuterCode | PathLike | None] = None,
     iterations: Several[int] = 1,
     coherence: Several[int | str] = 1,
@@ -88,8 +89,9 @@ def simulate(
         See `stbc.channel`.
     pilots, csi_error
         The receiver has only an estimate of the channel: see `stbc.Estimated`.
-    detector : str
-        "sphere", "kbest" or "kbest:k=16,mmse=1", "mmse", "zf" or "exhaustive".
+    detector : str, or a subclass of Detector
+        For the names, see `stbc.detector`. Your own may also be a function of (code,
+        constellation) that builds a detector, or one that is built already.
     fec : OuterCode or str
         See `stbc.fec`. A trial is then a frame, and rates count frames and information bits.
     iterations : int
@@ -160,7 +162,7 @@ def simulate(
         for snr in snrs
     ]
     setups = [setup for setup, _, _ in curves]
-    if any(s.method == "importance" and s.detector.has_own_budget for s in setups):
+    if any(s.method == "importance" and has_own_budget(s.detection.label) for s in setups):
         note(
             "--max-nodes has no effect on the points that importance sampling runs. It applies "
             "only to those that are counted or stratified instead."

@@ -14,7 +14,7 @@ from stbc._common.checks import whole_number
 from stbc._common.notes import note
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.named import DEFAULT_NODES, DetectorChoice, choose_detector
+from stbc._detectors.named import DetectorLike, choose_detectors
 from stbc._fec.base import OuterCode, check_feedback
 from stbc._simulation.options import OPTIONS
 from stbc._simulation.setup import Setup
@@ -30,7 +30,7 @@ def setups_of(
     channel: Several[Channel | PathLike],
     pilots: Several[int] | None,
     csi_error: Several[float] | None,
-    detector: Several[str],
+    detector: Several[DetectorLike],
     method: str,
     max_nodes: int | None,
     fec: Several[OuterCode | PathLike | None],
@@ -42,7 +42,7 @@ def setups_of(
         name: [option.read(value) for value in some(options[name], f"value of {name}")]
         for name, option in OPTIONS.items()
     }
-    choices = _detectors(some(detector, "detector"), max_nodes)
+    choices = choose_detectors(some(detector, "detector"), max_nodes)
     antennas = (
         [None] if rx is None else [whole_number(n, "rx", most=MAX_RX) for n in some(rx, "rx")]
     )
@@ -105,15 +105,6 @@ def _distinct(setups: list[Setup]) -> list[Setup]:
 def _outer_code(given: OuterCode | PathLike | None) -> OuterCode | None:
     is_none = given is None or (isinstance(given, str) and given.lower() == "none")
     return None if given is None or is_none else lookup.fec(given)
-
-
-def _detectors(names: list[str], max_nodes: int | None) -> list[DetectorChoice]:
-    """A budget goes to the sphere decoders among them, and is an error only if there is none."""
-    is_sphere = [choose_detector(name, None).name == "sphere" for name in names]
-    return [
-        choose_detector(name, max_nodes if takes or not any(is_sphere) else None, DEFAULT_NODES)
-        for name, takes in zip(names, is_sphere, strict=True)
-    ]
 
 
 def _as_known(

@@ -34,7 +34,8 @@ class Identity(NamedTuple):
 
     model: str
     estimate: str  # how the estimate depends on the noise. It is empty for a known channel
-    frames: tuple[str, ...]  # what only whole frames show
+    frames: tuple[str, ...] = ()  # what only whole frames show
+    error_variance: str = ""  # where the LLRs allow for one
 
 
 class FrameChannel(abc.ABC):
@@ -81,10 +82,9 @@ class FrameChannel(abc.ABC):
         layers = [*self._estimators, self._model]
         if any(overrides(layer, "estimate", Channel, Estimated) for layer in layers):
             estimate += "" if self.is_known else fingerprint(*self._probe_estimates()[1])
-        frames = self._frames_identity()
-        if self.layout.is_coded and any(variances := self._probe_variances()):
-            frames += (" ".join(f"{variance:.12g}" for variance in variances),)
-        return Identity(model, estimate, frames)
+        variances = self._probe_variances() if self.layout.is_coded else []
+        stated = " ".join(f"{variance:.12g}" for variance in variances) * any(variances)
+        return Identity(model, estimate, self._frames_identity(), stated)
 
     def check(self) -> None:
         """Fail now if it cannot be drawn, and warn of what looks wrong."""

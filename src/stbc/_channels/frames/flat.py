@@ -46,12 +46,12 @@ class BlockFading(FrameChannel):
             and len(self._numbers(self._model)) > 1
             and layout.coherence_slots < layout.words * layout.slots
         ):
-            each = "codeword" if layout.coherence == 1 else "block of slots"
+            each = "codeword" if layout.coherence == 1 else "coherence time"
             warnings.warn(
-                f"Each {each} of a frame draws afresh from the whole of {self._model.label}, which "
-                "gives a frame more diversity than one measurement has. If an axis runs over "
-                "subcarriers, name it freq, as in FILE:n,freq,rx,tx. For one channel in each "
-                "frame, give --coherence frame.",
+                f"Each {each} of a frame takes a new matrix: it draws afresh from the whole file "
+                f"({self._model.label}). So a frame gets more diversity than one "
+                "measurement has. If an axis runs over subcarriers, name it freq, as in "
+                "FILE:n,freq,rx,tx. For one channel in each frame, give --coherence frame.",
                 stacklevel=1,
             )
 

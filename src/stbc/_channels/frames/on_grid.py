@@ -1,7 +1,6 @@
 """Frames on a grid of subcarriers and OFDM symbols."""
 
 import math
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,11 +9,11 @@ from stbc._channels.base import Channel
 from stbc._channels.frames.base import Drawn, FrameChannel, overrides
 from stbc._channels.frames.layout import Layout, Places, Span
 from stbc._channels.grid import GridChannel, draw_by_group
-from stbc._channels.measured import Measured, matrices_of
+from stbc._channels.measured import Measured, matrices_of, mean_powers
 from stbc._channels.tap_sums import TapSums
 from stbc._channels.tdl import DEFAULTS, TDL
 from stbc._common.fingerprint import fingerprint
-from stbc._common.types import ComplexArray, FloatArray, IntArray
+from stbc._common.types import ComplexArray, IntArray
 
 _PROBED_ENTRIES = 2**16
 
@@ -129,15 +128,6 @@ class OnMeasuredGrid(OnGrid):
     def check(self) -> None:
         super().check()
         self._probe()  # which refuses a frame that is longer than the measurements
-        used = np.unique(self._places.subcarrier) if self.layout.is_coded else slice(None)
-        powers = self._powers().sum(axis=0)
-        if (dead := np.arange(len(powers))[used][powers[used] == 0] + 1).size:
-            warnings.warn(
-                f"{self._model.label} is all zero on {dead.size:,} of the subcarriers that this "
-                f"link uses. The first is number {dead[0]:,}, counting from 1. If those are guard "
-                "bands, remove them from the array.",
-                stacklevel=1,
-            )
 
     def matrices(self, rng: np.random.Generator, count: int) -> ComplexArray:
         return FrameChannel.matrices(self, rng, count)
@@ -145,13 +135,8 @@ class OnMeasuredGrid(OnGrid):
     def _stored(self) -> tuple[ComplexArray, IntArray]:
         return matrices_of(self._model, self.layout.num_rx, self.layout.num_tx)
 
-    def _powers(self) -> FloatArray:
-        """(symbols, subcarriers): the mean power at each place."""
-        matrices, grid = self._stored()
-        return np.asarray(np.mean(np.abs(matrices) ** 2, axis=(1, 2))[grid].mean(axis=0))
-
     def _frame_power(self) -> float:
-        powers, (subcarrier, symbol) = self._powers(), self._places
+        powers, (subcarrier, symbol) = mean_powers(*self._stored()), self._places
         return float(powers[symbol % len(powers), subcarrier].mean())
 
     def _variation(self) -> tuple[bool, bool, bool]:
@@ -202,13 +187,13 @@ class OnTappedDelayLine(OnGrid):
         if model.spacing != DEFAULTS["spacing"] and not (across or along):
             yield f"The spacing of {model.label} has no effect where {trial} meets one matrix."
         if model.subcarriers != DEFAULTS["subcarriers"]:
-            if subcarriers < model.subcarriers:
+            if subcarriers < model.subcarriers and layout.is_coded:
                 yield (
-                    f"The subcarriers of {model.label} after the first {subcarriers:,} have no "
-                    f"effect where {trial} needs no more."
+                    f"A frame uses only {subcarriers:,} of the {model.subcarriers:,} subcarriers "
+                    f"of {model.label}. The others have no effect."
                 )
-            elif not (across or along):
-                yield f"The subcarriers of {model.label} have no effect, since all are alike."
+            elif subcarriers < model.subcarriers or not (across or along):
+                yield f"The number of subcarriers of {model.label} has no effect on this link."
 
     def _frame_power(self) -> float:
         return 1.0

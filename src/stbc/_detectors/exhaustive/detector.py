@@ -32,6 +32,8 @@ class Exhaustive(Detector):
     array([1.027, 0.338, 1.127, 1.538])
     """
 
+    is_exact = True
+
     def __init__(
         self,
         code: SpaceTimeCode,
@@ -49,6 +51,9 @@ class Exhaustive(Detector):
             )
         self.log_map = bool(log_map)
         self._plan()
+
+    def _remark(self, label: str, soft: bool) -> str:
+        return "log_map has no effect on decisions, only on LLRs." * (self.log_map and not soft)
 
     def _plan(self) -> None:
         code, constellation = self.code, self.constellation

@@ -1,5 +1,6 @@
 """The K-best detector: near ML, at a bounded cost."""
 
+import copy
 import math
 
 import numpy as np
@@ -13,11 +14,12 @@ from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk
 from stbc._detectors.kbest.kernels.beam import beam_search
+from stbc._detectors.kbest.kernels.lattice_llrs import MAX_POSITIONS, lattice_llrs, new_wide_beam
 from stbc._detectors.kbest.kernels.propagation import new_sites
 from stbc._detectors.kbest.kernels.survivors import new_beam
 from stbc._detectors.kbest.kernels.symbolwise import symbolwise_search
 from stbc._detectors.shared.kernels.decisions import Decisions, no_decisions
-from stbc._detectors.shared.problem import Problem
+from stbc._detectors.shared.problem import Problem, samples_of
 
 MAX_K = 65536
 _BRIEF = 2**20  # candidates for a word, which take some milliseconds
@@ -48,6 +50,8 @@ class KBest(Detector):
     array([0, 1, 2, 3, 4, 5, 6, 7, 8])
     """
 
+    llr_limit = 8.0  # a bit on which its whole list agrees gets too large an LLR
+
     def __init__(
         self,
         code: SpaceTimeCode,
@@ -59,11 +63,17 @@ class KBest(Detector):
     ) -> None:
         super().__init__(code, constellation, threads)
         self.k = whole_number(k, "k", most=MAX_K)
-        self.mmse = bool(mmse)
+        self.mmse = self._needs_noise = bool(mmse)
         self._plan()
 
     def _plan(self) -> None:
         self._problem = Problem(self.code, self.constellation)
+
+    def _with_paths(self, k: int) -> "KBest":
+        """The same with another k, which needs no new plan."""
+        twin = copy.copy(self)
+        twin.k = k
+        return twin
 
     def _check_antennas(self, num_rx: int) -> None:
         # With no equation for a coordinate, paths cannot be ranked: all must be kept.
@@ -76,10 +86,6 @@ class KBest(Detector):
             )
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
-        if self.mmse and chunk.noise_var is None:
-            raise ValueError(
-                "KBest with mmse needs noise_var, the variance of each entry of the noise"
-            )
         self._search(chunk, Decisions(indices, nodes, is_ml), np.zeros((0, 0)))
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
@@ -95,11 +101,14 @@ class KBest(Detector):
     def _run_kernel(self, chunk: Chunk, out: Decisions, llr: FloatArray) -> None:
         problem, points, flag = self._problem, self.constellation, current_flag()
         model, alphabet, n = problem.model, problem.alphabet, problem.n
-        samples, scratch = problem.samples(chunk), problem.scratch(chunk)
-        soft, beam = (
-            problem.soft(chunk, math.inf, wanted=bool(len(llr))),
-            new_beam(self.k, n, len(points)),
-        )
+        samples, scratch = samples_of(chunk), problem.scratch(chunk)
+        soft, plan = problem.soft(chunk, math.inf, wanted=bool(len(llr))), problem.free_plan
+        is_small_lattice = alphabet.values is None and alphabet.spans.max() < MAX_POSITIONS
+        if soft.wanted and not self.mmse and is_small_lattice:
+            wide = new_wide_beam(self.k, n, alphabet)
+            lattice_llrs(model, alphabet, plan, samples, scratch, soft, wide, _STRENGTH, flag, llr)
+            return
+        beam = new_beam(self.k, n, len(points))
         if self.mmse:
             sites = new_sites(alphabet.points, self.code.num_symbols, points.min_distance)
             P, room = padded_rows(n + 2, n), padded_rows(1)
@@ -107,7 +116,6 @@ class KBest(Detector):
                 model, alphabet, samples, scratch, soft, sites, beam, P, room, flag, out, llr
             )
         else:
-            plan = problem.free_plan
             beam_search(
                 model, alphabet, plan, samples, scratch, soft, beam, _STRENGTH, flag, out, llr
             )

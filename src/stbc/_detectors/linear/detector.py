@@ -1,7 +1,5 @@
 """The linear detectors."""
 
-import math
-
 import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
@@ -10,7 +8,14 @@ from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk
 from stbc._detectors.linear.kernels.equaliser import equalise_words
-from stbc._detectors.shared.problem import Problem
+from stbc._detectors.linear.kernels.threaded import threaded_llrs
+from stbc._detectors.shared.kernels.gaussian import linear_llrs, new_gaussians
+from stbc._detectors.shared.kernels.scratch import new_scratch
+from stbc._detectors.shared.kernels.unitary import new_filter
+from stbc._detectors.shared.parts import soft_words
+from stbc._detectors.shared.problem import Problem, samples_of
+from stbc._detectors.shared.symbolwise import parts_after_filter, widely_linear
+from stbc._detectors.shared.unitary import unitary_of
 
 
 class _Linear(Detector):
@@ -33,38 +38,43 @@ class _Linear(Detector):
         points = self._problem.alphabet.points
         covariance = np.eye(2) / 2 if self.strict else points.T @ points / len(points)
         self._precision = np.linalg.inv(covariance) / 2 * self._uses_noise
+        self._parts = parts_after_filter(self._problem, circular=self.strict)
+        unitary = unitary_of(self.code, self.constellation)
+        is_circular = self.strict or abs(np.mean(self.constellation.points**2)) < 1e-12
+        self._threaded = unitary if unitary and unitary.is_threaded and is_circular else None
 
     def _check_antennas(self, num_rx: int) -> None:
-        if self._problem.undetermined(num_rx):
-            raise ValueError(
-                f"{type(self).__name__} needs {self._problem.antennas_needed()} for "
-                f"{self.code.name}, "
-                f"not {num_rx}: the sphere decoder works with any number"
-            )
+        self._problem.check_determined(type(self).__name__, num_rx)
+
+    def _remark(self, label: str, soft: bool) -> str:
+        remark = "" if self.strict else widely_linear(label, self.constellation, self._uses_noise)
+        return remark and f"{remark} For that one, ask for {label}:strict=1."
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
-        if self._uses_noise and chunk.noise_var is None:
-            raise ValueError("MMSE needs noise_var, the variance of each entry of the noise")
-        self._equalise(chunk, indices, np.zeros((0, 0)))
-        nodes[:] = self._problem.n
+        problem = self._problem
+        noise_var = np.zeros(len(indices)) if chunk.noise_var is None else chunk.noise_var.copy()
+        inputs = problem.alphabet.points, self._precision, samples_of(chunk), noise_var
+        equalise_words(problem.model, *inputs, problem.scratch(chunk), indices)
+        nodes[:] = problem.n
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
-        self._equalise(chunk, np.zeros((0, 0), dtype=np.int64), llr)
-        np.clip(llr, -clip, clip, out=llr)
-
-    def _equalise(self, chunk: Chunk, indices: IntArray, llr: FloatArray) -> None:
-        problem = self._problem
-        equalise_words(
-            problem.model,
-            problem.alphabet.points,
-            problem.alphabet.labels,
-            self._precision,
-            problem.samples(chunk),
+        if (code := self._threaded) is not None:
+            K, strength = self.code.num_symbols, float(self._uses_noise)
+            scratch, soft = (
+                new_scratch(code.model, K, chunk.Y.shape[1]),
+                soft_words(code.parts, chunk, clip, llr),
+            )
+            threaded_llrs(
+                code, samples_of(chunk), scratch, soft, new_filter(K, code.model.together), strength
+            )
+            return
+        problem, parts = self._problem, self._parts
+        memory = (
             problem.scratch(chunk),
-            problem.soft(chunk, math.inf, wanted=bool(len(llr))),
-            indices,
-            llr,
+            soft_words(parts, chunk, clip, llr),
+            new_gaussians(problem.n),
         )
+        linear_llrs(problem.model, parts, samples_of(chunk), *memory, float(self._uses_noise))
 
 
 class MMSE(_Linear):
@@ -88,7 +98,7 @@ class MMSE(_Linear):
     array([1.6971, 0.5657])
     """
 
-    _uses_noise = True
+    _uses_noise = _needs_noise = True
 
 
 class ZeroForcing(_Linear):

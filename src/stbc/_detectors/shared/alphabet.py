@@ -1,6 +1,5 @@
 """Turning a constellation into coordinates that a tree search can step through."""
 
-import functools
 import itertools
 
 import numpy as np
@@ -10,11 +9,21 @@ from stbc._constellations.constellation import Constellation
 from stbc._detectors.shared.kernels.tables import Alphabet
 
 _TOLERANCE = 1e-11
+_MOST_KNOWN = 16
+_known: dict[bytes, tuple[Alphabet, ComplexArray]] = {}  # by their points
 
 
-@functools.lru_cache(maxsize=8)
 def alphabet_of(constellation: Constellation) -> tuple[Alphabet, ComplexArray]:
     """The alphabet, and the complex number that each of its axes multiplies."""
+    key = constellation.points.tobytes()
+    if (found := _known.get(key)) is None:
+        if len(_known) >= _MOST_KNOWN:
+            _known.clear()
+        found = _known[key] = _find_alphabet(constellation)
+    return found
+
+
+def _find_alphabet(constellation: Constellation) -> tuple[Alphabet, ComplexArray]:
     points, labels = constellation.points, constellation.labels.copy()
     found = [
         (a, b)

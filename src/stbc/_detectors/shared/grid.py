@@ -6,6 +6,7 @@ from stbc._codes.linear import SpaceTimeCode
 from stbc._common.types import ComplexArray
 from stbc._detectors.shared.kernels.lattice import Grid
 from stbc._detectors.shared.kernels.tables import Alphabet
+from stbc._detectors.shared.structure import is_complex_linear
 
 _TOLERANCE = 1e-9
 _NORMALS = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, -1.0]])
@@ -36,6 +37,6 @@ def ring_unit(code: SpaceTimeCode, basis: ComplexArray) -> complex | None:
     """w, if the codewords form a module over Z[w] = Z[i] or Z[j]. That halves their dimension."""
     if len(basis) < 2:
         return None
-    unit, A = complex(basis[1] / basis[0]), code.dispersion
+    unit = complex(basis[1] / basis[0])
     is_ring = min(abs(unit**4 - 1), abs(unit**6 - 1)) < _TOLERANCE
-    return unit if is_ring and np.abs(A[1::2] - 1j * A[0::2]).max() < _TOLERANCE else None
+    return unit if is_ring and is_complex_linear(code) else None

@@ -33,6 +33,15 @@ def is_white(H: ComplexArray) -> BoolArray:
     )
 
 
+def samples_of(chunk: Chunk, *, may_share: bool = False) -> Samples:
+    """The chunk as real numbers, grouped by channel if that is allowed and worthwhile."""
+    count = len(chunk.Y)
+    shared = may_share and count >= 2 * WIDTH * len(chunk.H)
+    items = np.argsort(chunk.channel_of, kind="stable") if shared else np.arange(count)
+    Y, H = (array.reshape(len(array), -1).view(np.float64) for array in (chunk.Y, chunk.H))
+    return Samples(Y, H, chunk.channel_of, items, shared)
+
+
 class Problem:
     """The tables for one code and constellation, and the arguments that kernels need per chunk."""
 
@@ -48,14 +57,8 @@ class Problem:
         self.free_plan = free_plan(self.model)
         self.grid, self.ring_unit = grid_of(self.alphabet), ring_unit(code, self._basis)
         self._ranks: dict[int, int] = {}
-
-    def samples(self, chunk: Chunk, *, may_share: bool = False) -> Samples:
-        """The chunk as real numbers, grouped by channel if that is allowed and worthwhile."""
-        count = len(chunk.Y)
-        shared = may_share and count >= 2 * WIDTH * len(chunk.H)
-        items = np.argsort(chunk.channel_of, kind="stable") if shared else np.arange(count)
-        Y, H = (array.reshape(len(array), -1).view(np.float64) for array in (chunk.Y, chunk.H))
-        return Samples(Y, H, chunk.channel_of, items, shared)
+        turn = self._basis[-1] / self._basis[0]
+        self.skew = float(turn.real / abs(turn)) * (len(self._basis) - 1)  # the cosine between axes
 
     def scratch(self, chunk: Chunk) -> Scratch:
         """Fresh working memory."""
@@ -91,6 +94,14 @@ class Problem:
             columns = self._columns(complex_normal(np.random.default_rng(0), shape))
             self._ranks[num_rx] = int(np.linalg.matrix_rank(columns, rtol=_RANK_TOLERANCE))
         return self.n - self._ranks[num_rx]
+
+    def check_determined(self, who: str, num_rx: int) -> None:
+        """Raise a ValueError if there are more coordinates than equations."""
+        if self.undetermined(num_rx):
+            raise ValueError(
+                f"{who} needs {self.antennas_needed()} for {self.code.name}, not {num_rx}: the "
+                "sphere decoder works with any number"
+            )
 
     def antennas_needed(self) -> str:
         """The cure for a problem with undetermined coordinates, to put in a message."""

@@ -12,7 +12,7 @@ from stbc._detectors.batch import Batch
 from stbc._detectors.shared.kernels.klein import MAX_REACH, Rivals, Room, draw_rivals
 from stbc._detectors.shared.kernels.lattice import MAX_DIMENSION, new_lattice
 from stbc._detectors.shared.kernels.lll import new_basis
-from stbc._detectors.shared.problem import Problem
+from stbc._detectors.shared.problem import Problem, samples_of
 
 _MOST_LEVELS = MAX_REACH // 4
 
@@ -56,7 +56,7 @@ class RivalSampler:
                 problem.model,
                 self._grid,
                 self._overlaps,
-                problem.samples(chunk),
+                samples_of(chunk),
                 problem.scratch(chunk),
                 room,
                 np.zeros(n),

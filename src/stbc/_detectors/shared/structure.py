@@ -56,11 +56,27 @@ def model_of(code: SpaceTimeCode, alphabet: Alphabet, basis: ComplexArray) -> Mo
         low=np.tile(low, code.num_symbols),
         num_tx=code.num_tx,
         num_slots=code.num_slots,
-        together=code.num_tx // code.num_slots if isinstance(code, SlotBySlot) else code.num_tx,
+        together=_together(code),
         top=np.tile(top, code.num_symbols),
         resting=np.tile(alphabet.points[0], code.num_symbols),
         orthogonal=not np.diff(starts)[: len(i)][i != j].any(),
     )
+
+
+def empty_model(code: SpaceTimeCode) -> Model:
+    """A model with no coordinates, for a kernel that wants only HᴴH and HᴴY."""
+    terms, none = np.zeros(1, np.uint32), np.zeros(0)
+    sizes = code.num_tx, code.num_slots, _together(code)
+    return Model(0, terms, terms, none, *sizes, none, none, none, False)
+
+
+def _together(code: SpaceTimeCode) -> int:
+    return code.num_tx // code.num_slots if isinstance(code, SlotBySlot) else code.num_tx
+
+
+def is_complex_linear(code: SpaceTimeCode) -> bool:
+    """Whether a codeword is linear in the complex symbols, and so has none of their conjugates."""
+    return bool(np.abs(code.dispersion[1::2] - 1j * code.dispersion[0::2]).max() < 1e-9)
 
 
 def plan_of(head: list[int], groups: list[list[int]]) -> Plan:

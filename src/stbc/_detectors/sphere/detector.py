@@ -39,6 +39,8 @@ class SphereDecoder(Detector):
     (array([ 3, 14,  1,  5]), True)
     """
 
+    is_exact = True
+
     def __init__(
         self,
         code: SpaceTimeCode,

@@ -9,6 +9,7 @@ from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Batch, Chunk
 from stbc._detectors.shared.kernels.decisions import Decisions
 from stbc._detectors.shared.kernels.tables import UNLIMITED, Effort
+from stbc._detectors.shared.problem import samples_of
 from stbc._detectors.sphere.detector import SphereDecoder
 from stbc._detectors.sphere.kernels.counting import count_closer
 from stbc._detectors.sphere.passes import Search
@@ -91,7 +92,7 @@ class GenieDecoder(SphereDecoder):
         tables = problem.model, problem.alphabet, problem.free_plan
         count_closer(
             *tables,
-            problem.samples(chunk),
+            samples_of(chunk),
             problem.scratch(chunk),
             effort,
             sent,

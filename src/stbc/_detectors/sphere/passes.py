@@ -21,7 +21,7 @@ from stbc._detectors.shared.kernels.decisions import Decisions
 from stbc._detectors.shared.kernels.lattice import MAX_DIMENSION, Grid, new_lattice
 from stbc._detectors.shared.kernels.lll import new_basis
 from stbc._detectors.shared.kernels.tables import UNLIMITED, Effort, Plan
-from stbc._detectors.shared.problem import Problem, is_white
+from stbc._detectors.shared.problem import Problem, is_white, samples_of
 from stbc._detectors.shared.structure import structured_plan
 from stbc._detectors.sphere.kernels.ellipsoid import new_ellipsoid
 from stbc._detectors.sphere.kernels.enumeration import new_stack
@@ -80,7 +80,7 @@ class Search:
     def __init__(self, strategy: Strategy, chunk: Chunk, out: Decisions) -> None:
         self._strategy, self._problem = strategy, strategy.problem
         self._chunk, self._out = chunk, out
-        self._samples = self._problem.samples(chunk, may_share=True)
+        self._samples = samples_of(chunk, may_share=True)
         self._scratch = self._problem.scratch(chunk)
 
     def begin(self) -> IntArray:

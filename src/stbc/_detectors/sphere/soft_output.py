@@ -9,6 +9,7 @@ from stbc._common.threads import current_flag, interruptibly, is_worker
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._detectors.batch import Chunk
 from stbc._detectors.shared.kernels.tables import Effort
+from stbc._detectors.shared.problem import samples_of
 from stbc._detectors.shared.structure import pinned_plans
 from stbc._detectors.sphere.kernels.soft import max_log_llrs
 from stbc._detectors.sphere.passes import RELAXED_STRENGTH, Strategy
@@ -27,7 +28,7 @@ class SoftOutput:
         """Fill in the LLRs, within ±clip. If it searched, it returns which searches were cut."""
         strategy, problem, budget = self._strategy, self._problem, self._strategy.budget
         if listing := strategy.listing if chunk.prior is None else strategy.listing_with_priors:
-            listing.llrs(problem.samples(chunk), problem.scratch(chunk), chunk, clip, llr)
+            listing.llrs(samples_of(chunk), problem.scratch(chunk), chunk, clip, llr)
             return None
         items, is_cut = np.arange(len(llr)), np.ones(len(llr), np.bool_)
 
@@ -64,7 +65,7 @@ class SoftOutput:
             problem.alphabet,
             stages[plans],
             edges[plans],
-            problem.samples(chunk)._replace(items=items),
+            samples_of(chunk)._replace(items=items),
             problem.scratch(chunk),
             problem.soft(chunk, clip),
             Effort(RELAXED_STRENGTH, 30 if plans.stop else 4 * problem.n, 20 * problem.n, nodes),

@@ -9,7 +9,7 @@ from stbc._files.arrays.stored import Stored
 
 FEW = 16  # a longer axis is taken to count matrices or time, and not antennas
 _MOST_OFFERS = 4
-_SIONNA = ["n,n,rx,n,tx,symbol,freq", "n,n,rx,n,tx,n,n"]  # its OFDM channels
+_SIONNA = "n,n,rx,n,tx,n,n"  # its OFDM channels
 
 
 class ShapeError(ValueError):
@@ -17,10 +17,11 @@ class ShapeError(ValueError):
 
     def __init__(self, stored: Stored, fault: str, readings: Sequence[str]) -> None:
         texts = [f"{stored.name}:{text}" for text in readings]
+        grid = ", with freq for subcarriers" * any("freq" in text for text in readings)
         super().__init__(
             f"cannot read {stored.name}, of shape {stored.shape}: {fault.removesuffix('.')}"
-            f"{'.' * (not fault.endswith('?'))} Name its axes from n, rx, tx, time, ri, freq and "
-            f"symbol, as in {' or '.join(texts)} (see `stbc inspect`)"
+            f"{'.' * (not fault.endswith('?'))} Name its axes from n, rx, tx, time and ri{grid}, "
+            f"as in {' or '.join(texts)} (see `stbc inspect`)"
         )
 
 
@@ -36,7 +37,8 @@ def channel_axes(stored: Stored, num_tx: int | None, num_rx: int | None, wider: 
         return _three_axes(stored, "channels", None if wider else num_rx, num_tx, wider)
     if len(stored.shape) > 3:
         fault = "with more than three axes, nothing says which are the antennas"
-        raise ShapeError(stored, fault, offers(stored, "channels", num_tx, num_rx))
+        texts = offers(stored, "channels", num_tx, num_rx)
+        raise ShapeError(stored, fault, [*filter(None, map(_on_grid, texts[: 2 * wider])), *texts])
     if stored.columns and "+" in stored.columns:
         return f"n,{stored.columns}"
     if stored.columns == "rx" and num_tx:
@@ -56,6 +58,15 @@ def channel_axes(stored: Stored, num_tx: int | None, num_rx: int | None, wider: 
         fault = f"H should be Nr × Nt = {num_rx or 'Nr'} × {columns}"
         fault += ". It looks transposed" * (length == columns)
     raise ShapeError(stored, fault, offers(stored, "channels", num_tx, num_rx))
+
+
+def _on_grid(text: str) -> str | None:
+    """The same reading, if the last of several axes n were the subcarriers."""
+    names = text.split(",")
+    if text == _SIONNA or names.count("n") < 2:
+        return text.removesuffix("n,n") + "symbol,freq" if text == _SIONNA else None
+    names[len(names) - 1 - names[::-1].index("n")] = "freq"
+    return ",".join(names)
 
 
 def sample_axes(stored: Stored, num_slots: int | None, num_rx: int | None) -> str:
@@ -113,8 +124,8 @@ def offers(stored: Stored, kind: str, columns: int | None, num_rx: int | None) -
     texts = [text for misfits, _, text in ranked if misfits == ranked[0][0]]
     if kind == "channels" and len(shape) <= 2:
         texts = _table_offers(stored, columns, num_rx) + texts * (max(shape) <= FEW)
-    if kind == "channels" and len(shape) == _SIONNA[0].count(",") + 1:
-        texts = _SIONNA + texts
+    if kind == "channels" and len(shape) == _SIONNA.count(",") + 1:
+        texts.insert(0, _SIONNA)
     if kind == "samples" and len(shape) <= 2 and not stored.is_complex and not shape[-1] % 2:
         texts.insert(0, "time,rx+ri" if len(shape) == 2 else "time+ri")
     fallback = ",".join(["n"] * (len(shape) - 1) + [last])

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from stbc._common.atomic import check_writable, replacing
 from stbc._common.types import PathLike
+from stbc._detectors.named import has_own_budget
 from stbc._files.reference import Reference
 from stbc._files.results.locking import locked
 from stbc._files.results.rows import FIRST_FORMAT, HEADER, columns_of, from_row, to_row
 from stbc._files.text.rows import table_rows
-from stbc._simulation.curves import has_own_budget
 from stbc._simulation.results import Result, Results, combine, curve_of, tallies_of
 
 _MOST_TITLE_ROWS = 20
@@ -45,12 +45,13 @@ def load_results(path: PathLike) -> Results:
     results = Results(row.result for row in _read(Path(path)).rows)
     if outdated := sum(result.outdated for result in results):
         warnings.warn(
-            f"{path} has {outdated:,} outdated rows. They are of coded links with an estimated "
-            "channel, whose LLRs took the estimate to be exact, so their error rates are too high. "
-            "That has been corrected. They are kept and marked, and never pooled with new trials.",
+            f"{path} has outdated rows ({outdated:,}), whose error rates are too high. An earlier "
+            "version ran them with an outer code and an estimated channel, and its LLRs took the "
+            "estimate to be exact. The program has been corrected, but those rows have not: run "
+            "them again. They stay in the file, and are never pooled with new trials.",
             stacklevel=1,
         )
-    if any(math.isnan(result.cut_frames) and has_own_budget(result) for result in results):
+    if any(math.isnan(result.cut_frames) and has_own_budget(result.detector) for result in results):
         warnings.warn(
             f"{path} has frames that were run with --max-nodes by a version that did not count cut "
             "searches. If any were cut, those error rates are too high.",

@@ -46,9 +46,9 @@ def check_importance(setup: Setup, highest_snr_db: float, budget: Budget) -> Non
         raise UntrustedError(
             f"it needs Rayleigh fading that the receiver knows exactly, not {setup.channel.label}"
         )
-    if not setup.detector.is_exact:
+    if not setup.detection.is_exact:
         raise UntrustedError(
-            f"it estimates the error rate of ML decoding, not of {setup.detector.label}"
+            f"it estimates the error rate of ML decoding, not of {setup.detection.label}"
         )
     if highest_snr_db > MAX_SNR_DB or len(points) > MAX_POINTS:
         raise UntrustedError(f"its limits are an SNR of {MAX_SNR_DB} dB and {MAX_POINTS} points")

@@ -28,7 +28,7 @@ class Trials(abc.ABC):
     @functools.cached_property
     def genie(self) -> GenieDecoder:
         """An ML decoder that may be told what was sent, with the detector's budget."""
-        budget = self.setup.detector.options.get("max_nodes")
+        budget = self.setup.detector.max_nodes
         return GenieDecoder(self.setup.code, self.setup.constellation, 1, budget)
 
     def start(self, tally: Tally) -> Tally:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from stbc._channels.noise import complex_normal
 from stbc._common.types import BoolArray, ComplexArray, IntArray
 from stbc._fec.framing import Framing
-from stbc._simulation.link.kernels.sending import add_signal, padded_basis
+from stbc._simulation.link.kernels.sending import add_signal, new_workspace, padded_basis
 from stbc._simulation.link.receivers import FrameReceiver, WordReceiver
 from stbc._simulation.link.transmitters import FrameTransmitter, WordTransmitter
 from stbc._simulation.setup import Setup
@@ -43,7 +43,7 @@ class Link(abc.ABC):
             self._setup.constellation.points.copy(),
             labels.reshape(-1, self._code.num_symbols),
             np.ascontiguousarray(H).reshape(-1, self._setup.rx, self._code.num_tx),
-            np.empty_like(self._basis[0]),
+            new_workspace(self._basis),
             Y.reshape(-1, *Y.shape[2:]),
         )
 
@@ -57,9 +57,7 @@ class Link(abc.ABC):
 class _Uncoded(Link):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup, WordTransmitter(setup.code, setup.constellation))
-        self._receiver = WordReceiver(
-            self._code, setup.constellation, setup.detector, setup.fading.per_slot
-        )
+        self._receiver = WordReceiver(setup)
 
     def _receive(
         self, sent: IntArray, Y: ComplexArray, H: ComplexArray, noise_var: float, error_var: float

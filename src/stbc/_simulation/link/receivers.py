@@ -6,44 +6,33 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stbc._codes.linear import SpaceTimeCode
 from stbc._common.types import BitArray, BoolArray, ComplexArray, FloatArray, IntArray
-from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector, llrs_and_cuts
-from stbc._detectors.kbest.detector import KBest
-from stbc._detectors.named import DetectorChoice
 from stbc._detectors.sphere.genie import GenieDecoder, is_closer
 from stbc._fec.base import checked_bits
 from stbc._fec.framing import Framing
+from stbc._simulation.setup import Setup
 
 CLIP = 20.0  # of the detector's LLRs
 _PRIOR_CLIP = 10.0  # below CLIP, so that a strong prior leaves room for what the detector adds
-# A bit with no counter-hypothesis in K-best's list gets the clipping level, which overstates it.
-_KBEST_CLIP = 8.0
 
 
 class WordReceiver:
     """Hard decisions on single codewords."""
 
-    def __init__(
-        self,
-        code: SpaceTimeCode,
-        constellation: Constellation,
-        choice: DetectorChoice,
-        per_slot: bool,
-    ) -> None:
-        """`code` is as the channel sees it."""
-        self._choice, self._per_slot = choice, per_slot
-        self._detector = choice.build(code, constellation, 1)
+    def __init__(self, setup: Setup) -> None:
+        self._traits, self._budget = setup.detection, setup.detector.max_nodes
+        self._per_slot = setup.fading.per_slot
+        self._detector = setup.detector.build(setup.faded_code, setup.constellation, 1)
 
     def receive(
         self, Y: ComplexArray, H: ComplexArray, noise_var: float
     ) -> tuple[NDArray[Any], BoolArray]:
         """The messages, and which of them are unsettled."""
         Y, H = self._as_words(Y, H)
-        if not self._choice.is_exact:
-            return self._detector.decode(Y, H, noise_var).indices, np.zeros(len(Y), np.bool_)
-        found = self._detector.decode(Y, H)
+        found = self._detector.decode(Y, H, noise_var if self._traits.reads_noise else None)
+        if not self._traits.is_exact:
+            return found.indices, np.zeros(len(Y), np.bool_)
         decided, unsettled = found.indices, ~found.is_ml
         if unsettled.any() and self._genie.reduces:
             # A seed's counts are those of the search in the code's own basis, with all the budget.
@@ -55,7 +44,7 @@ class WordReceiver:
         self, Y: ComplexArray, H: ComplexArray, decided: IntArray, sent: IntArray
     ) -> BoolArray | None:
         """For an inexact detector, whether ML decoding would have erred too."""
-        if self._choice.is_exact:
+        if self._traits.is_exact:
             return None
         link = self._detector.code, self._detector.constellation
         return is_closer(*link, *self._as_words(Y, H), decided, sent)
@@ -66,8 +55,7 @@ class WordReceiver:
 
     @functools.cached_property
     def _genie(self) -> GenieDecoder:
-        budget = self._choice.options.get("max_nodes")
-        return GenieDecoder(self._detector.code, self._detector.constellation, 1, budget)
+        return GenieDecoder(self._detector.code, self._detector.constellation, 1, self._budget)
 
 
 class DecodedFrames(NamedTuple):
@@ -120,6 +108,6 @@ class FrameReceiver:
             self._detector, Y, H, noise_var, prior, CLIP, per_slot=self._per_slot
         )
         extrinsic = self._framing.gather(llr if prior is None else llr - prior)
-        if isinstance(self._detector, KBest):
-            extrinsic = np.clip(extrinsic, -_KBEST_CLIP, _KBEST_CLIP)
+        if (limit := self._detector.llr_limit) < np.inf:
+            extrinsic = np.clip(extrinsic, -limit, limit)
         return extrinsic, np.asarray(is_cut.any(axis=1))

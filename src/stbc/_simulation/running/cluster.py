@@ -188,13 +188,17 @@ def _is_disconnection(error: Exception) -> bool:
 
 
 def _pickled(trials: Trials) -> bytes:
-    """The point, with the source of a user's channel or outer code, which workers may lack."""
+    """The point, with the source of a user's own parts, which workers may lack."""
     cloudpickle = require("cloudpickle", extra="cluster", purpose="Running on a cluster")
     channels = [trials.setup.channel]
     while inner := getattr(channels[-1], "channel", None):
         channels.append(inner)
-    parts = [*channels, trials.setup.fec]
-    names = {kind.__module__ for part in parts for kind in type(part).__mro__}
+    parts = [*channels, trials.setup.fec, *trials.setup.detector.origins]
+    names = {
+        getattr(kind, "__module__", "")
+        for part in parts
+        for kind in (part, *(part if isinstance(part, type) else type(part)).__mro__)
+    }
     shared = {"stbc", *sys.stdlib_module_names, *cloudpickle.list_registry_pickle_by_value()}
     modules = [
         sys.modules[name]

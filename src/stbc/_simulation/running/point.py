@@ -1,6 +1,7 @@
 """Running one point. Work is cut to suit the machine, and counted in the order of its trials."""
 
 import collections
+import math
 from collections.abc import Callable
 
 from stbc._simulation.estimators.trials import Trials
@@ -18,6 +19,7 @@ def run_point(
     """Extend the tally until the budget is spent, reporting it several times a second."""
     queue: collections.deque[tuple[Task, int]] = collections.deque()
     frontier, size = tally.trials, max(1, trials.block_size // 256)
+    quickest = math.inf  # of the tasks. Where drawing a block is slow, that is a fixed cost of each
     with workers.working_on(trials):
         while budget.status(tally) == "partial":
             running, width = [task for task, _ in queue if not task.done()], workers.count()
@@ -33,7 +35,8 @@ def run_point(
             while queue and queue[0][0].done() and budget.status(tally) == "partial":
                 task, stop = queue.popleft()
                 (events, seconds), length = task.result(), stop - tally.trials
-                affordable = int(length * _TASK_SECONDS / max(seconds, 1e-6))
+                quickest = min(quickest, seconds)
+                affordable = int(length * max(_TASK_SECONDS, 3 * quickest) / max(seconds, 1e-6))
                 size = max(1, min(max(size, 4 * length), affordable, _LARGEST_TASK))
                 tally = tally.extended(events, stop, budget)
             report(tally)

@@ -1,12 +1,15 @@
-"""Linear equalisation, and then a decision on each symbol alone."""
+"""Linear equalisation, and then a decision on each symbol alone.
+
+LLRs come from `shared/kernels/gaussian.py`. Decisions do not, because on a singular channel
+rounding chooses among tied points, and a seed must keep its counts.
+"""
 
 import numpy as np
 
 from stbc._common.jit import kernel, step
 from stbc._common.kernels.lanes import Lanes, lanes, smaller, splat, where
-from stbc._common.types import BitArray, FloatArray, IntArray
+from stbc._common.types import FloatArray, IntArray
 from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.maxlog import Soft, metric_unit, reset_hypotheses, write_llrs
 from stbc._detectors.shared.kernels.normal import UNRECEIVED, invert
 from stbc._detectors.shared.kernels.scratch import Scratch, Work, lay_out
 from stbc._detectors.shared.kernels.tables import Model, dimension
@@ -68,28 +71,17 @@ def _likelihood(
     )
 
 
-@step
-def _record(soft: Soft, lane: int, first_bit: int, bits: BitArray, metric: float) -> None:
-    for bit in range(len(bits)):
-        metric += soft.penalties[lane, first_bit + bit, bits[bit]]
-    for bit in range(len(bits)):
-        pair = soft.hypotheses[lane, first_bit + bit]
-        pair[bits[bit]] = min(pair[bits[bit]], metric)
-
-
 @kernel
 def equalise_words(
     model: Model,
     points: FloatArray,
-    labels: BitArray,
     precision: FloatArray,
     samples: Samples,
+    noise_var: FloatArray,
     scratch: Scratch,
-    soft: Soft,
     indices: IntArray,
-    llr: FloatArray,
 ) -> None:
-    """Write every item's decision, or if they are wanted its LLRs.
+    """Write every item's decision.
 
     `precision` is half the inverse covariance of a symbol's coordinates, or zero for zero forcing.
     """
@@ -97,23 +89,17 @@ def equalise_words(
     while start < len(samples.items):
         count, _ = load_group(model, samples, start, work)
         for lane in range(count):
-            work.variance[0, lane] = metric_unit(soft, work, lane, start + lane)
-            reset_hypotheses(soft, work, lane, start + lane)
+            scaled = noise_var[start + lane] * work.scale[0, lane] * work.scale[0, lane]
+            work.variance[0, lane] = min(max(scaled, 1e-300), 1e100)
         _equalise(model, work, precision)
         for symbol in range(len(scratch.labels)):
             uu, uv, vv, u1, v1 = _likelihood(work, precision, axes * symbol)
             best, choice = splat(np.inf), splat(0.0)
             for label in range(len(points)):
                 u, v = points[label, 0], points[label, axes - 1]
-                metric = lanes(work.column)[0] = u * (uu * u + uv * v + u1) + v * (vv * v + v1)
+                metric = u * (uu * u + uv * v + u1) + v * (vv * v + v1)
                 choice, best = where(metric < best, label, choice), smaller(metric, best)
-                for lane in range(count if soft.wanted else 0):
-                    _record(
-                        soft, lane, symbol * labels.shape[1], labels[label], work.column[0, lane]
-                    )
             lanes(work.column)[0] = choice
-            for lane in range(0 if soft.wanted else count):
+            for lane in range(count):
                 indices[start + lane, symbol] = int(work.column[0, lane])
-        for lane in range(count if soft.wanted else 0):
-            write_llrs(soft, work, lane, start + lane, llr)
         start += count

@@ -120,23 +120,11 @@ def record_word(
 
 
 @step
-def record_with_neighbours(
-    model: Model,
-    alphabet: Alphabet,
-    soft: Soft,
-    work: Work,
-    lane: int,
-    labels: IntArray,
-    metric: float,
+def record_neighbours(
+    alphabet: Alphabet, soft: Soft, work: Work, lane: int, labels: IntArray, metric: float
 ) -> None:
-    """Record the best word, and those that differ from it in one bit. No entry is then infinite."""
+    """Record the words that differ from this one in one bit. `column` must hold its G·t − b."""
     axes, points = alphabet.axes, alphabet.points
-    record_word(alphabet, soft.hypotheses[lane], labels, metric)
-    for i in range(dimension(model.size)):
-        slope = -work.matched[i, lane]
-        for j in range(dimension(model.size)):
-            slope += work.gram[i, j, lane] * coordinate_of(alphabet, labels, j)
-        work.column[i, lane] = slope
     for symbol in range(len(labels)):
         old = labels[symbol]
         for bit in range(alphabet.labels.shape[1]):
@@ -152,6 +140,26 @@ def record_with_neighbours(
                     )
                 change += row * (points[new, a] - points[old, a])
             record_symbol(alphabet, soft.hypotheses[lane], symbol, new, metric + change)
+
+
+@step
+def record_with_neighbours(
+    model: Model,
+    alphabet: Alphabet,
+    soft: Soft,
+    work: Work,
+    lane: int,
+    labels: IntArray,
+    metric: float,
+) -> None:
+    """Record the best word, and those that differ from it in one bit. No entry is then infinite."""
+    record_word(alphabet, soft.hypotheses[lane], labels, metric)
+    for i in range(dimension(model.size)):
+        slope = -work.matched[i, lane]
+        for j in range(dimension(model.size)):
+            slope += work.gram[i, j, lane] * coordinate_of(alphabet, labels, j)
+        work.column[i, lane] = slope
+    record_neighbours(alphabet, soft, work, lane, labels, metric)
 
 
 @step

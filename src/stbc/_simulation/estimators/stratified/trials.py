@@ -36,9 +36,9 @@ def check_stratified(setup: Setup, highest_snr_db: float) -> None:
     code = setup.code
     if not setup.fading.is_known:
         raise ValueError(f"it needs a channel that the receiver knows, not {setup.channel.label}")
-    if not setup.detector.is_exact:
+    if not setup.detection.is_exact:
         raise ValueError(
-            f"it estimates the error rate of ML decoding, not of {setup.detector.label}"
+            f"it estimates the error rate of ML decoding, not of {setup.detection.label}"
         )
     if highest_snr_db > MAX_SNR_DB or min(setup.rx, code.num_tx) > MAX_TILTED:
         raise ValueError(

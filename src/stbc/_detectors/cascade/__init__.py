@@ -1,0 +1,1 @@
+"""A cheap detector first, and dearer ones for the words that it doubts."""

@@ -1,0 +1,96 @@
+"""The cascade: near ML for large codes, at little more than the cost of its first stage."""
+
+import numpy as np
+from scipy import special
+
+from stbc._codes.linear import SpaceTimeCode
+from stbc._common.checks import whole_number
+from stbc._common.types import BoolArray, FloatArray, IntArray
+from stbc._constellations.constellation import Constellation
+from stbc._detectors.base import LARGEST_LLR, Detector, labels_of
+from stbc._detectors.batch import Chunk
+from stbc._detectors.iterative.detector import EP
+from stbc._detectors.kbest.detector import MAX_K, KBest
+from stbc._detectors.oamp.detector import OAMP
+from stbc._detectors.shared.unitary import unitary_of
+
+_NARROW = 64  # the k of the second stage
+_GOOD_FIT = 0.99  # the share of right words whose distance from Y passes
+_SURE = 4.0  # a word with a smaller LLR is doubted
+
+
+class Cascade(Detector):
+    """A cheap detector first, and a dearer one for each word that it doubts.
+
+    The first stage is `OAMP`, or `EP` for a code that `OAMP` does not take. A word is doubted if
+    some LLR is under 4, or if it is further from Y than noise would put it in 99% of cases. Such a
+    word goes on to `KBest` with `mmse` and 64 paths. If that disagrees or still fits badly, it goes
+    on to k paths. The answer is the closest word met. It needs `noise_var`, and gives no LLRs.
+
+    Parameters
+    ----------
+    k : int
+        The paths of the last stage, up to 65,536.
+
+    Examples
+    --------
+    >>> import stbc
+    >>> code, qam = stbc.code("perfect4"), stbc.constellation("16qam")
+    >>> H = np.eye(4) + 0.4j
+    >>> Cascade(code, qam).decode(H @ code.encode(qam.points), H, 0.05).indices[:5]
+    array([0, 1, 2, 3, 4])
+    """
+
+    has_soft_output, _needs_noise = False, True
+
+    def __init__(
+        self,
+        code: SpaceTimeCode,
+        constellation: Constellation,
+        threads: int | None = None,
+        *,
+        k: int = 1024,
+    ) -> None:
+        super().__init__(code, constellation, threads)
+        self.k = whole_number(k, "k", most=MAX_K)
+        self._plan()
+
+    def _plan(self) -> None:
+        link = self.code, self.constellation
+        self._first = EP(*link) if unitary_of(*link) is None else OAMP(*link)
+        narrow = KBest(*link, min(_NARROW, self.k), mmse=True)
+        self._searches = [narrow, *[narrow._with_paths(self.k)] * (self.k > _NARROW)]
+
+    def _check_antennas(self, num_rx: int) -> None:
+        self._searches[-1]._check_antennas(num_rx)
+
+    def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
+        assert chunk.noise_var is not None
+        llr = np.empty((len(indices), self._num_bits))
+        self._first._llrs(chunk, LARGEST_LLR, llr)
+        indices[:], nodes[:] = (
+            labels_of(llr, self.constellation),
+            indices.shape[1] * len(self.constellation),
+        )
+        distances = self._distances(chunk, indices)
+        limits = special.gammaincinv(chunk.Y[0].size, _GOOD_FIT) * chunk.noise_var
+        rows = np.flatnonzero((distances > limits) | (np.abs(llr).min(axis=1) < _SURE))
+        for search in self._searches:
+            if not len(rows):
+                return
+            part, found = chunk.some(rows), np.empty_like(indices[rows])
+            visited, is_proven = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.bool_)
+            search._decide(part, found, visited, is_proven)
+            found = found.clip(0, len(self.constellation) - 1)  # which matters only after Ctrl-C
+            disagrees, theirs = np.any(found != indices[rows], axis=1), self._distances(part, found)
+            closer = theirs < distances[rows]
+            indices[rows[closer]], distances[rows[closer]] = found[closer], theirs[closer]
+            nodes[rows], is_ml[rows] = nodes[rows] + visited, is_proven
+            rows = rows[~is_proven & (disagrees | (distances[rows] > limits[rows]))]
+
+    def _distances(self, chunk: Chunk, labels: IntArray) -> FloatArray:
+        """‖Y − HX‖² for each word."""
+        X = self.code.encode(self.constellation.points[labels])
+        errors = (chunk.Y - chunk.H[chunk.channel_of] @ X).reshape(len(X), -1).view(np.float64)
+        with np.errstate(over="ignore"):
+            return np.asarray(np.einsum("ni,ni->n", errors, errors))

@@ -1,0 +1,106 @@
+"""A detector that has been chosen, but is not yet tied to a code."""
+
+import copy
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from stbc._codes.linear import SlotBySlot, SpaceTimeCode
+from stbc._common.threads import thread_count
+from stbc._constellations.constellation import Constellation
+from stbc._detectors.base import Detector
+from stbc._detectors.own.examining import examine
+
+Factory: TypeAlias = Callable[[SpaceTimeCode, Constellation], Detector]
+
+
+class Traits(NamedTuple):
+    """What a run must know of its detector."""
+
+    label: str
+    identity: str
+    is_exact: bool
+    reads_noise: bool
+    remark: str  # what a user should know of it with these points
+
+
+@dataclass(frozen=True)
+class DetectorChoice:
+    """`text` is the name with its options, as it would be typed. A user's own detector has none."""
+
+    factory: Factory
+    text: str = ""
+    max_nodes: int | None = None
+
+    @property
+    def origins(self) -> list[object]:
+        """The class, the function or the detector that it is made from."""
+        factory = self.factory
+        return (
+            [factory.func, *factory.args] if isinstance(factory, functools.partial) else [factory]
+        )
+
+    def build(
+        self, code: SpaceTimeCode, constellation: Constellation, threads: int | None
+    ) -> Detector:
+        """The detector."""
+        try:
+            detector = self.factory(code, constellation)
+        except TypeError as error:
+            if self.text:
+                raise
+            raise ValueError(
+                f"cannot build the detector from (code, constellation): {error}"
+            ) from error
+        if not isinstance(detector, Detector):
+            raise ValueError(
+                f"a detector must be a subclass of stbc.Detector, not {type(detector).__name__}"
+            )
+        if not hasattr(detector, "_num_bits"):
+            raise ValueError(
+                f"the __init__ of {type(detector).__name__} must call "
+                "super().__init__(code, constellation)"
+            )
+        detector.threads, detector._factory = thread_count(threads, "threads"), self.factory
+        return detector
+
+    def examine(
+        self,
+        code: SpaceTimeCode,
+        constellation: Constellation,
+        num_rx: int,
+        *,
+        soft: bool,
+        feedback: bool,
+    ) -> Traits:
+        """Fail now if it does not suit a link, which may need its LLRs, and may give it priors."""
+        detector = self.build(code, constellation, 1)
+        label = self.text or str(detector.label)
+        if soft and not detector.has_soft_output:
+            raise ValueError(detector._no_llrs(label))
+        detector._check_antennas(num_rx)
+        identity = self.text or examine(detector, num_rx, soft=soft, feedback=feedback)
+        reads_noise = not self.text or detector._needs_noise
+        return Traits(
+            label, identity, bool(detector.is_exact), reads_noise, detector._remark(label, soft)
+        )
+
+
+def factory_of(detector: Detector) -> Factory:
+    """For a detector that is built already, and so serves only its own code and points."""
+    return functools.partial(_copy_for, detector)
+
+
+def _copy_for(detector: Detector, code: SpaceTimeCode, constellation: Constellation) -> Detector:
+    own = SlotBySlot(detector.code) if isinstance(code, SlotBySlot) else detector.code
+    pairs = (own.dispersion, code.dispersion), (detector.constellation.points, constellation.points)
+    if not all(np.array_equal(*pair) for pair in pairs):
+        raise ValueError(
+            f"the detector {detector.label} was built for {detector.code.name} with "
+            f"{detector.constellation.name}, and not for {code.name} with {constellation.name}. "
+            "Give its class, or a function of (code, constellation) that builds it"
+        )
+    return copy.copy(detector._slot_by_slot if isinstance(code, SlotBySlot) else detector)

@@ -1,0 +1,1 @@
+"""MMSE-PIC and expectation propagation."""

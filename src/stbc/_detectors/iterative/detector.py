@@ -1,0 +1,127 @@
+"""Detectors that refine a Gaussian stand-in for each symbol."""
+
+from stbc._codes.linear import SpaceTimeCode
+from stbc._common.checks import real_number, whole_number
+from stbc._common.threads import current_flag
+from stbc._common.types import FloatArray
+from stbc._constellations.constellation import Constellation
+from stbc._detectors.batch import Chunk
+from stbc._detectors.shared.kernels.demapping import Parts
+from stbc._detectors.shared.kernels.gaussian import iterated_llrs, new_gaussians
+from stbc._detectors.shared.parts import parts_of, soft_words
+from stbc._detectors.shared.problem import Problem, samples_of
+from stbc._detectors.shared.symbolwise import (
+    MAX_ROUNDS,
+    Symbolwise,
+    parts_after_filter,
+    widely_linear,
+)
+
+
+class _Iterative(Symbolwise):
+    rounds: int
+    _damping: float
+    _problem: Problem
+    _parts: Parts
+
+    def _remark(self, label: str, soft: bool) -> str:
+        return widely_linear(label, self.constellation, uses_noise=True)
+
+    def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
+        problem, parts = self._problem, self._parts
+        memory = (
+            problem.scratch(chunk),
+            soft_words(parts, chunk, clip, llr),
+            new_gaussians(problem.n),
+        )
+        iterated_llrs(
+            problem.model,
+            parts,
+            samples_of(chunk),
+            *memory,
+            self.rounds,
+            self._damping,
+            current_flag(),
+        )
+
+
+class PIC(_Iterative):
+    """MMSE with parallel interference cancellation (Studer, Fateh and Seethaler).
+
+    The priors give each symbol a mean and a variance. The means of the other symbols are subtracted
+    from Y, and an MMSE filter suppresses what is left of them. With no priors and one round it is
+    `MMSE`. It needs `noise_var`, and takes any number of receive antennas.
+
+    Parameters
+    ----------
+    rounds : int
+        Up to 100. Each later round takes the means and variances from the one before.
+
+    Examples
+    --------
+    >>> import stbc
+    >>> detector = PIC(stbc.code("vblast-2"), stbc.constellation("bpsk"))
+    >>> detector.llr([[0.5]], [[1, 1]], noise_var=0.5, prior=[0, 30]).round(2)
+    array([-4.  , 30.4])
+    """
+
+    _damping = 0.0
+
+    def __init__(
+        self,
+        code: SpaceTimeCode,
+        constellation: Constellation,
+        threads: int | None = None,
+        *,
+        rounds: int = 1,
+    ) -> None:
+        super().__init__(code, constellation, threads)
+        self.rounds = whole_number(rounds, "rounds", most=MAX_ROUNDS)
+        self._plan()
+
+    def _plan(self) -> None:
+        self._problem = Problem(self.code, self.constellation)
+        self._parts = parts_after_filter(self._problem)
+
+
+class EP(_Iterative):
+    """Expectation propagation (Céspedes, Olmos, Sánchez-Fernández and Pérez-Cruz).
+
+    It starts from the MMSE estimate. Each round replaces every symbol by the Gaussian that has the
+    mean and the variance of its likely points, and estimates again. With QAM, I and Q each have a
+    Gaussian of their own. It needs `noise_var`, and takes any number of receive antennas.
+
+    Parameters
+    ----------
+    rounds : int
+        Up to 100.
+    damping : float
+        The share of each update that is taken, from 0.001 to 1.
+
+    Examples
+    --------
+    >>> import numpy as np, stbc
+    >>> code, qam = stbc.code("vblast-4"), stbc.constellation("16qam")
+    >>> H = np.eye(4) + 0.5
+    >>> EP(code, qam).decode(H @ code.encode(qam.points[:4]), H, noise_var=0.05).indices
+    array([0, 1, 2, 3])
+    """
+
+    def __init__(
+        self,
+        code: SpaceTimeCode,
+        constellation: Constellation,
+        threads: int | None = None,
+        *,
+        rounds: int = 10,
+        damping: float = 0.15,
+    ) -> None:
+        super().__init__(code, constellation, threads)
+        self.rounds = whole_number(rounds, "rounds", most=MAX_ROUNDS)
+        self.damping = self._damping = real_number(damping, "damping", 0.001, 1)
+        self._plan()
+
+    def _plan(self) -> None:
+        self._problem = Problem(self.code, self.constellation)
+        alphabet = self._problem.alphabet
+        self._parts = parts_of(alphabet.points, alphabet.labels, may_split=True)

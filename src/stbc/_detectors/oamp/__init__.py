@@ -1,0 +1,1 @@
+"""Orthogonal approximate message passing."""

@@ -1,0 +1,80 @@
+"""The OAMP detector, for large unitary codes."""
+
+from stbc._codes.linear import SpaceTimeCode
+from stbc._common.checks import real_number, whole_number
+from stbc._common.kernels.lanes import lane_zeros
+from stbc._common.threads import current_flag
+from stbc._common.types import FloatArray
+from stbc._constellations.constellation import Constellation
+from stbc._detectors.batch import Chunk
+from stbc._detectors.oamp.kernels.passing import Messages, pass_messages
+from stbc._detectors.shared.kernels.scratch import new_scratch
+from stbc._detectors.shared.kernels.unitary import new_filter
+from stbc._detectors.shared.parts import soft_words
+from stbc._detectors.shared.problem import samples_of
+from stbc._detectors.shared.symbolwise import MAX_ROUNDS, Symbolwise
+from stbc._detectors.shared.unitary import unitary_of
+
+
+class OAMP(Symbolwise):
+    """Orthogonal approximate message passing (Ma and Ping), also known as VAMP.
+
+    It is `EP` with one variance for all symbols, which makes it far quicker on large codes. It
+    suits six antennas and more: on smaller codes it makes more errors than `EP`. The code must be
+    unitary, of full rate, and linear over the complex numbers, as the perfect codes and `vblast`
+    are. It needs `noise_var`, and takes any number of receive antennas.
+
+    Parameters
+    ----------
+    rounds : int
+        Up to 100.
+    damping : float
+        The share of each update that is taken, from 0.001 to 1.
+
+    Examples
+    --------
+    >>> import stbc
+    >>> code, hexagonal = stbc.code("perfect6"), stbc.constellation("16hex")
+    >>> sent, H = np.arange(36) % 16, np.eye(6) + 0.3j
+    >>> found = OAMP(code, hexagonal).decode(H @ code.encode(hexagonal.points[sent]), H, 0.05)
+    >>> np.array_equal(found.indices, sent)
+    True
+    """
+
+    llr_limit = 8.0  # one variance for all symbols makes the LLRs of a wrong word too large
+
+    def __init__(
+        self,
+        code: SpaceTimeCode,
+        constellation: Constellation,
+        threads: int | None = None,
+        *,
+        rounds: int = 16,
+        damping: float = 0.7,
+    ) -> None:
+        super().__init__(code, constellation, threads)
+        self.rounds = whole_number(rounds, "rounds", most=MAX_ROUNDS)
+        self.damping = real_number(damping, "damping", 0.001, 1)
+        self._plan()
+
+    def _plan(self) -> None:
+        if (unitary := unitary_of(self.code, self.constellation)) is None:
+            raise ValueError(
+                f"OAMP needs a unitary code of full rate that is linear over the complex numbers, "
+                f"and {self.code.name} is not one. Use ep, which takes any code"
+            )
+        self._unitary = unitary
+
+    def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
+        code, K = self._unitary, self.code.num_symbols
+        pass_messages(
+            code,
+            samples_of(chunk),
+            new_scratch(code.model, K, chunk.Y.shape[1]),
+            soft_words(code.parts, chunk, clip, llr),
+            new_filter(K, code.model.together),
+            Messages(*lane_zeros(3, K, 2)),
+            self.rounds,
+            self.damping,
+            current_flag(),
+        )

@@ -1,0 +1,54 @@
+"""What the detectors share that demap each symbol alone, after some kind of filter."""
+
+import numpy as np
+
+from stbc._common.types import BoolArray, IntArray
+from stbc._constellations.constellation import Constellation
+from stbc._detectors.base import LARGEST_LLR, Detector, labels_of
+from stbc._detectors.batch import Chunk
+from stbc._detectors.shared.kernels.demapping import Parts
+from stbc._detectors.shared.parts import parts_of
+from stbc._detectors.shared.problem import Problem
+from stbc._detectors.shared.structure import is_complex_linear
+
+MAX_ROUNDS = 100
+
+
+class Symbolwise(Detector):
+    """Its decisions are the signs of its LLRs."""
+
+    _needs_noise = True
+
+    def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
+        llr = np.empty((len(indices), self._num_bits))
+        self._llrs(chunk, LARGEST_LLR, llr)
+        indices[:], nodes[:] = (
+            labels_of(llr, self.constellation),
+            indices.shape[1] * len(self.constellation),
+        )
+
+
+def widely_linear(label: str, constellation: Constellation, uses_noise: bool) -> str:
+    """A remark, if a real-valued filter does better with these points than a complex one."""
+    improper = abs(np.mean(constellation.points**2))  # 0 for circular points, 1 on a line
+    if improper <= (1e-9 if uses_noise else 1 - 1e-9):
+        return ""
+    return (
+        f"Our {label} is widely linear: it uses that {constellation.name} is "
+        f"{'real' if improper > 1 - 1e-9 else 'not circular'}, and so may beat the textbook's."
+    )
+
+
+def parts_after_filter(problem: Problem, *, circular: bool = False) -> Parts:
+    """The parts, where one variance stands for all of a symbol.
+
+    I and Q may be demapped apart only if the filter leaves their errors independent and alike. It
+    does so for square QAM in a code that is linear over the complex numbers.
+    """
+    points = problem.alphabet.points
+    covariance = points.T @ points
+    is_round = np.allclose(covariance, covariance[0, 0] * np.eye(len(covariance)), atol=1e-9)
+    may_split = (
+        is_complex_linear(problem.code) and abs(problem.skew) < 1e-12 and (is_round or circular)
+    )
+    return parts_of(points, problem.alphabet.labels, may_split=may_split, circular=circular)

@@ -1,0 +1,135 @@
+"""The detectors that decide one symbol at a time, and cancel it."""
+
+import numpy as np
+
+from stbc._codes.linear import SpaceTimeCode
+from stbc._common.kernels.lanes import lane_zeros
+from stbc._common.threads import current_flag
+from stbc._common.types import BoolArray, FloatArray, IntArray
+from stbc._constellations.constellation import Constellation
+from stbc._detectors.base import Detector
+from stbc._detectors.batch import Chunk
+from stbc._detectors.shared.kernels.lattice import MAX_DIMENSION, new_lattice
+from stbc._detectors.shared.kernels.lll import new_basis
+from stbc._detectors.shared.parts import soft_words
+from stbc._detectors.shared.problem import Problem, samples_of
+from stbc._detectors.shared.symbolwise import Symbolwise, parts_after_filter, widely_linear
+from stbc._detectors.successive.kernels.cancelling import cancel_words
+from stbc._detectors.successive.kernels.reduced import cancel_in_reduced_basis
+
+
+class _Successive(Detector):
+    _problem: Problem
+
+    def __init__(
+        self,
+        code: SpaceTimeCode,
+        constellation: Constellation,
+        threads: int | None = None,
+        *,
+        zf: bool = False,
+    ) -> None:
+        super().__init__(code, constellation, threads)
+        self.zf = bool(zf)
+        self._needs_noise = not self.zf
+        self._plan()
+
+    def _check_antennas(self, num_rx: int) -> None:
+        self._problem.check_determined(type(self).__name__, num_rx)
+
+    def _remark(self, label: str, soft: bool) -> str:
+        return widely_linear(label, self.constellation, not self.zf)
+
+
+class SIC(_Successive, Symbolwise):
+    """Ordered successive interference cancellation, as in V-BLAST.
+
+    Each stage takes the symbol with the best SINR, estimates it with an unbiased MMSE filter,
+    decides it, and subtracts it from Y. Its LLRs come from that stage, and take the earlier
+    decisions to be right, so they are too confident after a wrong one. It needs enough receive
+    antennas to determine the symbols.
+
+    Parameters
+    ----------
+    zf : bool
+        Use zero-forcing filters. Decisions then need no `noise_var`.
+
+    Examples
+    --------
+    >>> import stbc
+    >>> detector = SIC(stbc.code("vblast-2"), stbc.constellation("4qam"), zf=True)
+    >>> detector.decode([[1.1 + 0.4j], [0.7 - 0.7j]], [[1, 0.5], [0, 1]]).indices
+    array([0, 1])
+    """
+
+    llr_limit = 6.0
+
+    def _plan(self) -> None:
+        self._problem = Problem(self.code, self.constellation)
+        self._parts = parts_after_filter(self._problem)
+
+    def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
+        problem, parts = self._problem, self._parts
+        memory = (
+            problem.scratch(chunk),
+            soft_words(parts, chunk, clip, llr),
+            lane_zeros(2 * parts.symbol_bits + 1),
+        )
+        cancel_words(problem.model, parts, samples_of(chunk), *memory, float(not self.zf))
+
+
+class LatticeReduction(_Successive):
+    """Successive cancellation in an LLL-reduced basis, with MMSE filters.
+
+    Unlike `SIC`, it reaches the diversity of ML decoding. It needs points on a lattice, such as QAM
+    or HEX, up to 64 symbols, and enough receive antennas to determine them. It gives no LLRs.
+
+    Parameters
+    ----------
+    zf : bool
+        Reduce the channel itself, and use zero-forcing filters. It then needs no `noise_var`.
+
+    Examples
+    --------
+    >>> import numpy as np, stbc
+    >>> code, qam = stbc.code("vblast-2"), stbc.constellation("16qam")
+    >>> H = np.array([[1, 0.9], [1, 1.2]])
+    >>> LatticeReduction(code, qam).decode(H @ code.encode(qam.points[[3, 9]]), H, 1e-3).indices
+    array([3, 9])
+    """
+
+    has_soft_output = False
+
+    def _plan(self) -> None:
+        problem = self._problem = Problem(self.code, self.constellation)
+        if problem.grid is None:
+            raise ValueError(
+                f"lattice reduction needs points on a lattice, such as QAM or HEX, and not "
+                f"{self.constellation.name}"
+            )
+        if problem.n > MAX_DIMENSION:
+            raise ValueError(
+                f"lattice reduction takes up to {MAX_DIMENSION // 2} symbols, but {self.code.name} "
+                f"has {self.code.num_symbols}"
+            )
+        self._grid, points = problem.grid, problem.alphabet.points
+        self._regulariser = np.linalg.inv(points.T @ points / len(points)) / 2
+
+    def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
+        problem, n = self._problem, self._problem.n
+        is_used = chunk.noise_var is not None and not self.zf
+        cancel_in_reduced_basis(
+            problem.model,
+            self._grid,
+            samples_of(chunk),
+            problem.scratch(chunk),
+            np.array(chunk.noise_var) if is_used else np.zeros(len(indices)),
+            self._regulariser,
+            problem.skew,
+            new_lattice(self._grid, indices.shape[1]),
+            new_basis(n, problem.ring_unit),
+            np.zeros((2, n)),
+            current_flag(),
+            indices,
+        )
+        nodes[:] = n
