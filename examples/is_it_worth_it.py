@@ -31,6 +31,10 @@ IMPAIRMENTS: dict[str, dict[str, Any]] = {
     "estimated channel": {"channel": "tdl-c:delay=100e-9", "pilots": 4},
 }
 RATE = 1e-3
+# Each has its bits per channel use, and the codewords of the perfect code in a frame of 1,152 bits.
+LARGER = {("perfect3", "vblast-3"): (12, 32), ("perfect4", "vblast-4"): (16, 18)}
+LARGER_OUTER_CODES = {"None": None, "LDPC, rate 1/2": 576, "LDPC, rate 9/10": 1037}
+LARGER_RATE = 1e-2
 
 
 def print_heading(second: str) -> None:
@@ -39,13 +43,38 @@ def print_heading(second: str) -> None:
     print("|---|---|---|---|---|")
 
 
+def print_row(names: list[str], curves: list[stbc.Comparison]) -> None:
+    """With the gain of the first curve over each of the others."""
+    gains = (f"{-c.gain_db:+z.1f} ± {(c.gain_high - c.gain_low) / 2:.1f}" for c in curves[1:])
+    print("|", " | ".join([*names, f"{curves[0].snr_db:.1f}", *gains]), "|", flush=True)
+
+
 def measure(results_path: str, names: list[str], **link: Any) -> stbc.Results:
-    """Run one link, and print the gain of the Golden code over each of the others."""
+    """Run one 2×2 link, and print its row."""
     results = stbc.simulate(CODES, bpcu=8, **link, min_rate=RATE, max_errors=200, out=results_path)
-    golden, *others = stbc.compare(results, RATE)
-    gains = (f"{-c.gain_db:+z.1f} ± {(c.gain_high - c.gain_low) / 2:.1f}" for c in others)
-    print("|", " | ".join([*names, f"{golden.snr_db:.1f}", *gains]), "|", flush=True)
+    print_row(names, stbc.compare(results, RATE))
     return results
+
+
+def larger_codes(results_path: str) -> None:
+    """The same for the 3×3 and 4×4 codes, on a band that both frames fill."""
+    print("\n| Code | Outer code | Delay spread | It needs | Over multiplexing |")
+    print("|---|---|---|---|---|")
+    for codes, (bpcu, subcarriers) in LARGER.items():
+        for outer, k in LARGER_OUTER_CODES.items():
+            for spread in ("flat", "1 µs") if k else ("flat",):
+                coding = {"fec": f"nr-ldpc:k={k},n=1152", "interleaver": "nr"} if k else {}
+                results = stbc.simulate(
+                    codes,
+                    bpcu=bpcu,
+                    channel=f"{CHANNELS[spread]},subcarriers={subcarriers}",
+                    detector="kbest",
+                    **coding,
+                    min_rate=LARGER_RATE,
+                    max_errors=150,
+                    out=results_path,
+                )
+                print_row([f"`{codes[0]}`", outer, spread], stbc.compare(results, LARGER_RATE))
 
 
 def main(results_path: str, plot_path: str) -> None:
@@ -64,6 +93,7 @@ def main(results_path: str, plot_path: str) -> None:
     for impairment, link in IMPAIRMENTS.items():
         for outer in ("LDPC, rate 1/2", "LDPC, rate 3/4", "LDPC, rate 9/10"):
             measure(results_path, [outer, impairment], **OUTER_CODES[outer], **link)
+    larger_codes(results_path)
 
 
 if __name__ == "__main__":

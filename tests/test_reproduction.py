@@ -16,7 +16,9 @@ def test_the_report_is_whole_and_resumes(tmp_path, monkeypatch):
             if shift
             else dataclasses.replace(p, last=p.first)
             for p in experiment.panels[: None if shift else 1]
+            if p.codes != ("perfect6",)
         ]
+        panels = panels or [dataclasses.replace(experiment.panels[1], first=9, last=9)]
         return dataclasses.replace(experiment, panels=tuple(panels))
 
     monkeypatch.setattr(figures, "EXPERIMENTS", tuple(map(brief, figures.EXPERIMENTS)))

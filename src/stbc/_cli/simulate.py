@@ -236,7 +236,7 @@ def simulate(
     if results.unsettled.any():
         say(
             "Unsettled trials count as errors, and widen the intervals. Raise --max-nodes, or "
-            "use --detector kbest."
+            "use another --detector, such as kbest."
         )
     if any(result.is_lower_bound for result in results):
         say(

@@ -47,6 +47,7 @@ class Panel:
     last: float
     max_errors: int = 0  # stratified sampling takes its errors from the depth
     max_trials: float = 2e6
+    inexact: str | None = None  # a detector to count with, where ML is out of reach
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,11 @@ EXPERIMENTS = (
     Experiment(
         "6x6",
         "The 6×6 perfect code, which the paper does not simulate",
-        (Panel(("perfect6",), "4hex", -1, 1, 3, 300, 2e5),),
+        (
+            Panel(("perfect6",), "4hex", -1, 1, 6),
+            Panel(("perfect6",), "16hex", 3.5, 1, 8.5, 60, 4e5, "cascade"),
+        ),
+        "stratified",
     ),
     Experiment(
         "2x2-deep",
@@ -113,7 +118,7 @@ def run(
     progress: Callable[[Result], None] | None,
 ) -> Results:
     """Simulate a figure's panels, carrying on from its CSV."""
-    scale, stratified = DEPTHS[depth], experiment.method == "stratified"
+    scale = DEPTHS[depth]
     min_rate = {"importance": DEEPEST_RATE, "stratified": scale.stratified_rate}
     found: list[Result] = []
 
@@ -122,18 +127,20 @@ def run(
             progress(result)
 
     for panel in experiment.panels:
+        method = "count" if panel.inexact else experiment.method
         found += simulate(
             panel.codes,
             panel.constellation,
             ebn0_db=np.arange(
                 panel.first, panel.last + (scale.further + 0.5) * panel.step, panel.step
             ),
-            method=experiment.method,
+            detector=panel.inexact or "sphere",
+            method=method,
             max_errors=scale.stratified_errors
-            if stratified
+            if method == "stratified"
             else math.ceil(panel.max_errors * scale.errors),
             max_trials=math.ceil(panel.max_trials * scale.trials),
-            min_rate=min_rate.get(experiment.method, 0),
+            min_rate=min_rate.get(method, 0),
             workers=workers,
             out=folder / f"{experiment.name}.csv",
             progress=report,
