@@ -14,6 +14,7 @@ from pathlib import Path
 import detectors
 import itpp
 import numpy as np
+import other_codes
 from report import check, finish, ratio, row, table
 from workloads import LARGE, REDUCED, SOFT, WORKLOADS, Data, Workload, best_seconds, seconds
 
@@ -270,11 +271,13 @@ def vector_units() -> None:
 
 if __name__ == "__main__":
     print(f"Measured on {time.strftime('%Y-%m-%d')}, with {os.cpu_count()} cores.")
+    other_codes.codebook()
     peak_memory()
     large_cases(beside_itpp())
     soft_output()
     lattice_reduction()
     detectors.six_by_six()
+    other_codes.four_by_two()
     scaling()
     start_up()
     vector_units()

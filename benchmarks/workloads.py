@@ -1,4 +1,4 @@
-"""The workloads, and how they are timed. All but one are Rayleigh fading, with Nr = Nt."""
+"""The workloads, and how they are timed. Unless stated, they have Rayleigh fading and Nr = Nt."""
 
 import time
 from collections.abc import Callable
@@ -35,18 +35,19 @@ class Workload:
     snr_db: float
     count: int
     eigenvalues: tuple[float, ...] = ()  # of HHᴴ over the noise variance, if they are fixed
+    rx: int | None = None
 
     def draw(self, count: int | None = None, *, shared_channel: bool = False) -> Data:
         """Seeded data."""
         code, constellation = stbc.code(self.code), stbc.constellation(self.constellation)
         rng, count, n = np.random.default_rng(1), count or self.count, code.num_tx
-        noise_var = n / 10 ** (self.snr_db / 10)
+        noise_var, rx = n / 10 ** (self.snr_db / 10), self.rx or n
         sent = rng.integers(len(constellation), size=(count, code.num_symbols))
-        H = rng.standard_normal((1 if shared_channel else count, n, 2 * n)).view(complex) / 2**0.5
+        H = rng.standard_normal((1 if shared_channel else count, rx, 2 * n)).view(complex) / 2**0.5
         if self.eigenvalues:
             H = np.sqrt(np.array(self.eigenvalues) * noise_var)[:, None] * np.linalg.svd(H)[2]
         W = (
-            rng.standard_normal((count, n, 2 * code.num_slots)).view(complex)
+            rng.standard_normal((count, rx, 2 * code.num_slots)).view(complex)
             * (noise_var / 2) ** 0.5
         )
         Y = H @ code.encode(constellation.points[sent]) + W

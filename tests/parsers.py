@@ -87,6 +87,16 @@ def code(data, folder):
     attempt(stbc.code, saved(folder, "code.txt", data))
 
 
+def codebook(data, folder):
+    """The text is a JSON object of arrays, which are saved as the variables of a file."""
+    with contextlib.suppress(ValueError, TypeError, AttributeError, OverflowError, RecursionError):
+        variables = {name: np.array(value) for name, value in json.loads(data).items()}
+        np.savez(folder / "book.npz", **variables)
+    if isinstance(book := attempt(stbc.code, folder / "book.npz"), stbc.Codebook):
+        assert np.isclose(np.mean(np.abs(book.words) ** 2), 1)
+        assert book.messages.shape == (len(book),)
+
+
 def results(data, folder):
     found = attempt(stbc.load_results, saved(folder, "run.csv", data))
     if found is not None:
@@ -146,6 +156,12 @@ GOLDEN = {
     "basis": [[["1", "1"], ["0", "-1"]], [["0", "-1"], ["1", "0"]]],
 }
 PLAIN = {"dispersion": {"real": [[[1]], [[0]]], "imag": [[[0]], [[1]]]}, "name": "a"}
+BOOK = {
+    "codewords": [[[1], [0]], [[0], [1]], [[-1], [2]]],
+    "messages": [0, 1, 1],
+    "labelled": 1,
+    "codebook_version": 1,
+}
 RECORDING = {
     "global": {
         "core:datatype": "cf32_le",
@@ -179,15 +195,19 @@ TARGETS = {
         code,
         [
             as_json(GOLDEN),
+            as_json(GOLDEN | {"version": 2, "layers": 1}),
             as_json({key: GOLDEN[key] for key in ("format", "version", "ring")} | PLAIN),
             b"{{1, 0},\n{0, 1}}\n{{I, 0},\n{0, -I}}\n",
         ],
     ),
+    "codebook": Target(codebook, [as_json(BOOK)]),
     "results": Target(
         results,
         [
             b"\n".join(lines[:1] + lines[-2:])
-            for lines in ((DATA / f"results-v{k}.csv").read_bytes().splitlines() for k in (1, 2, 3))
+            for lines in (
+                (DATA / f"results-v{k}.csv").read_bytes().splitlines() for k in range(1, 5)
+            )
         ],
     ),
     "published": Target(
@@ -208,6 +228,8 @@ TARGETS = {
             b"kbest:k=16,mmse=1",
             b"kronecker:tx=0.5,rx=.2",
             b"rician:db=6",
+            b"mdl:db=10",
+            b"ep:rounds=5,damping=0.2",
             b"tdl-c:delay=1e-7,doppler=5",
             b"nr-ldpc:k=20,n=60,iterations=3",
             b"H:n,rx+tx=3,ri",

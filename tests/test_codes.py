@@ -1,4 +1,5 @@
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +58,12 @@ def test_energy_is_nt_times_t(name):
         ("ciod", "16qam", 16 / 25),
         ("lte4", "4qam", 0),
         ("wimax-c", "16qam", 1 / 5),
+        ("srinath-rajan-4x2", "4qam", 0.04),
+        ("djabba", "4qam", 3.2438e-3),
+        ("mimo3d", "4qam", 1.24225e-4),
+        ("double-alamouti", "4qam", 0),
+        ("perfect4-rate2", "4qam", 16 / 1125),
+        ("perfect3-rate1", "4hex", 27 / 49),
     ],
 )
 def test_proven_minimum_determinants(name, points, determinant):
@@ -102,6 +109,8 @@ def test_a_users_code_is_scaled():
     [
         ("goldan", "Did you mean 'golden'"),
         ("golden-7", "1 mod 4"),
+        ("perfect4-rate5", "at most 4"),
+        ("silver-rate1", "not a layered code"),
         ("golden-25", "prime"),
         ("vblast-0", "at least 1"),
         ("vblast-65", "at most 64"),
@@ -120,3 +129,12 @@ def test_bad_names(name, message):
 def test_bad_dispersion(shape, message):
     with pytest.raises(ValueError, match=message):
         stbc.SpaceTimeCode(np.ones(shape))
+
+
+def test_a_lower_rate_keeps_the_first_layers_and_the_certificate():
+    whole, saved = stbc.code("perfect4"), stbc.code(Path(__file__).parent / "data/code-v2.json")
+    for code in (stbc.code("perfect4-rate2"), saved):
+        np.testing.assert_allclose(code.dispersion, 2**0.5 * whole.dispersion[:16], atol=1e-14)
+        proof = stbc.certify(code)
+        assert proof.min_det_lower == proof.min_det_upper == Fraction(16, 1125)
+        assert not proof.perfect

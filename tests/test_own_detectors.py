@@ -178,7 +178,7 @@ def altered(base, method, change, **attributes):
         (altered(Inverting, "detect", lambda x: x, is_exact=True), {}, "Set is_exact to False"),
         (altered(Inverting, "decode", lambda x: x), {}, "overrides decode"),
         (Inverting, {"fec": FEC}, "Define detect_soft"),
-        (Inverting, {"max_nodes": 9}, "named sphere"),
+        (Inverting, {"max_nodes": 9}, "only with detector=.sphere"),
         (altered(Listing, "detect_soft", lambda x, p: -x), {"fec": FEC}, "wrong sign"),
         (
             altered(Listing, "detect_soft", lambda x, p: (x < 0) * 1),
@@ -226,3 +226,43 @@ def test_what_looks_wrong_is_warned_of():
     rng = np.random.default_rng(0)
     with pytest.warns(UserWarning, match="gave other answers"):
         run(altered(Inverting, "detect", lambda x: x ^ (rng.random(x.shape) < 0.1)))
+
+
+class Renaming(Inverting):
+    def __init__(self, code, constellation, limit=0, **others):
+        super().__init__(code, constellation)
+        self.kept_as = limit, others
+
+
+def test_settings_tell_curves_apart_even_if_no_test_word_shows_them():
+    settings = [{}, {"limit": 1e9}, {"taps": (1, 2)}, {"w": np.ones(3)}, {"w": np.zeros(3)}]
+    results = run([functools.partial(Renaming, **own) for own in settings])
+    assert len({result.setup for result in results}) == 5
+    assert [result.detector for result in results[:3]] == [
+        "renaming",
+        "renaming:limit=1000000000.0",
+        "renaming:taps=[1 2]",
+    ]
+
+
+def test_false_on_the_command_line_is_false(in_scratch):
+    Path("mine.py").write_text(SOURCE)
+    assert run("mine.py:Mine:weight=false")[0].setup == run("mine.py:Mine")[0].setup
+
+
+def test_a_shortcut_at_high_snr_is_not_exact():
+    class Shortcut(Inverting):
+        is_exact = True
+
+        def detect(self, Y, H, noise_var):
+            best = stbc.SphereDecoder(self.code, self.constellation).decode(Y, H).indices
+            return np.where(noise_var[:, None] < 1e-3, super().detect(Y, H, noise_var), best)
+
+    with pytest.raises(ValueError, match="says that it is exact"):
+        run(Shortcut, method="importance")
+
+
+def test_kbest_breaks_the_ties_of_a_singular_channel_as_it_was_released():
+    link = {"channel": "kronecker:tx=1", "fec": "nr-ldpc:k=48,n=192", "max_trials": 300}
+    (result,) = stbc.simulate("vblast-2", "16qam", 10, detector="kbest:k=8", **link)
+    assert (result.errors, result.bit_errors) == (296, 4931)

@@ -4,7 +4,7 @@ import re
 import pandas as pd
 
 import stbc
-from stbc._reproduction import claims, figures
+from stbc._reproduction import claims, distance, figures
 
 
 def test_the_report_is_whole_and_resumes(tmp_path, monkeypatch):
@@ -23,9 +23,11 @@ def test_the_report_is_whole_and_resumes(tmp_path, monkeypatch):
 
     monkeypatch.setattr(figures, "EXPERIMENTS", tuple(map(brief, figures.EXPERIMENTS)))
     monkeypatch.setattr(figures, "DEEPEST_RATE", 0)
+    monkeypatch.setattr(distance, "SIZES", (4,))
+    monkeypatch.setattr(distance, "DEPTHS", dict(figures.DEPTHS))
     monkeypatch.setitem(figures.DEPTHS, "quick", figures.Depth(0.1, 3e-4, 0, 50, 0))
     page = stbc.reproduce(tmp_path, depth="quick").read_text()
-    assert len(list(tmp_path.glob("*.pdf"))) == page.count("<img") == 8
+    assert len(list(tmp_path.glob("*.pdf"))) == page.count("<img") == 9
     assert all(
         link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
     )
@@ -42,6 +44,7 @@ def test_the_report_is_whole_and_resumes(tmp_path, monkeypatch):
     verdicts = pd.read_csv(tmp_path / "claims.csv")
     assert list(verdicts.verdict[verdicts.claim.str.contains("slope")]) == ["holds"] * 2
     assert set(verdicts.verdict[verdicts.claim.str.contains("TAST")]) == {"not resolved"}
+    assert list(verdicts.verdict[verdicts.claim.str.contains("than vblast-2")]) == ["holds"]
     statuses = []
     for experiment in figures.EXPERIMENTS:
         figures.run(experiment, tmp_path, "quick", 1, lambda result: statuses.append(result.status))
@@ -70,3 +73,16 @@ def test_verdicts_follow_the_counts():
     assert claims.close("", panel, "golden", "perfect2", 0.03).verdict == claims.HOLDS
     assert claims.close("", panel, "golden", "alamouti", 0.014).verdict == claims.FAILS
     assert claims.close("", panel, "golden", "perfect2", 1e-9).verdict == claims.OPEN
+
+
+def test_the_central_claim_follows_the_distances():
+    def verdicts(golden, damen):
+        distances = [
+            distance.Distance(code, points, 1e-5, db, db - 0.05, db + 0.05)
+            for code, own in {"golden": golden, "damen-4": damen, "vblast-2": (9, 9)}.items()
+            for points, db in zip((4, 256), own, strict=True)
+        ]
+        return [claim.verdict for claim in claims.central(distances)]
+
+    assert verdicts((1, 1), (2, 3)) == [claims.HOLDS] * 4
+    assert verdicts((1, 2), (2, 2)) == [claims.FAILS, claims.OPEN, claims.HOLDS, claims.FAILS]

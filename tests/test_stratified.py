@@ -17,7 +17,7 @@ from stbc._simulation.estimators.stratified.trials import stratified_trials
 from stbc._simulation.results import tallies_of
 from stbc._simulation.running.point import run_point
 from stbc._simulation.running.workers import Threads
-from stbc._simulation.setup import Setup
+from stbc._simulation.setup import LinearSetup
 from stbc._simulation.tally import Budget, Tally
 
 
@@ -115,7 +115,14 @@ def test_it_agrees_with_the_closed_form_far_below_any_count():
 def test_its_intervals_cover_about_95_times_in_100():
     link = stbc.code("golden"), stbc.constellation("16qam")
     (truth,) = stbc.simulate(*link, 45, method="importance", max_errors=5000)
-    setup = Setup(*link, 2, stbc.Rayleigh(), choose_detector("sphere", None), "stratified")
+    setup = LinearSetup(
+        code=link[0],
+        constellation=link[1],
+        rx=2,
+        channel=stbc.Rayleigh(),
+        detector=choose_detector("sphere", None),
+        method="stratified",
+    )
     trials, runs = stratified_trials(setup, 0)(45.0), []
     for trials.seed in range(100):
         tallies = [trials.start(Tally())]

@@ -20,15 +20,18 @@ from ._channels.fading import Kronecker as Kronecker
 from ._channels.fading import NoFading as NoFading
 from ._channels.fading import Rayleigh as Rayleigh
 from ._channels.fading import Rician as Rician
+from ._channels.fibre import ModeDependentLoss as ModeDependentLoss
 from ._channels.grid import GridChannel as GridChannel
 from ._channels.measured import Measured as Measured
 from ._channels.tdl import TDL as TDL
 from ._codes.baselines import damen as damen
+from ._codes.codebook import Codebook as Codebook
 from ._codes.linear import SpaceTimeCode as SpaceTimeCode
 from ._constellations.constellation import Constellation as Constellation
 from ._detectors.base import Detection as Detection
 from ._detectors.base import Detector as Detector
 from ._detectors.cascade.detector import Cascade as Cascade
+from ._detectors.codebook.decoder import CodebookDecoder as CodebookDecoder
 from ._detectors.exhaustive.detector import Exhaustive as Exhaustive
 from ._detectors.iterative.detector import EP as EP
 from ._detectors.iterative.detector import PIC as PIC
@@ -62,6 +65,7 @@ from ._tasks.lookup import detector as detector
 from ._tasks.lookup import fec as fec
 from ._tasks.merging import merge as merge
 from ._tasks.plotting import plot as plot
+from ._tasks.shaping import shape as shape
 from ._tasks.simulating import simulate as simulate
 
 __version__: str

@@ -7,7 +7,7 @@ from functools import partial
 
 from stbc._algebra.known import KNOWN, known_code
 from stbc._algebra.quadratic import golden_family
-from stbc._codes import baselines, orthogonal, quasi_orthogonal
+from stbc._codes import baselines, four_by_two, orthogonal, quasi_orthogonal
 from stbc._codes.linear import SpaceTimeCode
 
 _FRACTIONAL = "Perfect, with a γ that is not integral"
@@ -43,8 +43,12 @@ _OTHERS: dict[str, tuple[Callable[[], SpaceTimeCode], str]] = {
     "srinath-rajan": (baselines.srinath_rajan, "Fast-decodable"),
     "improved4": (baselines.improved4, "Larger δ than perfect4, not unitary"),
     "improved6": (baselines.improved6, "Larger δ than perfect6, not unitary"),
+    "srinath-rajan-4x2": (four_by_two.srinath_rajan, "For 2 receive antennas, fast-decodable"),
+    "djabba": (four_by_two.djabba, "For 2 receive antennas"),
+    "mimo3d": (lambda: four_by_two.mimo3d(known_code("golden")), "For 2 receive antennas"),
+    "double-alamouti": (four_by_two.double_alamouti, "For 2 receive antennas, rank 2"),
 }
-NAMES = (*_ALGEBRAIC, "golden-13", "golden-17", "golden-37", "vblast-2", *_OTHERS)
+NAMES = (*_ALGEBRAIC, "golden-13", "golden-17", "golden-37", "vblast-2", *_OTHERS, "perfect4-rate2")
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class CatalogueEntry:
 
 
 def catalogue() -> dict[str, CatalogueEntry]:
-    """The named codes. `golden-P` and `vblast-N` are families, of which a few members are listed.
+    """The named codes. Of the families `golden-P`, `vblast-N` and `CODE-rateL`, a few are listed.
 
     Examples
     --------
@@ -77,6 +81,13 @@ def find_entry(name: str) -> CatalogueEntry | None:
     for known, (build, summary) in _OTHERS.items():
         if wanted == _squeezed(known):
             return CatalogueEntry(build(), summary)
+    if (family := re.fullmatch(r"(.+?)rate([0-9]{1,30})", wanted)) and (
+        whole := find_entry(family[1])
+    ):
+        summary = (
+            f"{int(family[2])} of the layers of {whole.code.name}, for as many receive antennas"
+        )
+        return CatalogueEntry(whole.code.with_rate(int(family[2])), summary)
     if family := re.fullmatch(r"vblast([0-9]{1,30})", wanted):
         return CatalogueEntry(orthogonal.vblast(int(family[1])), "Spatial multiplexing, uncoded")
     if family := re.fullmatch(r"golden([0-9]{1,30})", wanted):

@@ -1,5 +1,6 @@
 """An exact verdict on the paper's four conditions, recomputed from the field data."""
 
+import dataclasses
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -13,9 +14,9 @@ from stbc._algebra.gamma import determinant_cost
 from stbc._algebra.lll import Gram, gram_matrix, is_scalar
 from stbc._algebra.local import LocalOrder, global_order
 from stbc._algebra.matrices import determinant
-from stbc._algebra.witness import Symbols, find_witness
+from stbc._algebra.witness import Symbols, find_witness, find_witness_in_layers
+from stbc._codes.codebook import require_linear
 from stbc._codes.linear import Ring, SpaceTimeCode
-from stbc._common.checks import instance
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,7 @@ class Certificate:
     """The verdict on a code, with its evidence.
 
     A code with no field data can be refuted only by its rate, and the other entries are then None.
+    Some layers of an algebraic code are not of full rate, but inherit its bound on the determinant.
 
     Attributes
     ----------
@@ -85,9 +87,10 @@ def certify(code: SpaceTimeCode) -> Certificate:
     >>> certificate.perfect, certificate.min_det_lower, certificate.min_det_upper
     (True, Fraction(1, 49), Fraction(1, 49))
     """
-    instance(code, SpaceTimeCode, "code", "get one from stbc.code(name)")
+    require_linear(code, "a certificate")
     if isinstance(code, AlgebraicCode):
-        return _certify_algebraic(code)
+        is_whole = code.layers == code.num_tx
+        return _certify_algebraic(code) if is_whole else _certify_layers(code)
     if code.num_tx == code.num_slots and code.num_symbols == code.num_tx**2:
         raise ValueError(
             f"{code.name} has no exact field data, so nothing can be proven of it: "
@@ -132,6 +135,28 @@ def _certify_algebraic(code: AlgebraicCode) -> Certificate:
         local_orders=orders,
         gram=gram,
         row_energy=row_energy,
+        min_det_lower=lower,
+        min_det_upper=upper,
+        witness=witness,
+    )
+
+
+def _certify_layers(code: AlgebraicCode) -> Certificate:
+    """Its words are among those of the code with all layers, and are √(n/L) times as large."""
+    whole = _certify_algebraic(AlgebraicCode(code.algebra, code.basis, code.name))
+    assert whole.min_det_lower is not None
+    assert whole.ideal_norm is not None
+    n, lower = code.num_tx, whole.min_det_lower
+    if code.layers == 1 and whole.full_rate:  # a determinant is then a norm, and has no γ in it
+        lower = whole.ideal_norm / code.normaliser**n
+    lower *= Fraction(n, code.layers) ** n
+    witness, upper = find_witness_in_layers(code, whole.witness or (), lower)
+    return dataclasses.replace(
+        whole,
+        full_rate=False,
+        non_vanishing_determinant=True if lower else False if not upper else None,
+        uniform_energy=False,  # some entries are always 0
+        gamma_cost=1 if code.layers == 1 else whole.gamma_cost,
         min_det_lower=lower,
         min_det_upper=upper,
         witness=witness,

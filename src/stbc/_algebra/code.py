@@ -1,6 +1,7 @@
 """A code with its exact data."""
 
 import cmath
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -10,7 +11,8 @@ from stbc._algebra.base import BaseNumber
 from stbc._algebra.cyclic import AlgebraElement, CyclicAlgebra
 from stbc._algebra.field import FieldElement, combine
 from stbc._codes.layered import layered_dispersion
-from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.linear import SpaceTimeCode, name_with_rate
+from stbc._common.checks import whole_number
 from stbc._common.types import ComplexArray
 
 
@@ -26,12 +28,19 @@ class AlgebraicCode(SpaceTimeCode):
     generator : (n, n) complex
         R[l, k] = σˡ(ν_k) / √c.
     gamma : complex
+    layers : int
+        How many of the n layers it has, from the first. That is also its rate.
     normaliser : Fraction
         c, the mean of Tr |ν_k|².
     """
 
     def __init__(
-        self, algebra: CyclicAlgebra, basis: Sequence[FieldElement], name: str = "custom"
+        self,
+        algebra: CyclicAlgebra,
+        basis: Sequence[FieldElement],
+        name: str = "custom",
+        *,
+        layers: int | None = None,
     ) -> None:
         self.algebra = algebra
         self.basis = tuple(map(algebra.field, basis))
@@ -43,11 +52,22 @@ class AlgebraicCode(SpaceTimeCode):
         self.generator: ComplexArray = np.array(images).T / cmath.sqrt(self.normaliser)
         self.generator.flags.writeable = False
         self.gamma = complex(algebra.gamma)
-        super().__init__(layered_dispersion(self.generator, self.gamma), name, algebra.field.ring)
+        n = algebra.degree
+        self.layers = n if layers is None else whole_number(layers, "the rate", most=n)
+        matrices = layered_dispersion(self.generator, self.gamma)[: 2 * n * self.layers]
+        super().__init__(matrices * math.sqrt(n / self.layers), name, algebra.field.ring)
+
+    def with_rate(self, layers: int) -> "AlgebraicCode":
+        name = name_with_rate(self.name, whole_number(layers, "the rate", most=self.layers))
+        return AlgebraicCode(self.algebra, self.basis, name, layers=layers)
 
     def element(self, symbols: Sequence[Sequence[int]]) -> AlgebraElement:
-        """The element whose matrix over √c is the codeword of n² symbols a + b·w, as (a, b)."""
+        """The element whose matrix over √c is the codeword of the symbols a + b·w, as (a, b).
+
+        With L of n layers, the codeword is √(n/L) times that.
+        """
         if len(symbols) != self.num_symbols:
             raise ValueError(f"expected {self.num_symbols} pairs (a, b), not {len(symbols)}")
         numbers, n = [BaseNumber(self.ring, a, b) for a, b in symbols], self.num_tx
-        return self.algebra([combine(numbers[k : k + n], self.basis) for k in range(0, n * n, n)])
+        starts = range(0, len(numbers), n)
+        return self.algebra([combine(numbers[k : k + n], self.basis) for k in starts])

@@ -28,11 +28,26 @@ def find_witness(
     """The symbols with the least exact |det X|² that we can find. It stops on reaching `lower`."""
     found = []
     for symbols in _candidates(code, K, lower):
-        determinant = code.element(symbols).reduced_norm().norm() / code.normaliser**code.num_tx
-        found.append((symbols, determinant))
-        if determinant == lower:
+        found.append((symbols, _determinant(code, symbols)))
+        if found[-1][1] == lower:
             break
     return min(found, key=lambda pair: pair[1])
+
+
+def find_witness_in_layers(
+    code: AlgebraicCode, whole: Symbols, lower: Fraction
+) -> tuple[Symbols, Fraction]:
+    """The same for a code with fewer layers. The witness of the whole code may lie in those."""
+    found = [whole[: code.num_symbols]] * any(map(any, whole[: code.num_symbols]))
+    if not found or _determinant(code, found[0]) > lower:
+        floor = (code.num_tx, float(lower)) if lower else (code.num_tx - 1, 0.0)
+        found.append(_search(code, floor, effort=1.0))
+    return min(((symbols, _determinant(code, symbols)) for symbols in found), key=lambda p: p[1])
+
+
+def _determinant(code: AlgebraicCode, symbols: Symbols) -> Fraction:
+    scale = (code.normaliser * code.layers / code.num_tx) ** code.num_tx
+    return Fraction(code.element(symbols).reduced_norm().norm() / scale)
 
 
 def _candidates(code: AlgebraicCode, K: AbsoluteField, lower: Fraction) -> Iterator[Symbols]:

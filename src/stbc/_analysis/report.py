@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from stbc._analysis.codebooks import worst_pair
 from stbc._analysis.determinants import SpectrumLine, smallest_difference
 from stbc._analysis.differences import Steps
 from stbc._analysis.energy import peak_to_average_db, shaping_loss_db
 from stbc._analysis.ring import note_if_off_ring
 from stbc._channels.noise import entry_energies, noise_variance
+from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import instance
 from stbc._common.types import ComplexArray
@@ -22,6 +24,9 @@ from stbc._constellations.named import constellation as named_constellation
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
     """A code's figures with one constellation.
+
+    A codebook has no `rate` and no `shaping_loss_db`, which are NaN. Its `min_det` is between words
+    of different messages, at its own scale E‖X‖² = Nt·T, and its `pair` holds their two numbers.
 
     Attributes
     ----------
@@ -57,15 +62,17 @@ class Analysis:
     spectrum: list[SpectrumLine]
 
     def to_dict(self) -> dict[str, Any]:
-        """The same as plain JSON values. An infinite shaping loss is None."""
+        """The same as plain JSON values. What is infinite or NaN is None."""
         return {
-            key: None if value == math.inf else value
+            key: None if isinstance(value, float) and not math.isfinite(value) else value
             for key, value in dataclasses.asdict(self).items()
         }
 
 
-def analyze(code: SpaceTimeCode, constellation: Constellation | None = None) -> Analysis:
+def analyze(code: SpaceTimeCode | Codebook, constellation: Constellation | None = None) -> Analysis:
     """Measure any linear code, by default with `4qam`, or `4hex` for a code over Z[j].
+
+    It also takes a `Codebook`, with no constellation.
 
     Examples
     --------
@@ -74,6 +81,10 @@ def analyze(code: SpaceTimeCode, constellation: Constellation | None = None) -> 
     >>> round(figures.min_det, 9), figures.min_rank, figures.exhaustive
     (0.2, 2, True)
     """
+    if isinstance(code, Codebook):
+        if constellation is not None:
+            raise ValueError(f"{code.name} is a codebook, so it takes no constellation")
+        return _of_codebook(code)
     instance(code, SpaceTimeCode, "code", "get one from stbc.code(name)")
     if constellation is None:
         constellation = named_constellation("4hex" if code.ring == "Z[j]" else "4qam")
@@ -98,6 +109,28 @@ def analyze(code: SpaceTimeCode, constellation: Constellation | None = None) -> 
         pair=([a for a, _ in labels], [b for _, b in labels]),
         exhaustive=smallest.exhaustive,
         spectrum=spectrum,
+    )
+
+
+def _of_codebook(codebook: Codebook) -> Analysis:
+    powers, worst = np.abs(codebook.words) ** 2, worst_pair(codebook)
+    means = powers.mean(axis=(0, 2))
+    used = means > 1e-12 * means.max()
+    return Analysis(
+        code=codebook.name,
+        constellation=f"{len(codebook)} words",
+        rate=math.nan,
+        bits_per_channel_use=codebook.bits / codebook.num_slots,
+        shaping_loss_db=math.nan,
+        energy=powers.mean(axis=0).round(12).tolist(),
+        peak_to_average_db=float(
+            10 * np.log10(np.max(powers.max(axis=(0, 2))[used] / means[used]))
+        ),
+        min_rank=worst.rank,
+        min_det=worst.determinant,
+        pair=([worst.first], [worst.second]),
+        exhaustive=worst.exhaustive,
+        spectrum=[],
     )
 
 

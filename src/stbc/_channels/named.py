@@ -4,11 +4,13 @@ from typing import Any
 
 from stbc._channels.base import Channel
 from stbc._channels.fading import Kronecker, NoFading, Rayleigh, Rician
+from stbc._channels.fibre import ModeDependentLoss
 from stbc._channels.tdl import DEFAULTS, PROFILES, TDL
 from stbc._common.checks import real_number
 from stbc._common.specs import parse_spec, spec_name
 
 _CHANNELS = {"rayleigh": [], "rician": ["k", "db"], "kronecker": ["tx", "rx"], "none": []}
+_CHANNELS |= {"pdl": ["db"], "mdl": ["db"]}
 _CHANNELS |= {f"tdl-{profile}": [*DEFAULTS, "tx", "rx"] for profile in PROFILES}
 _CHANNEL_ALIASES = {"awgn": "none", "nofading": "none"}
 
@@ -34,6 +36,10 @@ def named_channel(text: str) -> Channel:
             if "k" in options
             else 10 ** (real_number(options["db"], "db", -200, 200) / 10)
         )
+    if kind in ("pdl", "mdl"):
+        if not options:
+            raise ValueError(f"give the loss in decibels, as in {kind}:db=6")
+        return ModeDependentLoss(options["db"], 2 if kind == "pdl" else None)
     if kind == "kronecker":
         if not options:
             raise ValueError(

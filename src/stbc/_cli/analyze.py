@@ -19,7 +19,7 @@ def analyze(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Measure the design figures of any linear code."""
+    """Measure the design figures of any linear code or codebook."""
     from stbc._analysis.ring import is_on_ring
 
     code, points = (
@@ -38,25 +38,21 @@ def analyze(
     ):
         proof = f"best found here: for a proof, run `stbc certify {name}`"
         standing = standing if figures.exhaustive else proof
+    bits, is_linear = f"{figures.bits_per_channel_use:g} bits", isinstance(code, stbc.SpaceTimeCode)
+    scale = "" if is_linear else ", at the scale E‖X‖² = Nt·T"
+    lines = {
+        "Rate": f"{f'{figures.rate:g} symbols, or {bits},' if is_linear else bits} per channel use",
+        "Shaping loss": f"{figures.shaping_loss_db:.3f} dB" * is_linear,
+        "Peak to average": f"{figures.peak_to_average_db:.3f} dB",
+        "Energy, antenna × slot": matrix_text((f"{e:.3f}" for e in row) for row in figures.energy),
+        "Minimum rank": f"{figures.min_rank} ({standing.partition(':')[0]})",
+        "Minimum determinant": f"{figures.min_det:.6g}{scale} ({standing})",
+        f"Between the {'labels' if is_linear else 'words'}": "\n".join(
+            " ".join(map(str, word)) for word in figures.pair
+        ),
+    }
     print_heading(f"{figures.code} with {figures.constellation}")
-    print_table(
-        [
-            (
-                "Rate",
-                f"{figures.rate:g} symbols, or {figures.bits_per_channel_use:g} bits, per channel "
-                "use",
-            ),
-            ("Shaping loss", f"{figures.shaping_loss_db:.3f} dB"),
-            ("Peak to average", f"{figures.peak_to_average_db:.3f} dB"),
-            (
-                "Energy, antenna × slot",
-                matrix_text((f"{e:.3f}" for e in row) for row in figures.energy),
-            ),
-            ("Minimum rank", f"{figures.min_rank} ({standing.partition(':')[0]})"),
-            ("Minimum determinant", f"{figures.min_det:.6g} ({standing})"),
-            ("Between the labels", "\n".join(" ".join(map(str, word)) for word in figures.pair)),
-        ]
-    )
+    print_table((title, text) for title, text in lines.items() if text)
     if figures.spectrum:
         print()
         rows = [

@@ -33,12 +33,15 @@ def certify(name: options.Code, as_json: options.Json = False) -> None:
         if proof.shaping
         else f"The Gram matrix is\n{matrix_text(proof.gram)}"
     )
+    is_partial = code.num_symbols < n * n
     modulus = f"|γ|² = {proof.gamma.norm() if proof.gamma else 0}"
     conditions = [
         (
             "Full rate",
             proof.full_rate,
-            f"{n * n} symbols over {proof.ring}, on "
+            f"It has {code.num_symbols} symbols, and not {n * n}."
+            if is_partial
+            else f"{n * n} symbols over {proof.ring}, on "
             f"{'an independent' if proof.full_rate else 'a dependent'} basis.",
         ),
         ("Non-vanishing det", proof.non_vanishing_determinant, _norm_evidence(proof, n)),
@@ -46,18 +49,24 @@ def certify(name: options.Code, as_json: options.Json = False) -> None:
         (
             "Uniform energy",
             proof.uniform_energy,
-            f"{modulus}, and row r has energy in proportion to σʳ(Σ|νk|²) = "
+            "Some entries are always 0. Over a whole codeword, the antennas are as alike as they "
+            "are with all layers."
+            if is_partial
+            else f"{modulus}, and row r has energy in proportion to σʳ(Σ|νk|²) = "
             f"σʳ({proof.row_energy}).",
         ),
     ]
     print_table(
-        (title, "yes" if holds else "no", evidence) for title, holds, evidence in conditions
+        (title, {True: "yes", False: "no", None: "unknown"}[holds], evidence)
+        for title, holds, evidence in conditions
     )
     print()
     print_table(_figures(proof, n))
 
 
 def _norm_evidence(proof: "stbc.Certificate", n: int) -> str:
+    if len(proof.witness or ()) == n > 1:
+        return "With one layer, a determinant is the norm of a number of the field."
     orders = [
         f"{local.order} at the prime {local.prime} over {local.p}"
         for local in proof.local_orders or []
@@ -107,6 +116,6 @@ def _figures(proof: "stbc.Certificate", n: int) -> list[tuple[str, object]]:
         (
             title,
             "these symbols, a layer to a row:\n"
-            + matrix_text(symbols[k : k + n] for k in range(0, n * n, n)),
+            + matrix_text(symbols[k : k + n] for k in range(0, len(symbols), n)),
         ),
     ]

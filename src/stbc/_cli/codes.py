@@ -17,4 +17,7 @@ def codes() -> None:
         for name, e in stbc.catalogue().items()
     ]
     print_table(rows, ["code", "Nt×T", "rate", "for", "what it is"])
-    say("\nAlso golden-P for any prime P ≡ 1 mod 4, and vblast-N for any N up to 64.")
+    say(
+        "\nAlso golden-P for any prime P ≡ 1 mod 4, vblast-N for any N up to 64, and CODE-rateL "
+        "for the first L layers of a layered code."
+    )

@@ -25,6 +25,7 @@ from stbc._cli import (
     merge,
     plot,
     reproduce,
+    shape,
     show,
     simulate,
 )
@@ -40,6 +41,7 @@ _PANELS: dict[str, list[Any]] = {
         construct.construct,
         certify.certify,
         analyze.analyze,
+        shape.shape,
         export.export,
     ],
     "Error rates": [

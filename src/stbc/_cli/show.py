@@ -12,10 +12,15 @@ def show(name: options.Code) -> None:
     from stbc._catalogue import find_entry
 
     entry = find_entry(name)
-    describe(
-        entry.code if entry else stbc.code(name),
-        entry.summary if entry else "Not yet judged: see `stbc certify` and `stbc analyze`",
-    )
+    code = entry.code if entry else stbc.code(name)
+    if isinstance(code, stbc.Codebook):
+        print_heading(f"{code.name}. A codebook: see `stbc analyze`")
+        size = f"{len(code):,} words of {code.num_tx} antennas × {code.num_slots} slots"
+        messages = f"{code.num_messages:,}, which are {'' if code.labelled else 'not '}bit labels"
+        print_table([("Size", size), ("Messages", messages)])
+    else:
+        unjudged = "Not yet judged: see `stbc certify` and `stbc analyze`"
+        describe(code, entry.summary if entry else unjudged)
 
 
 def describe(code: "stbc.SpaceTimeCode", summary: str) -> None:
@@ -44,6 +49,9 @@ def describe(code: "stbc.SpaceTimeCode", summary: str) -> None:
             ("Basis", "\n".join(f"ν{k} = {element}" for k, element in enumerate(code.basis))),
             ("R", f"R[l, k] = σˡ(νk) / √{code.normaliser}"),
         ]
+        if code.layers < code.num_tx:
+            factor = f"√({code.num_tx}/{code.layers})"
+            rows.insert(-1, ("Layers", f"the first {code.layers}, times {factor}"))
         print_table(rows)
         print(matrix_text(map(_entry, row) for row in code.generator.tolist()))
         return

@@ -23,7 +23,7 @@ def simulate(
         list[str],
         Argument(
             metavar="CODE",
-            help="Names from `stbc codes`, or code files. One may bring its "
+            help="Names from `stbc codes`, code files or codebook files. A code may bring its "
             "constellation, as in golden@16qam.",
         ),
     ],
@@ -65,9 +65,10 @@ def simulate(
         list[str] | None,
         Option(
             metavar="NAME",
-            help="rayleigh (the default), rician:k=3, kronecker:tx=0.5,rx=0.2, none, tdl-a to "
-            "tdl-e as in tdl-c:delay=100e-9,doppler=50, tdl-a30, tdl-b100, tdl-c300, or a file of "
-            "matrices, as FILE:NAME:AXES. For OFDM, name its axes as in h.npy:n,freq,rx,tx.",
+            help="rayleigh (the default), rician:k=3, kronecker:tx=0.5,rx=0.2, none, pdl:db=6, "
+            "mdl:db=10, tdl-a to tdl-e as in tdl-c:delay=100e-9,doppler=50, tdl-a30, tdl-b100, "
+            "tdl-c300, or a file of matrices, as FILE:NAME:AXES. For OFDM, name its axes as in "
+            "h.npy:n,freq,rx,tx.",
             rich_help_panel=_LINK,
         ),
     ] = None,
@@ -244,7 +245,7 @@ def simulate(
             "ran out of trials or of nodes, or some come from channels too rare to sample."
         )
     if plot is not None:
-        own_codes, own_points = zip(*pairs, strict=True)
+        linear = [pair for pair in pairs if isinstance(pair, tuple)]
         stbc.plot(
             results,
             out=plot,
@@ -252,8 +253,8 @@ def simulate(
             y=y,
             theory=theory,
             reference=reference or (),
-            codes=own_codes,
-            constellations=own_points,
+            codes=[code for code, _ in linear],
+            constellations=[points for _, points in linear],
         )
     if saved := " and ".join(filter(None, (out, plot))):
         say(f"Saved {saved}.")

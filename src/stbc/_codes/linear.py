@@ -1,12 +1,13 @@
 """The one type that every code has."""
 
+import re
 from collections.abc import Callable
 from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stbc._common.checks import finite_array
+from stbc._common.checks import finite_array, whole_number
 from stbc._common.notes import note
 from stbc._common.types import ComplexArray, FloatArray
 
@@ -102,6 +103,31 @@ class SpaceTimeCode:
         flat: ComplexArray = (parts.reshape(-1, len(basis)) @ basis).view(np.complex128)
         return flat.reshape(*given.shape[:-1], self.num_tx, self.num_slots)
 
+    def with_rate(self, layers: int) -> "SpaceTimeCode":
+        """The first layers of a layered code, for a link with only that many receive antennas.
+
+        A code is layered if its symbols l·n to l·n + n − 1 lie on the entries X[r, (r + l) % n].
+
+        Examples
+        --------
+        >>> import stbc
+        >>> stbc.code("tast4").with_rate(2)
+        <SpaceTimeCode 'tast4-rate2': 4×4, 8 symbols>
+        """
+        n, matrices = self.num_tx, self._dispersion
+        own, row, column = np.indices(matrices.shape)
+        is_outside = (column - row) % n != own // (2 * n)
+        if (
+            self.num_slots != n
+            or self.num_symbols % n
+            or np.abs(matrices * is_outside).max() > 1e-12
+        ):
+            raise ValueError(f"{self.name} is not a layered code, so it has no lower rates")
+        kept = matrices[: 2 * n * whole_number(layers, "the rate", most=self.num_symbols // n)]
+        return SpaceTimeCode(
+            kept * _unit_energy_scale(kept), name_with_rate(self.name, layers), self.ring
+        )
+
     def real_model(self, Y: ArrayLike, H: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """The link `Y = HX + W` as one real linear system, `y = G @ x + noise`.
 
@@ -162,6 +188,11 @@ class SlotBySlot(SpaceTimeCode):
             )
         blocks = code.dispersion[:, None] * np.eye(num_slots)[:, None]
         self._dispersion = blocks.reshape(count, num_slots * num_tx, num_slots)
+
+
+def name_with_rate(name: str, layers: int) -> str:
+    """The name of some layers of a code."""
+    return f"{re.sub('-rate[0-9]+$', '', name)}-rate{int(layers)}"
 
 
 def from_formula(

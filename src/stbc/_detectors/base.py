@@ -2,12 +2,11 @@
 
 import copy
 import functools
-import inspect
 import math
-import numbers
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +19,7 @@ from stbc._common.types import BitArray, BoolArray, ComplexArray, FloatArray, In
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Batch, Chunk
 from stbc._detectors.own.calling import own_labels, own_llrs
+from stbc._detectors.own.settings import arguments_of, settings_of
 
 LARGEST_LLR = 1e300
 _CHUNK_WORK = 2**18
@@ -97,6 +97,13 @@ class Detector:
     _is_own = False
     _label: str | None = None
     _factory: Callable[[SpaceTimeCode, Constellation], "Detector"] | None = None
+    _arguments: dict[str, str]
+
+    def __new__(cls, *args: Any, **keywords: Any) -> Self:
+        """Note the settings, under whatever names `__init__` may store them."""
+        detector = super().__new__(cls)
+        detector._arguments = arguments_of(cls, args, keywords) if cls._is_own else {}
+        return detector
 
     def __init_subclass__(cls) -> None:
         """A class with a method of its own claims nothing of the built-in detector above it."""
@@ -175,13 +182,7 @@ class Detector:
         """What tables and plots call it: its class, and its arguments that are not the defaults."""
         if self._label is not None:
             return self._label
-        parameters = list(inspect.signature(type(self).__init__).parameters.values())[3:]
-        values = {p.name: getattr(self, p.name, None) for p in parameters if p.name != "threads"}
-        options = [
-            f"{p.name}={int(value) if isinstance(value, bool) else value}"
-            for p in parameters
-            if isinstance(value := values.get(p.name), numbers.Real | str) and value != p.default
-        ]
+        options = settings_of(self, self._arguments)
         return f"{type(self).__name__.lower()}:{','.join(options)}".removesuffix(":")
 
     @label.setter

@@ -58,7 +58,10 @@ def choose_detector(
     if isinstance(given, str) and not is_file_reference(given):
         return _named(given, max_nodes, default_nodes)
     if max_nodes is not None:
-        raise ValueError("max_nodes is the budget of the detector named sphere, and of no other")
+        raise ValueError(
+            "max_nodes goes only with detector='sphere'. For a class or a detector of your own, "
+            "set the budget where you build it"
+        )
     if isinstance(given, str):
         return DetectorChoice(load_detector(given))
     if isinstance(given, Detector):
@@ -110,7 +113,16 @@ def _named(text: str, max_nodes: int | None, default_nodes: int | None) -> Detec
 def _checked(key: str, value: float | None, default: float | None) -> float:
     if isinstance(default, float) and value is not None:
         return value  # its detector knows its range
-    return whole_number(value, key, least=0, most=1) if default == 0 else whole_number(value, key)
+    if default != 0:
+        return whole_number(value, key)
+    if value not in (0, 1):
+        raise ValueError(f"{key} is a switch: it must be 0 or 1, not {value:g}")
+    return int(value or 0)
+
+
+def is_plain_ml(choice: DetectorChoice) -> bool:
+    """Whether it asks for ML decisions, and for no particular way to them."""
+    return _name_of(choice.text) in ("sphere", "exhaustive")
 
 
 def plain_label(label: str) -> str:

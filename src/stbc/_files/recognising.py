@@ -2,6 +2,8 @@
 
 import re
 
+from stbc._common.notes import silenced
+from stbc._files.codes.codebooks import load_codebook
 from stbc._files.codes.files import load_code
 from stbc._files.reference import Reference
 from stbc._files.results.sheet import load_results
@@ -12,7 +14,11 @@ _LOOKED_AT = 2**14  # bytes
 
 
 def summary_of(reference: Reference) -> str | None:
-    """A line on a text file of results, of a code or of bits, and None for any other."""
+    """A line on a file of results, of a code, of a codebook or of bits, and None for any other."""
+    with silenced():
+        if (book := None if reference.options else load_codebook(reference)) is not None:
+            size = f"{len(book):,} words of {book.num_tx} antennas × {book.num_slots} slots"
+            return f"a codebook: {size}, {book.num_messages:,} messages"
     with reference.path.open("rb") as file:
         beginning = file.read(_LOOKED_AT)
     start = "".join(decoded(beginning).lower().split())

@@ -1,4 +1,4 @@
-"""A verdict, from the counts, on each claim of the paper's section "Simulation results"."""
+"""A verdict, from the counts, on the paper's central claim and those of its simulations."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stbc._reproduction.distance import Distance
 from stbc._reproduction.figures import FAMILY
 from stbc._reproduction.values import energy
 from stbc._simulation.results import Result, Results
@@ -18,6 +19,8 @@ METHOD = (
     f"where both have {LEAST_ERRORS} errors, or a stratified estimate. "
     f"Two are close if they reach the stated error rate within {CLOSE_DB} dB of each other, "
     "whichever ends of their intervals are true. "
+    f"A distance or a lead grows if it is over {CLOSE_DB} dB larger at the largest constellation "
+    "than at the smallest. "
     "A verdict is about the error rates reached: curves may cross further down. "
     "A slope is the fall between a curve's last two points, in decades for each 10 dB."
 )
@@ -31,14 +34,58 @@ class Claim(NamedTuple):
     evidence: str
 
 
-def judge(results: Mapping[str, Results]) -> list[Claim]:
+def judge(results: Mapping[str, Results], distances: Sequence[Distance]) -> list[Claim]:
     """The verdicts, given the results of each experiment by name."""
     return [
+        *central(distances),
         *_two_by_two(results["2x2"]),
         *_deep(results["2x2-deep"]),
         *_larger(results["3x3"], results["4x4"]),
         *_packings(),
     ]
+
+
+def central(distances: Sequence[Distance]) -> Iterator[Claim]:
+    """That a determinant that does not vanish matters as the constellation grows."""
+    golden, damen, vblast = (
+        [d for d in distances if d.code == code] for code in ("golden", "damen-4", "vblast-2")
+    )
+    leads = {
+        rival[0].code: [
+            (b.low - a.high, b.high - a.low) for a, b in zip(golden, rival, strict=True)
+        ]
+        for rival in (damen, vblast)
+    }
+
+    def quoted(what: str, ranges: Sequence[tuple[float, float]]) -> str:
+        cells = (
+            f"{low:.2f} to {high:.2f} dB with {d.points}-QAM"
+            for d, (low, high) in zip(golden, ranges, strict=True)
+        )
+        return f"{what} at {golden[0].rate:g}; {'; '.join(cells)}"
+
+    own = [(d.low, d.high) for d in golden]
+    yield Claim(
+        "The Golden code's distance from outage does not grow with the constellation",
+        _within(_growth(own), -math.inf, CLOSE_DB),
+        quoted("its distance", own),
+    )
+    for code, lead in leads.items():
+        yield Claim(
+            f"The Golden code is closer to outage than {code}, with every constellation",
+            _all([_within(ends, 0, math.inf) for ends in lead]),
+            quoted("its lead", lead),
+        )
+    low, high = _growth(leads["damen-4"])
+    yield Claim(
+        "Its lead over damen-4, whose determinant vanishes, grows with the constellation",
+        _within((low, high), CLOSE_DB, math.inf),
+        f"at {golden[0].rate:g}, it changes by {low:+.2f} to {high:+.2f} dB",
+    )
+
+
+def _growth(ranges: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    return ranges[-1][0] - ranges[0][1], ranges[-1][1] - ranges[0][0]
 
 
 def _two_by_two(results: Results) -> Iterator[Claim]:

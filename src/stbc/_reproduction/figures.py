@@ -121,11 +121,6 @@ def run(
     scale = DEPTHS[depth]
     min_rate = {"importance": DEEPEST_RATE, "stratified": scale.stratified_rate}
     found: list[Result] = []
-
-    def report(result: Result) -> None:
-        if progress and result.status != "not run":  # a panel's range is wider than most curves
-            progress(result)
-
     for panel in experiment.panels:
         method = "count" if panel.inexact else experiment.method
         found += simulate(
@@ -143,9 +138,19 @@ def run(
             min_rate=min_rate.get(method, 0),
             workers=workers,
             out=folder / f"{experiment.name}.csv",
-            progress=report,
+            progress=reporter(progress),
         )
     return Results(found)
+
+
+def reporter(progress: Callable[[Result], None] | None) -> Callable[[Result], None]:
+    """The same, without the points that are not run: a range is wider than most of its curves."""
+
+    def report(result: Result) -> None:
+        if progress and result.status != "not run":
+            progress(result)
+
+    return report
 
 
 def draw(experiment: Experiment, results: Results) -> Figure:

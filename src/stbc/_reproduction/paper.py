@@ -7,7 +7,7 @@ from pathlib import Path
 from stbc._common.atomic import replacing
 from stbc._common.types import PathLike
 from stbc._plots.figures import save_figure
-from stbc._reproduction import figures, report
+from stbc._reproduction import distance, figures, report
 from stbc._reproduction.claims import Claim, judge
 from stbc._reproduction.values import Value, check_values
 from stbc._simulation.results import Result
@@ -27,8 +27,9 @@ def reproduce(
     out : path
         A folder, for `report.html` and its CSVs and PDFs. A second call carries on from the CSVs.
     depth : "quick", "default" or "full"
-        The 3×3 and 4×4 curves go below 1e-3, 1e-5 or 1e-9. For the others, "full" takes ten times
-        the errors and the trials, and a further point.
+        The 3×3 and 4×4 curves go below 1e-3, 1e-5 or 1e-9, and the distances from outage are
+        taken there. For the others, "full" takes ten times the errors and the trials, and a further
+        point.
     workers, progress
         As for `simulate`.
 
@@ -49,10 +50,12 @@ def reproduce(
         e.name: figures.run(e, folder, depth, workers, progress) for e in figures.EXPERIMENTS
     }
     drawn = {e.name: figures.draw(e, results[e.name]) for e in figures.EXPERIMENTS}
+    distances = distance.measure(folder, depth, workers, progress)
+    drawn[distance.NAME] = distance.draw(distances)
     drawn |= {name: figures.draw_hex(name) for name in ("4hex", "8hex", "16hex")}
     for name, figure in drawn.items():
         save_figure(figure, folder / f"{name}.pdf")
-    verdicts = judge(results)
+    verdicts = judge(results, distances)
     _save_table(verdicts, folder / "claims.csv")
     with replacing(folder / "report.html") as draft:
         draft.write_text(report.page(table, verdicts, drawn, depth), encoding="utf-8")

@@ -8,7 +8,7 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from stbc._reproduction import claims, values
+from stbc._reproduction import claims, distance, values
 from stbc._reproduction.figures import EXPERIMENTS
 
 _CLASSES = {
@@ -34,9 +34,11 @@ img { max-width: 100% }
 .yes { color: #0a6b36 } .no { color: #b3261e } .open { color: #7a5b00 }
 """
 _CONDITIONS = (
-    "All curves are for exact ML decoding in independent Rayleigh fading, with as many receive "
-    "as transmit antennas, and show 95% intervals. "
-    "The 3×3 and 4×4 curves come from stratified sampling. "
+    "All curves are for independent Rayleigh fading, with as many receive as transmit antennas, "
+    "and show 95% intervals. All are for exact ML decoding, except that of the 6×6 code with "
+    "16-HEX: it uses the cascade detector, and has a bracket on the ML rate. "
+    "The other curves of 3×3 and larger codes, and the distances from outage, come from stratified "
+    "sampling. A codeword of vblast-2 is half as long as the others, which favours it a little. "
     "A search that ran out of budget widens the interval, and the CSVs "
     "give the number of these as unsettled. "
     "The paper does not define Eb/N0. Ours is the SNR at each receive antenna over the bits per "
@@ -61,11 +63,12 @@ def page(
     hexagons = "".join(
         _image(figure, name) for name, figure in figures.items() if name.endswith("hex")
     )
+    titles = {e.name: e.title for e in EXPERIMENTS} | {distance.NAME: distance.TITLE}
     curves = "".join(
-        f"<h3>{escape(e.title)}</h3>{_image(figures[e.name], e.title)}"
-        f"<p>Beside this page: <code>{e.name}.pdf</code>, and the counts in "
-        f"<code>{e.name}.csv</code>.</p>"
-        for e in EXPERIMENTS
+        f"<h3>{escape(title)}</h3>{_image(figures[name], title)}"
+        f"<p>Beside this page: <code>{name}.pdf</code>, and the counts in "
+        f"<code>{name}.csv</code>.</p>"
+        for name, title in titles.items()
     )
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
@@ -77,7 +80,7 @@ at its {escape(depth)} depth.</p>
 <li><a href="#values">Printed values</a>: {_summary(table)}.</li>
 <li><a href="#curves">Error rates</a> and <a href="#hex">HEX constellations</a>.</li></ul>
 <h2 id="curves">Error rates</h2><p>{escape(_CONDITIONS)}</p>{curves}
-<h2 id="claims">The claims of “Simulation results”</h2>
+<h2 id="claims">Its claims</h2>
 <p>{escape(claims.METHOD)}</p><p>{escape(_BASELINES)}</p>{_table(verdicts)}
 <h2 id="values">Printed values</h2>{_table([row for row in table if row not in matrices])}
 <h3>Generator matrices</h3>{"".join(map(_matrix, matrices))}

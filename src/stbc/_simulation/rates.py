@@ -22,7 +22,7 @@ class _Bursts(NamedTuple):
     """Errors of bits or of symbols, which come several to a trial."""
 
     trials: int
-    size: int  # how many a trial has
+    size: float  # how many a trial has
     errors: int
     weight: float
     weight_squares: float
@@ -49,8 +49,10 @@ def word_rate(t: Tally, method: str) -> Rate:
     return Rate(t.weight / t.trials, low, min(high + _missed(t), 1.0))
 
 
-def bit_rate(t: Tally, method: str, bits: int) -> Rate:
+def bit_rate(t: Tally, method: str, bits: float) -> Rate:
     """The share of wrong bits, with `bits` in a trial."""
+    if t.unlabelled:
+        return Rate()
     bursts = _Bursts(t.trials, bits, t.bit_errors, t.bit_weight, t.bit_weight_squares)
     return _burst_rate(t, method, bursts, 0.5)
 

@@ -39,7 +39,8 @@ class Result(LinkOptions):
     ----------
     code, constellation, channel, detector : str
     tx, rx, slots, bits : int
-        Nt, Nr, and the channel uses and the information bits of a trial.
+        Nt, Nr, and the channel uses and the information bits of a trial. A codebook's `bits` need
+        not be whole, and its `constellation` gives the number of its words.
     fec, iterations, coherence, mapping, interleaver
         As given to `simulate`. Unless `fec` is "none" a trial is a frame, and not a codeword.
     method : "count", "importance" or "stratified"
@@ -64,7 +65,7 @@ class Result(LinkOptions):
     tx: int
     rx: int
     slots: int
-    bits: int
+    bits: float
     snr_db: float
     status: str
     setup: str
@@ -118,9 +119,9 @@ class Result(LinkOptions):
         return math.nan if self.fec != "none" and self._total.older else self._total.cut
 
     @property
-    def bit_errors(self) -> int:
-        """The bits not decoded rightly."""
-        return self._total.bit_errors
+    def bit_errors(self) -> float:
+        """The bits not decoded rightly. It is NaN for a codebook whose messages are not bits."""
+        return math.nan if self._total.unlabelled else self._total.bit_errors
 
     @property
     def symbol_errors(self) -> float:

@@ -1,7 +1,11 @@
 """What defines a curve, and the random streams of its points."""
 
+import abc
+import dataclasses
 import functools
+import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,11 +15,15 @@ from stbc._channels.fading import Rayleigh, Rician
 from stbc._channels.frames.base import FrameChannel, Identity
 from stbc._channels.frames.choosing import frame_channel
 from stbc._channels.frames.layout import Layout
+from stbc._channels.noise import noise_variance
+from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.fingerprint import fingerprint
+from stbc._common.types import ComplexArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.choice import DetectorChoice, Traits
-from stbc._fec.base import OuterCode
+from stbc._detectors.codebook.decoder import CodebookDecoder
+from stbc._fec.base import OuterCode, check_feedback
 from stbc._fec.framing import Framing
 from stbc._simulation.identity import link_id, setup_id
 from stbc._simulation.options import LinkOptions, values_of
@@ -23,30 +31,60 @@ from stbc._simulation.results import Result, curve_of
 from stbc._simulation.tally import Tally
 
 
-@dataclass(frozen=True, eq=False)
-class Setup(LinkOptions):
-    """All that defines a curve."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Setup(LinkOptions, abc.ABC):
+    """All that defines a curve. A subclass says what is sent, and how it is decided."""
 
-    code: SpaceTimeCode
-    constellation: Constellation
+    code: SpaceTimeCode | Codebook
     rx: int
     channel: Channel
-    detector: DetectorChoice
     method: str
     fec: OuterCode | None = None
 
     @property
-    def word_bits(self) -> int:
+    @abc.abstractmethod
+    def word_bits(self) -> float:
         """The bits in a codeword."""
-        return self.code.num_symbols * self.constellation.bits_per_symbol
+
+    @property
+    @abc.abstractmethod
+    def size(self) -> int:
+        """The symbols of a linear code that is as costly to decode. It sets the default budgets."""
+
+    @property
+    @abc.abstractmethod
+    def detection(self) -> Traits:
+        """What its detector is like in this link. It raises a ValueError if the two do not fit."""
+
+    @abc.abstractmethod
+    def noise_variance(self, snr_db: float) -> float:
+        """For this mean SNR at each receive antenna."""
+
+    @abc.abstractmethod
+    def principal_axes(self) -> ComplexArray:
+        """(n, Nt, T): a codeword has the covariance of their sum with white real coefficients."""
+
+    @abc.abstractmethod
+    def start(self, tally: Tally) -> Tally:
+        """The tally to carry on from, which knows what kinds of error are counted."""
+
+    @property
+    @abc.abstractmethod
+    def _points_name(self) -> str:
+        """What stands in a result's column `constellation`."""
+
+    @property
+    @abc.abstractmethod
+    def _link_id(self) -> str:
+        """A hash of all that may be sent."""
 
     @property
     def words(self) -> int:
         """The codewords in a trial."""
-        return 1 if self.fec is None else -(-self.fec.n // self.word_bits)
+        return 1 if self.fec is None else math.ceil(self.fec.n / self.word_bits)
 
     @property
-    def bits(self) -> int:
+    def bits(self) -> float:
         """The information bits in a trial."""
         return self.word_bits if self.fec is None else self.fec.k
 
@@ -61,25 +99,6 @@ class Setup(LinkOptions):
         sizes = self.words, self.code.num_slots, self.rx, self.code.num_tx
         layout = Layout(*sizes, self.fec is not None, self.coherence, self.mapping)
         return frame_channel(self.channel, layout)
-
-    @functools.cached_property
-    def framing(self) -> Framing | None:
-        """How the bits of the outer code, if there is one, lie in the codewords."""
-        if self.fec is None:
-            return None
-        sizes = self.code.num_symbols, self.constellation.bits_per_symbol
-        return Framing(self.fec, *sizes, self.interleaver)
-
-    @property
-    def faded_code(self) -> SpaceTimeCode:
-        """The code as the channel sees it."""
-        return SlotBySlot(self.code) if self.fading.per_slot else self.code
-
-    @functools.cached_property
-    def detection(self) -> Traits:
-        """What its detector is like in this link. It raises a ValueError if the two do not fit."""
-        use = {"soft": self.fec is not None, "feedback": self.iterations > 1}
-        return self.detector.examine(self.faded_code, self.constellation, self.rx, **use)
 
     @functools.cached_property
     def identity(self) -> str:
@@ -115,9 +134,8 @@ class Setup(LinkOptions):
         return self.fading.identity()
 
     def _hash(self, channel: Identity) -> str:
-        names = self.code.name, self.constellation.name, self.detection.identity, self.method
-        link = link_id(self.code, self.constellation)
-        return setup_id(link, names, self.fec, self, self.rx, channel)
+        names = self.code.name, self._points_name, self.detection.identity, self.method
+        return setup_id(self._link_id, names, self.fec, self, self.rx, channel)
 
     def check(self) -> None:
         """Fail now if the parts do not fit together."""
@@ -126,12 +144,11 @@ class Setup(LinkOptions):
 
     def remarks(self) -> list[str]:
         """What a user should know of how its parts go together."""
-        remarks = [
-            self.detection.remark,
-            self.framing and self.framing.remark,
-            *self.fading.remarks(),
-        ]
-        return [remark for remark in remarks if remark]
+        return [*filter(None, [self.detection.remark]), *self.fading.remarks()]
+
+    def objection_elsewhere(self) -> str:
+        """On a cluster's worker, what is not the same as where the setup was made."""
+        return ""
 
     def stream(self, seed: int, snr_db: float, block: int) -> np.random.Generator:
         """The random numbers of one block of trials. They do not depend on the detector."""
@@ -144,7 +161,7 @@ class Setup(LinkOptions):
         """The record of a point."""
         return Result(
             code=self.code.name,
-            constellation=self.constellation.name,
+            constellation=self._points_name,
             channel=self.channel.label,
             detector=self.detection.label,
             method=method,
@@ -161,3 +178,145 @@ class Setup(LinkOptions):
             _tallies={seed: tally},
             _k_factor=self.channel.k if type(self.channel) is Rician else None,
         )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LinearSetup(Setup):
+    """A linear code, with a constellation and a detector."""
+
+    code: SpaceTimeCode
+    constellation: Constellation
+    detector: DetectorChoice
+
+    @property
+    def word_bits(self) -> int:
+        return self.code.num_symbols * self.constellation.bits_per_symbol
+
+    @property
+    def size(self) -> int:
+        return self.code.num_symbols
+
+    @functools.cached_property
+    def framing(self) -> Framing | None:
+        """How the bits of the outer code, if there is one, lie in the codewords."""
+        if self.fec is None:
+            return None
+        sizes = self.code.num_symbols, self.constellation.bits_per_symbol
+        return Framing(self.fec, *sizes, self.interleaver)
+
+    @property
+    def faded_code(self) -> SpaceTimeCode:
+        """The code as the channel sees it."""
+        return SlotBySlot(self.code) if self.fading.per_slot else self.code
+
+    @functools.cached_property
+    def detection(self) -> Traits:
+        if self.fec is not None:
+            check_feedback(self.fec, self.iterations)
+        use = {"soft": self.fec is not None, "feedback": self.iterations > 1}
+        return self.detector.examine(self.faded_code, self.constellation, self.rx, **use)
+
+    def noise_variance(self, snr_db: float) -> float:
+        return noise_variance(self.code, self.constellation, snr_db)
+
+    def principal_axes(self) -> ComplexArray:
+        code, points = self.code, self.constellation.points
+        axes = np.linalg.svd(np.stack([points.real, points.imag]), full_matrices=False)
+        amplitudes = axes.U * axes.S / math.sqrt(len(points))
+        pairs = code.dispersion.reshape(code.num_symbols, 2, code.num_tx, code.num_slots)
+        return np.asarray(
+            np.einsum("pq,kpat->kqat", amplitudes, pairs).reshape(code.dispersion.shape)
+        )
+
+    def start(self, tally: Tally) -> Tally:
+        return tally._replace(symbols=self.code.num_symbols * (self.fec is None))
+
+    def remarks(self) -> list[str]:
+        swap = (
+            f"{self.method.capitalize()} sampling does not call {self.detection.label}. It takes "
+            "that detector to be exact, and gives the error rate of ML decoding."
+        ) * (self.method != "count" and not self.detector.text)
+        framing = self.framing.remark if self.framing else ""
+        return [*super().remarks(), *filter(None, [framing, swap])]
+
+    def objection_elsewhere(self) -> str:
+        if self.detector.text or dataclasses.replace(self).detection == self.detection:
+            return ""
+        return (
+            f"gets other answers from the detector {self.detection.label} than this program does: "
+            "give it the same modules and files, and restart it"
+        )
+
+    @property
+    def _points_name(self) -> str:
+        return self.constellation.name
+
+    @property
+    def _link_id(self) -> str:
+        return link_id(self.code, self.constellation)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CodebookSetup(Setup):
+    """A list of words, which is decoded by exact ML and counted."""
+
+    code: Codebook
+
+    @property
+    def word_bits(self) -> float:
+        return self.code.bits
+
+    @property
+    def size(self) -> int:
+        return 4 if len(self.code) <= 2**8 else 16 if len(self.code) <= 2**16 else 64
+
+    @functools.cached_property
+    def detection(self) -> Traits:
+        if self.fec is not None:
+            reason = "gives no LLRs, so it takes no outer code"
+        elif self.method != "count":
+            reason = f"has no lattice, which {self.method} sampling needs. Use the method 'count'"
+        elif self.fading.per_slot:
+            reason = "needs one channel for each codeword, and this one changes within a codeword"
+        else:
+            return Traits("exhaustive", "exhaustive", is_exact=True, reads_noise=False, remark="")
+        raise ValueError(f"{self.code.name} is a codebook, which {reason}")
+
+    @functools.cached_property
+    def decoder(self) -> CodebookDecoder:
+        """It is kept for all the points of the curve."""
+        return CodebookDecoder(self.code)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "decoder"}
+
+    def noise_variance(self, snr_db: float) -> float:
+        return float(self.code.num_tx / 10 ** (snr_db / 10))
+
+    def principal_axes(self) -> ComplexArray:
+        words = self.code.words
+        some = words[np.random.default_rng(0).permutation(len(words))[: 2**20 // words[0].size]]
+        rows = (some - some.mean(axis=0)).reshape(len(some), -1).view(np.float64)
+        _, lengths, axes = np.linalg.svd(rows / math.sqrt(len(some)), full_matrices=False)
+        return np.asarray(
+            (axes * lengths[:, None]).view(np.complex128).reshape(-1, *words.shape[1:])
+        )
+
+    def start(self, tally: Tally) -> Tally:
+        return tally._replace(unlabelled=int(not self.code.labelled))
+
+    def remarks(self) -> list[str]:
+        remark = (
+            f"The messages of {self.code.name} are not bit labels, so it has no bit error rate."
+        )
+        return super().remarks() + [remark] * (not self.code.labelled)
+
+    @property
+    def _points_name(self) -> str:
+        return f"{len(self.code)} words"
+
+    @functools.cached_property
+    def _link_id(self) -> str:
+        book = self.code
+        blocks = (fingerprint(book.words[k : k + 2**14]) for k in range(0, len(book), 2**14))
+        return "s" + fingerprint(*blocks, book.messages, book.labelled)

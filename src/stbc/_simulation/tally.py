@@ -87,6 +87,7 @@ class Tally(NamedTuple):
     symbol_weight: float = 0.0
     symbol_weight_squares: float = 0.0
     cut: int = 0  # the frames in which a search was cut. Those that were lost are also unsettled
+    unlabelled: int = 0  # 1 for a codebook whose messages are not bits
     older: int = 0  # the trials from a file before `stbc-results-4`, which did not count those
 
     def pooled(self, other: "Tally") -> "Tally":
@@ -95,6 +96,7 @@ class Tally(NamedTuple):
         return sums._replace(
             ceiling=max(self.ceiling, other.ceiling),
             unseen=max(self.unseen, other.unseen),
+            unlabelled=max(self.unlabelled, other.unlabelled),
             symbols=max(self.symbols, other.symbols),
         )
 

@@ -51,7 +51,7 @@ class Comparison(LinkOptions):
     channel: str
     detector: str
     fec: str
-    bits: int
+    bits: float
     bpcu: float
     at: float
     snr_db: float

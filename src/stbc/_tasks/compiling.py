@@ -44,7 +44,7 @@ def compile_kernels(
     `NUMBA_CACHE_DIR` if that is set.
     """
     links = itertools.product(
-        [lookup.code(code) for code in lookup.several(codes or _CODES)],
+        [lookup.linear_code(code, "compiling") for code in lookup.several(codes or _CODES)],
         [
             lookup.constellation(points)
             for points in lookup.several(constellations or _CONSTELLATIONS)

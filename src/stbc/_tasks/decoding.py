@@ -74,7 +74,7 @@ def decode_file(
     progress : function
         Called with the codewords done and their total.
     """
-    code, points = lookup.code(code), lookup.constellation(constellation)
+    code, points = lookup.linear_code(code, "decoding a file"), lookup.constellation(constellation)
     outer = None if fec is None else lookup.fec(fec, threads)
     options = frame_options(outer is not None, iterations=iterations, interleaver=interleaver)
     _check_options(outer, options.iterations, noise_var, soft, clip)

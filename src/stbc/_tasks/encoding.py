@@ -49,7 +49,7 @@ def encode_file(
         The order of a frame's coded bits: a fixed pseudo-random one, that of 5G, or the encoder's.
     """
     code, points, source = (
-        lookup.code(code),
+        lookup.linear_code(code, "encoding a file"),
         lookup.constellation(constellation),
         Reference.parse(bits),
     )

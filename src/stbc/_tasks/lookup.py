@@ -3,12 +3,13 @@
 import os
 import re
 from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, overload
 
 from stbc import _catalogue
 from stbc._channels import named as named_channels
 from stbc._channels.base import Channel
 from stbc._channels.measured import Measured
+from stbc._codes.codebook import Codebook, require_linear
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import suggestion
 from stbc._common.notes import note
@@ -24,6 +25,7 @@ from stbc._files.alist import read_alist
 from stbc._files.arrays.opening import open_array
 from stbc._files.arrays.points import read_points
 from stbc._files.arrays.stacks import CHANNEL_NAMES, announce, channel_stack
+from stbc._files.codes.codebooks import load_codebook
 from stbc._files.codes.files import load_code
 from stbc._files.reference import Reference
 
@@ -61,26 +63,40 @@ def some(given: object, name: str) -> list[Any]:
     return values
 
 
-def code(name: PathLike | SpaceTimeCode) -> SpaceTimeCode:
+@overload
+def code(name: SpaceTimeCode) -> SpaceTimeCode: ...
+
+
+@overload
+def code(name: PathLike | Codebook) -> Any: ...
+
+
+def code(name: PathLike | SpaceTimeCode | Codebook) -> SpaceTimeCode | Codebook:
     """A code of the catalogue, or the one in a file.
 
     Files may be stbc's JSON, dispersion matrices in .npy, .npz or .mat, or a Planewalker basis.
+    A file with the variable `codewords` gives a `Codebook`, and anything else a `SpaceTimeCode`.
 
     Examples
     --------
     >>> code("Golden")
     <SpaceTimeCode 'golden': 2×2, 4 symbols>
     """
-    if isinstance(name, SpaceTimeCode):
+    if isinstance(name, SpaceTimeCode | Codebook):
         return name
     if isinstance(name, str) and (entry := _catalogue.find_entry(name)):
         return entry.code
     if reference := _file(name, "code"):
-        return load_code(reference)
+        return load_codebook(reference) or load_code(reference)
     raise ValueError(
         f"unknown code {name!r}.{suggestion(str(name), _catalogue.NAMES)} "
         "`stbc codes` lists the names, and a code file works too"
     )
+
+
+def linear_code(name: PathLike | SpaceTimeCode, purpose: str) -> SpaceTimeCode:
+    """The same, for a purpose that a codebook does not serve."""
+    return require_linear(code(name), purpose)
 
 
 def constellation(name: PathLike | Constellation) -> Constellation:
@@ -112,9 +128,9 @@ def channel(
     Parameters
     ----------
     name : str
-        "rayleigh", "rician:k=3" or "rician:db=6", "kronecker:tx=0.5,rx=0.2", "none", "tdl-a" to
-        "tdl-e", "tdl-a30", "tdl-b100" or "tdl-c300" with the options of `TDL` as in
-        "tdl-c:delay=100e-9", or a file as `FILE[:NAME][:AXES]`.
+        "rayleigh", "rician:k=3" or "rician:db=6", "kronecker:tx=0.5,rx=0.2", "none", "pdl:db=6",
+        "mdl:db=10", "tdl-a" to "tdl-e", "tdl-a30", "tdl-b100" or "tdl-c300" with the options of
+        `TDL` as in "tdl-c:delay=100e-9", or a file as `FILE[:NAME][:AXES]`.
     num_tx, num_rx : int
         What is known of the matrices in a file. It settles the order of the axes.
 
@@ -165,11 +181,11 @@ def detector(
     >>> detector("ep:rounds=5", "vblast-4", "16qam").rounds
     5
     """
-    link = _code(code), _constellation(constellation)
+    link = linear_code(code, "a detector"), _constellation(constellation)
     return choose_detector(name, None).build(*link, threads)
 
 
-_code, _constellation = code, constellation  # which the arguments above hide
+_constellation = constellation  # which an argument above hides
 
 
 def fec(name: PathLike | OuterCode, threads: int | None = None) -> OuterCode:

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
@@ -13,6 +14,7 @@ from stbc._channels.base import Channel
 from stbc._channels.fading import Rician
 from stbc._channels.frames.base import Identity
 from stbc._channels.named import named_channel
+from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.notes import note
 from stbc._common.types import FloatArray, PathLike
@@ -33,14 +35,16 @@ class Links:
 
     def __init__(
         self,
-        codes: Iterable[SpaceTimeCode | PathLike],
+        codes: Iterable[SpaceTimeCode | Codebook | PathLike],
         constellations: Iterable[Constellation | PathLike],
     ) -> None:
-        self._codes = [lookup.code(code) for code in codes]
+        self._codes = [code for code in map(lookup.code, codes) if isinstance(code, SpaceTimeCode)]
         self._constellations = [lookup.constellation(points) for points in constellations]
 
     def of(self, result: Result, purpose: str) -> tuple[SpaceTimeCode, Constellation]:
         """Or a ValueError, which says that `purpose` needs them."""
+        if re.fullmatch("[0-9]+ words", result.constellation):
+            raise ValueError(f"{purpose} needs a linear code, and {result.code} is a codebook")
         codes, constellations = list(self._codes), list(self._constellations)
         with contextlib.suppress(ValueError):
             codes += [entry.code] if (entry := find_entry(result.code)) else []

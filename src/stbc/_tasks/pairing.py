@@ -4,6 +4,7 @@ import re
 from typing import TypeAlias
 
 from stbc._catalogue import find_entry
+from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import real_number
 from stbc._common.types import PathLike
@@ -15,7 +16,8 @@ from stbc._tasks.lookup import Several
 
 _Code: TypeAlias = SpaceTimeCode | PathLike
 _Points: TypeAlias = Constellation | PathLike
-CodeChoice: TypeAlias = _Code | tuple[_Code, _Points]
+CodeChoice: TypeAlias = _Code | Codebook | tuple[_Code, _Points]
+Pair: TypeAlias = tuple[SpaceTimeCode, Constellation] | Codebook  # which needs no constellation
 
 _SAME_RATE = 0.005  # so that 8/3 may be typed as 2.67
 _AT = re.compile(r"@(?![0-9]+(?:x[0-9]+)+(?:$|[:@]))")  # not that of a cell's size, as in H@2x2
@@ -23,21 +25,24 @@ _AT = re.compile(r"@(?![0-9]+(?:x[0-9]+)+(?:$|[:@]))")  # not that of a cell's s
 
 def pairs_of(
     code: Several[CodeChoice], constellation: Several[_Points] | None, bpcu: Several[float] | None
-) -> list[tuple[SpaceTimeCode, Constellation]]:
+) -> list[Pair]:
     """Each code with the constellation that it brings, or else with each that is asked for."""
     if constellation is not None and bpcu is not None:
         raise ValueError("bpcu chooses the constellations, so give either it or a constellation")
     choices = [_split(choice) for choice in lookup.some(code, "code")]
-    if constellation is not None and all(own is not None for _, own in choices):
-        raise ValueError("every code has its own constellation, so the other would not be used")
+    if constellation is not None and not any(isinstance(one, SpaceTimeCode) for one in choices):
+        raise ValueError(
+            "every code has its own constellation or is a codebook, so that constellation would "
+            "not be used"
+        )
     shared = [] if constellation is None else lookup.some(constellation, "constellation")
     shared = [lookup.constellation(points) for points in shared]
     rates = [] if bpcu is None else [real_number(r, "bpcu", 0) for r in lookup.some(bpcu, "bpcu")]
-    pairs = []
-    for one, own in choices:
-        if own is not None:
-            _check_rate(one, own, rates)
-            pairs.append((one, own))
+    pairs: list[Pair] = []
+    for one in choices:
+        if not isinstance(one, SpaceTimeCode):
+            _check_rate(one, rates)
+            pairs.append(one)
         elif shared or rates:
             pairs += [(one, points) for points in shared or (_giving(one, r) for r in rates)]
         else:
@@ -48,14 +53,15 @@ def pairs_of(
     return pairs
 
 
-def _split(choice: CodeChoice) -> tuple[SpaceTimeCode, Constellation | None]:
+def _split(choice: CodeChoice) -> SpaceTimeCode | Pair:
     if isinstance(choice, str):
         choice = _at_sign(choice) or choice
     if not isinstance(choice, tuple):
-        return lookup.code(choice), None
+        code: SpaceTimeCode | Codebook = lookup.code(choice)
+        return code
     if len(choice) != 2:
         raise ValueError(f"a pair is (code, constellation), but this one has {len(choice)} parts")
-    return lookup.code(choice[0]), lookup.constellation(choice[1])
+    return lookup.linear_code(choice[0], "a constellation"), lookup.constellation(choice[1])
 
 
 def _at_sign(text: str) -> tuple[str, str] | None:
@@ -81,10 +87,23 @@ def _giving(code: SpaceTimeCode, bpcu: float) -> Constellation:
     )
 
 
-def _check_rate(code: SpaceTimeCode, points: Constellation, rates: list[float]) -> None:
-    own = code.rate * points.bits_per_symbol
+def code_of(pair: Pair) -> SpaceTimeCode | Codebook:
+    """Without its constellation."""
+    return pair if isinstance(pair, Codebook) else pair[0]
+
+
+def bits_per_use_of(pair: Pair) -> float:
+    """The bits that it sends in a channel use."""
+    if isinstance(pair, Codebook):
+        return pair.bits / pair.num_slots
+    return pair[0].rate * pair[1].bits_per_symbol
+
+
+def _check_rate(pair: Pair, rates: list[float]) -> None:
+    own = bits_per_use_of(pair)
     if rates and min(abs(own - rate) for rate in rates) >= _SAME_RATE:
+        name = pair.name if isinstance(pair, Codebook) else f"{pair[0].name} with {pair[1].name}"
         raise ValueError(
-            f"{code.name} with {points.name} sends {own:.4g} bits per channel use, and not the "
+            f"{name} sends {own:.4g} bits per channel use, and not the "
             f"{' or '.join(f'{rate:g}' for rate in rates)} that bpcu asks for"
         )

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 from matplotlib.axes import Axes
 
+from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.notes import silenced
+from stbc._common.notes import note, silenced
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._files.published.reading import read_published
@@ -17,6 +18,7 @@ from stbc._simulation.fairness import warn_if_unfair
 from stbc._tasks import lookup, overlays
 from stbc._tasks.lookup import Several
 from stbc._tasks.merging import Sources, merge
+from stbc._tasks.pairing import Pair, bits_per_use_of
 
 
 def plot(
@@ -31,7 +33,7 @@ def plot(
     outage: bool = False,
     theory: bool = False,
     reference: Several[PathLike] = (),
-    codes: Iterable[SpaceTimeCode | PathLike] = (),
+    codes: Iterable[SpaceTimeCode | Codebook | PathLike] = (),
     constellations: Iterable[Constellation | PathLike] = (),
 ) -> Axes:
     """Draw error rates with their 95% intervals, and arrows where only a bound is known.
@@ -74,6 +76,9 @@ def plot(
         )
     if all(math.isnan(low) for curve in curves for low in getattr(curve, f"{y}_low")):
         raise ValueError(f"there is nothing to plot: no point has a {MEASURES[y]}")
+    for curve, label in zip(curves, describe(curves)[1], strict=True):
+        if y != "cer" and all(map(math.isnan, getattr(curve, f"{y}_low"))):
+            note(f"{label} has no {MEASURES[y]}, so it is not drawn.")
     warn_if_unfair(curve[-1] for curve in curves)
     shared, labels = describe(curves, with_rates=x == "snr")
     names, links = describe(curves)[1], overlays.Links(codes, constellations)
@@ -94,7 +99,7 @@ def plot(
 def check_plot(
     out: PathLike,
     references: Iterable[PathLike],
-    pairs: Iterable[tuple[SpaceTimeCode, Constellation]],
+    pairs: Iterable[Pair],
     x: str,
     y: str,
 ) -> None:
@@ -102,8 +107,7 @@ def check_plot(
     check_figure_path(out)
     with silenced():
         tables = [table for path in references for table in read_published(path, x, y)]
-        rates = [code.rate * points.bits_per_symbol for code, points in pairs]
-        list(overlays.published(tables, rates, x))
+        list(overlays.published(tables, list(map(bits_per_use_of, pairs)), x))
 
 
 def _new_axes(managed: bool) -> Axes:

@@ -121,8 +121,8 @@ def _note_other_hashes(path: Path, stored: list[Result], planned: list[Result]) 
         if curve not in begun and curve[1:] in labels:
             note(
                 f"{path} has a curve of {result.code} with the same labels but another hash, so "
-                "some part of the link has changed. This run starts a new curve, whose hash ends "
-                f"in {result.setup[-6:]}."
+                "its code, channel or detector has changed. This run starts a new curve, whose "
+                f"hash ends in {result.setup[-6:]}."
             )
 
 

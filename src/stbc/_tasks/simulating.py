@@ -78,7 +78,7 @@ def simulate(
     ----------
     code, constellation
         Objects, names or files. A code may bring its own constellation, as "golden@16qam", or in
-        a list as a pair (code, constellation).
+        a list as a pair (code, constellation). A `Codebook` needs none.
     snr_db, ebn0_db : floats
         One of the two, for up to 1,000 points. With neither, each curve finds its own range.
     bpcu : float
@@ -226,7 +226,7 @@ def _budgets(
         errors = dict.fromkeys(
             errors, whole_number(max_errors, "max_errors", least=least, most=MAX_TRIALS)
         )
-    K = setup.code.num_symbols
+    K = setup.size
     trials = {
         "count": 10**7 if K <= 4 else 10**6 if K <= 16 else 10**5,
         "importance": 10**6,

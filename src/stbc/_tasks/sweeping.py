@@ -6,26 +6,28 @@ from typing import Any
 
 from stbc._analysis.ring import note_if_off_ring
 from stbc._channels.base import Channel
-from stbc._channels.estimation import Estimated
+from stbc._channels.estimation import Estimated, layers_of
+from stbc._channels.fibre import ModeDependentLoss
 from stbc._channels.frames.choosing import has_grid
 from stbc._channels.noise import MAX_RX
-from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.codebook import Codebook
 from stbc._common.checks import whole_number
 from stbc._common.notes import note
 from stbc._common.types import PathLike
-from stbc._constellations.constellation import Constellation
-from stbc._detectors.named import DetectorLike, choose_detectors
-from stbc._fec.base import OuterCode, check_feedback
+from stbc._detectors.choice import DetectorChoice
+from stbc._detectors.named import DetectorLike, choose_detectors, is_plain_ml
+from stbc._fec.base import OuterCode
 from stbc._simulation.options import OPTIONS
-from stbc._simulation.setup import Setup
+from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
 from stbc._tasks import lookup
 from stbc._tasks.lookup import Several, some
+from stbc._tasks.pairing import Pair, code_of
 
 MAX_CURVES = 1000
 
 
 def setups_of(
-    pairs: list[tuple[SpaceTimeCode, Constellation]],
+    pairs: list[Pair],
     rx: Several[int] | None,
     channel: Several[Channel | PathLike],
     pilots: Several[int] | None,
@@ -46,9 +48,9 @@ def setups_of(
     antennas = (
         [None] if rx is None else [whole_number(n, "rx", most=MAX_RX) for n in some(rx, "rx")]
     )
-    num_tx = max(code.num_tx for code, _ in pairs)
+    num_tx = max(code_of(pair).num_tx for pair in pairs)
     links = [
-        (count or model.num_rx or num_tx, model, outer)
+        (count or model.num_rx, model, outer)
         for name, count in itertools.product(some(channel, "channel"), antennas)
         for model in _as_known(lookup.channel(name, num_tx, count), pilots, csi_error)
         for outer in outer_codes
@@ -62,23 +64,38 @@ def setups_of(
     ]
     if (curves := len(pairs) * len(variants) * len(choices)) > MAX_CURVES:
         raise ValueError(f"these options make {curves:,} curves, past the limit of {MAX_CURVES:,}")
-    setups = [
-        Setup(code, points, count, model, choice, method, outer, **variant)
-        for (code, points), ((count, model, outer), variant), choice in itertools.product(
-            pairs, variants, choices
-        )
-    ]
+    setups: list[Setup] = []
+    for pair, ((count, model, outer), variant) in itertools.product(pairs, variants):
+        is_square = isinstance(layers_of(model)[-1], ModeDependentLoss)
+        num_rx = count or (code_of(pair).num_tx if is_square else num_tx)
+        link = {"rx": num_rx, "channel": model, "method": method, "fec": outer, **variant}
+        setups += _with_detectors(pair, choices, link)
     for pair in pairs:
-        note_if_off_ring(*pair)
-    if rx is None and links[0][0] > 1 and any(code.name == "siso" for code, _ in pairs):
-        note(f"siso has {links[0][0]} receive antennas here. For one, give --rx 1.")
+        if not isinstance(pair, Codebook):
+            note_if_off_ring(*pair)
+    if rx is None and (siso := [s.rx for s in setups if s.code.name == "siso" and s.rx > 1]):
+        note(f"siso has {siso[0]} receive antennas here. For one, give --rx 1.")
+    if max_nodes is not None and all(isinstance(pair, Codebook) for pair in pairs):
+        raise ValueError("max_nodes is the sphere decoder's budget, and a codebook has no search")
     for setup in setups:
-        if setup.fec is not None:
-            check_feedback(setup.fec, setup.iterations)
         setup.check()
     for remark in dict.fromkeys(remark for setup in setups for remark in setup.remarks()):
         note(remark)
     return _distinct(setups)
+
+
+def _with_detectors(pair: Pair, choices: list[DetectorChoice], link: dict[str, Any]) -> list[Setup]:
+    if not isinstance(pair, Codebook):
+        code, points = pair
+        return [
+            LinearSetup(code=code, constellation=points, detector=one, **link) for one in choices
+        ]
+    if not all(map(is_plain_ml, choices)):
+        raise ValueError(
+            f"{pair.name} is a codebook, which has no symbols for a detector to work on. It is "
+            "always decoded by exact ML, so leave out --detector"
+        )
+    return [CodebookSetup(code=pair, **link)]
 
 
 def _check_suited(values: Mapping[str, list[Any]], kinds: list[tuple[bool, bool]]) -> None:
@@ -97,8 +114,8 @@ def _variants(values: Mapping[str, list[Any]], kind: tuple[bool, bool]) -> Itera
 
 def _distinct(setups: list[Setup]) -> list[Setup]:
     curves = {setup.curve: setup for setup in setups}
-    if repeats := len(setups) - len(curves):
-        note(f"Some of these options mean the same, so {repeats:,} repeated curves are left out.")
+    if len(curves) < len(setups):
+        note("Some of these options mean the same, so each curve runs only once.")
     return list(curves.values())
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stbc._channels.base import Channel
+from stbc._channels.fibre import ModeDependentLoss
 from stbc._channels.frames.base import Drawn, FrameChannel
 from stbc._channels.frames.layout import Layout, Span
 from stbc._channels.measured import Measured, matrices_of
@@ -62,6 +63,14 @@ class BlockFading(FrameChannel):
             yield f"--coherence has no effect on {label}, which does not fade."
         elif layout.coherence != 1 and layout.words == 1 and not self.per_slot:
             yield "--coherence has no effect on a frame of one codeword."
+        if isinstance(self._model, ModeDependentLoss):
+            if layout.num_tx == 1 and self._model.db:
+                yield f"The loss of {label} has no effect on a link with one mode."
+            elif layout.coherence_slots < layout.words * layout.slots:
+                yield (
+                    f"The modes of {label} are mixed anew during a frame here. A real fibre "
+                    "changes far more slowly: give --coherence frame."
+                )
         if isinstance(self._model, Measured) and self._model.subcarriers:
             if layout.mapping != "time":
                 yield "--mapping has no effect on a code with one slot."

@@ -106,8 +106,10 @@ class KBest(Detector):
         is_small_lattice = alphabet.values is None and alphabet.spans.max() < MAX_POSITIONS
         if soft.wanted and not self.mmse and is_small_lattice:
             wide = new_wide_beam(self.k, n, alphabet)
-            lattice_llrs(model, alphabet, plan, samples, scratch, soft, wide, _STRENGTH, flag, llr)
-            return
+            if lattice_llrs(
+                model, alphabet, plan, samples, scratch, soft, wide, _STRENGTH, flag, llr
+            ):
+                return
         beam = new_beam(self.k, n, len(points))
         if self.mmse:
             sites = new_sites(alphabet.points, self.code.num_symbols, points.min_distance)

@@ -25,9 +25,9 @@ class _Words(NamedTuple):
     H: ComplexArray
     noise_var: FloatArray
 
-    def first(self) -> tuple[ComplexArray, ComplexArray, FloatArray]:
+    def first(self, count: int = _CLEAN) -> tuple[ComplexArray, ComplexArray, FloatArray]:
         """Some of the noisiest, as a batch of their own."""
-        return self.Y[:_CLEAN], self.H[:_CLEAN], self.noise_var[:_CLEAN]
+        return self.Y[:count], self.H[:count], self.noise_var[:count]
 
 
 def examine(detector: Detector, num_rx: int, *, soft: bool, feedback: bool) -> str:
@@ -66,14 +66,36 @@ def _try_decisions(detector: Detector, words: _Words) -> list[object]:
     if (wrong := np.mean(found[-_CLEAN:] != words.sent[-_CLEAN:])) > 0.3:
         _warn_of_clean_errors(detector, f"{wrong:.0%} of the symbols")
     if detector.is_exact:
-        link = detector.code, detector.constellation
-        best = SphereDecoder(*link, 1, 10**4).decode(words.Y, words.H).indices
-        if beaten := int(is_closer(*link, words.Y, words.H, best, found).sum()):
-            raise ValueError(
-                f"the detector {detector.label} says that it is exact, but a closer codeword "
-                f"exists for {beaten:,} of {len(found):,} test words. Set is_exact to False"
-            )
+        _check_exact(detector, words, found)
+        faded = _deep_fades(detector, words)
+        _check_exact(detector, faded, detector.decode(*faded[1:]).indices)
     return [found]
+
+
+def _deep_fades(detector: Detector, words: _Words) -> _Words:
+    """Words like those that are lost at a high SNR: one direction fades as the noise falls."""
+    sent, (Y, H, noise_var) = words.sent[: 4 * _CLEAN], words.first(4 * _CLEAN)
+    X = detector.code.encode(detector.constellation.points[sent])
+    depths = np.geomspace(0.3, 1e-3, len(Y))
+    left, gains, right = np.linalg.svd(H, full_matrices=False)
+    gains[:, -1] *= depths
+    faded = (left * gains[:, None]) @ right
+    return _Words(
+        sent, faded @ X + (Y - H @ X) * depths[:, None, None], faded, noise_var * depths**2
+    )
+
+
+def _check_exact(detector: Detector, words: _Words, found: IntArray) -> None:
+    link = detector.code, detector.constellation
+    best = SphereDecoder(*link, 1, 10**4).decode(words.Y, words.H).indices
+    if beaten := int(is_closer(*link, words.Y, words.H, best, found).sum()):
+        cure = (
+            "Set is_exact to False" if detector._is_own else "Name it, as in 'sphere:max_nodes=9'"
+        )
+        raise ValueError(
+            f"the detector {detector.label} says that it is exact, but a closer codeword "
+            f"exists for {beaten:,} of {len(found):,} test words. {cure}"
+        )
 
 
 def _try_llrs(detector: Detector, words: _Words, feedback: bool) -> list[object]:
@@ -111,9 +133,9 @@ def _check_prior(detector: Detector, words: _Words, prior: FloatArray) -> None:
     share = np.mean(detector.llr(Y, H, 1e4 * (noise_var + 1), prior, 20) / prior)
     if not 0.5 < share < 1.5:
         raise ValueError(
-            f"feedback needs a posteriori LLRs, which include the prior once, but those of "
-            f"{detector.label} hold {share:z.1f} times the prior. If it computes extrinsic values, "
-            "or does not use the prior, return them plus the prior"
+            f"feedback needs a posteriori LLRs, which include the prior once, but in those of "
+            f"{detector.label} the prior has the weight {share:z.1f}. If it computes extrinsic "
+            "values, or does not use the prior, return them plus the prior"
         )
 
 
@@ -129,6 +151,7 @@ def _warn_unless_repeated(detector: Detector, first: NDArray[Any], again: NDArra
 def _warn_of_clean_errors(detector: Detector, what: str) -> None:
     warnings.warn(
         f"The detector {detector.label} gets {what} wrong in words with almost no noise. Check the "
-        "order of its symbols and bits, and that it has enough receive antennas.",
+        "order of its symbols and bits, the sign of its LLRs, that it takes its sizes from "
+        "self.code, and that it has enough receive antennas.",
         stacklevel=1,
     )

@@ -82,5 +82,6 @@ def _keywords(text: str) -> dict[str, Any]:
             )
         keywords[key] = value
         with contextlib.suppress(ValueError, SyntaxError):
-            keywords[key] = ast.literal_eval(value)
+            is_word = value.lower() in ("true", "false", "none")
+            keywords[key] = ast.literal_eval(value.capitalize() if is_word else value)
     return keywords

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stbc._codes.codebook import Codebook
 from stbc._codes.linear import MAX_ANTENNAS, MAX_SLOTS, MAX_SYMBOLS, SpaceTimeCode
 from stbc._common.atomic import check_writable, replacing
 from stbc._common.checks import instance
@@ -15,6 +16,7 @@ from stbc._files.arrays.stacks import is_stated
 from stbc._files.arrays.stored import Stored
 from stbc._files.arrays.usual_axes import ShapeError, order_of
 from stbc._files.arrays.writing import array_writer
+from stbc._files.codes.codebooks import save_codebook
 from stbc._files.codes.own_format import from_json, to_json
 from stbc._files.codes.planewalker import read_basis
 from stbc._files.reference import Reference
@@ -88,11 +90,15 @@ def _stacking(stored: Stored) -> str:
     return "first" if first >= last else "last"
 
 
-def save_code(code: SpaceTimeCode, path: PathLike) -> None:
+def save_code(code: SpaceTimeCode | Codebook, path: PathLike) -> None:
     """Write a code as .json, with its name and exact data, or as matrices: .npy, .npz or .mat.
 
-    The array is (2K, Nt, T), and in a .mat file the variable `dispersion` of size Nt × T × 2K.
+    The array is (2K, Nt, T), and in a .mat file the variable `dispersion` of size Nt × T × 2K. A
+    `Codebook` goes to .npz or .mat, as the variable `codewords`.
     """
+    if isinstance(code, Codebook):
+        save_codebook(code, path)
+        return
     instance(code, SpaceTimeCode, "code", "get one from stbc.code(name)")
     check_code_path(path)
     if Path(path).suffix.lower() == ".json":

@@ -15,7 +15,7 @@ from stbc._algebra.field import MAX_DEGREE, NumberField
 from stbc._codes.linear import MAX_ANTENNAS, MAX_SLOTS, MAX_SYMBOLS, SIZE_LIMIT, Ring, SpaceTimeCode
 from stbc._common.checks import finite_array, real_number
 
-FORMAT, VERSION = "stbc-code", 1
+FORMAT, VERSION = "stbc-code", 2  # which adds `layers`. A code that needs none is written as 1
 _MOST_ENTRIES = 5 * MAX_SYMBOLS * MAX_ANTENNAS * MAX_SLOTS  # four parts, and room for brackets
 _FRACTION = re.compile(r"-?[0-9]{1,150}(/[1-9][0-9]{0,149})?")
 
@@ -24,7 +24,7 @@ def to_json(code: SpaceTimeCode) -> str:
     """The text of the file, with one entry to a line."""
     document: dict[str, Any] = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1,
         "name": code.name,
         "ring": code.ring,
     }
@@ -37,6 +37,8 @@ def to_json(code: SpaceTimeCode) -> str:
             "gamma": _pair(code.algebra.gamma),
             "basis": [list(map(_pair, element.coefficients)) for element in code.basis],
         }
+        if code.layers < code.num_tx:
+            document |= {"version": VERSION, "layers": code.layers}
     document["dispersion"] = {
         "real": code.dispersion.real.tolist(),
         "imag": code.dispersion.imag.tolist(),
@@ -62,9 +64,9 @@ def from_json(path: Path, text: str) -> SpaceTimeCode:
         raise ValueError(f"{path} is damaged, or is not JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f'{path} is not a code file: it lacks "format": "{FORMAT}"')
-    if document.get("version") != VERSION:
+    if document.get("version") not in (1, VERSION):
         raise ValueError(
-            f"{path} has format version {document.get('version')!r}, and this stbc reads version "
+            f"{path} has format version {document.get('version')!r}, and this stbc reads up to "
             f"{VERSION}: upgrade stbc"
         )
     try:
@@ -91,7 +93,10 @@ def _code(document: dict[str, Any], default_name: str) -> SpaceTimeCode:
         field([_number(ring, pair, "basis") for pair in _short_list(row, "basis")]) for row in rows
     ]
     code = AlgebraicCode(
-        CyclicAlgebra(field, _number(ring, document["gamma"], "gamma")), basis, name
+        CyclicAlgebra(field, _number(ring, document["gamma"], "gamma")),
+        basis,
+        name,
+        layers=document.get("layers"),
     )
     if "dispersion" in document:
         stored = _matrices(document)

@@ -47,6 +47,7 @@ def to_row(result: Result) -> dict[str, str]:
     )
     point = f"snr {result.snr_db!r}"
     point += "" if (k := k_factor_of(result)) is None else f" k {k!r}"
+    point += f" bits {result.bits!r}" * (result.bits % 1 > 0)
     return cells | {"state": " / ".join([point, *seeds]), "format": FORMAT}
 
 
@@ -90,13 +91,13 @@ def from_row(cells: Mapping[str, str]) -> Result:
         raise ValueError("it is cut short, or is not a result")
     if lacking := [name for name in columns_of(version) if name not in cells]:
         cells = dict.fromkeys(lacking, "") | dict(cells)
-    snr_db, k_factor, tallies = _read_state(cells["state"].lower())
+    point, tallies = _read_state(cells["state"].lower())
     status, method = cells["status"].lower(), cells["method"].lower()
     if status not in _STATUSES or method not in METHODS or not cells["setup"]:
         raise ValueError("its status, method or setup is not one that stbc writes")
     ours = columns_of(version)
     texts: dict[str, Any] = {name: cells[name].removeprefix("'") for name in NAMES if name in ours}
-    sizes: dict[str, Any] = {name: _size(cells, name) for name in _SIZES}
+    sizes: dict[str, Any] = {name: point.get(name) or _size(cells, name) for name in _SIZES}
     spans: dict[str, Any] = {name: _size(cells, name, 0) for name in Span._fields if name in ours}
     if texts.get("fec") == "":
         raise ValueError("its fec is empty")
@@ -107,11 +108,11 @@ def from_row(cells: Mapping[str, str]) -> Result:
         **spans,
         outdated="outdated" in ours and _is_marked(cells["outdated"]),
         method=method,
-        snr_db=snr_db,
+        snr_db=point["snr"],
         status=status,
         setup=cells["setup"].lower(),
         _tallies=tallies,
-        _k_factor=k_factor,
+        _k_factor=point.get("k"),
     )
     for name in ("trials", "errors", "bit_errors", "snr_db"):
         if not _shows(cells[name], getattr(result, name)):
@@ -144,12 +145,22 @@ def _size(cells: Mapping[str, str], name: str, least: int = 1) -> int:
     return int(whole[1])
 
 
-def _read_state(state: str) -> tuple[float, float | None, dict[int, Tally]]:
+def _read_state(state: str) -> tuple[dict[str, float], dict[int, Tally]]:
+    """The point's numbers that a spreadsheet might round, by name, and each seed's totals."""
     try:
-        snr, *seeds = (part.replace(":", " ").split() for part in state.split("/"))
+        words, *seeds = (part.replace(":", " ").split() for part in state.split("/"))
+        point = dict(zip(words[::2], map(float, words[1::2]), strict=True))
         tallies = {int(part[1]): _read_tally(part[2:]) for part in seeds}
-        if tallies and all(map(_is_sound, tallies.values())) and abs(float(snr[1])) < _LARGEST:
-            return float(snr[1]), float(snr[3]) if snr[2:3] == ["k"] else None, tallies
+        is_sound = {"snr"} <= point.keys() <= {"snr", "k", "bits"} and 1 <= point.get(
+            "bits", 1
+        ) < 64
+        if (
+            is_sound
+            and tallies
+            and all(map(_is_sound, tallies.values()))
+            and abs(point["snr"]) < _LARGEST
+        ):
+            return point, tallies
     except (ValueError, IndexError, TypeError, OverflowError, AttributeError):
         pass
     raise ValueError("its state column is damaged")
@@ -168,6 +179,8 @@ def _is_sound(tally: Tally) -> bool:
 
 def _shows(cell: str, value: float) -> bool:
     """Whether a cell could be the value as a spreadsheet shows it, in any locale."""
+    if math.isnan(value):
+        return not cell
     plain = re.sub(r"[\s'’]", "", cell).replace("−", "-")
     plain = re.sub(r"^\((.*)\)$", r"-\1", plain)
     for reading in (plain.replace(",", ""), plain.replace(".", "").replace(",", ".")):

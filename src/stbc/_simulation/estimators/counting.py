@@ -6,6 +6,7 @@ import numpy as np
 
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.link.chain import Link, link_of
+from stbc._simulation.link.codebooks import CodebookLink
 from stbc._simulation.setup import Setup
 from stbc._simulation.tally import Events
 
@@ -22,14 +23,14 @@ class Counting(Trials):
         super().__init__(setup, snr_db, seed)
         entries = setup.fading.layout.entries(setup.fading.per_slot)
         if setup.fec is None:
-            width = max(setup.code.num_symbols**2, entries)
+            width = max(setup.size**2, entries)
             self.block_size = max(16, min(_MOST_WORDS, _BLOCK_WORK // width))
         else:
             width = max(setup.fec.n // 2, entries)
             self.block_size = max(1, min(_MOST_FRAMES, _BLOCK_WORK // width))
 
     @functools.cached_property
-    def _link(self) -> Link:
+    def _link(self) -> Link | CodebookLink:
         """Built where it is used, so that it need not travel to a worker."""
         return link_of(self.setup)
 

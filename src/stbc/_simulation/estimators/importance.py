@@ -23,7 +23,7 @@ from stbc._simulation.estimators.counting import Counting
 from stbc._simulation.estimators.proposals import Listed, Proposal, Resampled
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
 from stbc._simulation.estimators.trials import Trials
-from stbc._simulation.setup import Setup
+from stbc._simulation.setup import LinearSetup
 from stbc._simulation.tally import Budget, Events, differences
 
 MAX_POINTS = 256
@@ -39,7 +39,7 @@ class UntrustedError(ValueError):
     """Importance sampling does not apply, for the reason given."""
 
 
-def check_importance(setup: Setup, highest_snr_db: float, budget: Budget) -> None:
+def check_importance(setup: LinearSetup, highest_snr_db: float, budget: Budget) -> None:
     """Raise an UntrustedError if the method does not apply."""
     code, points = setup.code, setup.constellation
     if type(setup.channel) is not Rayleigh:
@@ -77,7 +77,7 @@ def check_importance(setup: Setup, highest_snr_db: float, budget: Budget) -> Non
         )
 
 
-def importance_trials(setup: Setup, snr_db: float, seed: int) -> Trials:
+def importance_trials(setup: LinearSetup, snr_db: float, seed: int) -> Trials:
     """The trials of a point: weighted ones, or plain ones where errors are common."""
     code, steps = setup.code, Steps(setup.constellation)
     rho = 1 / (4 * noise_variance(code, setup.constellation, snr_db))
@@ -103,10 +103,11 @@ def importance_trials(setup: Setup, snr_db: float, seed: int) -> Trials:
 
 class _Weighted(Trials):
     method = "importance"
+    setup: LinearSetup
     block_size = 128
 
     def __init__(
-        self, setup: Setup, snr_db: float, seed: int, steps: Steps, proposal: Proposal
+        self, setup: LinearSetup, snr_db: float, seed: int, steps: Steps, proposal: Proposal
     ) -> None:
         super().__init__(setup, snr_db, seed)
         self._steps, self._proposal = steps, proposal

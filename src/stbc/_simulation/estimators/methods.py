@@ -7,7 +7,7 @@ from collections.abc import Callable
 from stbc._common.notes import note
 from stbc._simulation.estimators.counting import Counting
 from stbc._simulation.estimators.trials import Trials
-from stbc._simulation.setup import Setup
+from stbc._simulation.setup import LinearSetup, Setup
 from stbc._simulation.tally import Budget
 
 
@@ -16,7 +16,7 @@ def settle_method(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
 
     A ValueError gives the reasons if neither applies.
     """
-    if setup.method == "count":
+    if setup.method == "count" or not isinstance(setup, LinearSetup):
         return setup
     if setup.fec is not None or setup.fading.per_slot:
         what = "a channel that changes within a codeword" if setup.fec is None else "frames"
@@ -37,7 +37,7 @@ def settle_method(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
 
 def trials_of(setup: Setup, seed: int) -> Callable[[float], Trials]:
     """A function from an SNR to the trials of that point."""
-    if setup.method == "count":
+    if setup.method == "count" or not isinstance(setup, LinearSetup):
         return lambda snr_db: Counting(setup, snr_db, seed)
     from stbc._simulation.estimators.importance import UntrustedError, importance_trials
     from stbc._simulation.estimators.stratified.trials import stratified_trials
@@ -55,7 +55,7 @@ def trials_of(setup: Setup, seed: int) -> Callable[[float], Trials]:
     return at
 
 
-def _as_stratified(setup: Setup, highest_snr_db: float, why: ValueError | None) -> Setup:
+def _as_stratified(setup: LinearSetup, highest_snr_db: float, why: ValueError | None) -> Setup:
     """`why` is the reason against importance sampling, where that was asked for."""
     from stbc._simulation.estimators.stratified.trials import check_stratified
 

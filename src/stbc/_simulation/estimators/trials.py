@@ -1,12 +1,9 @@
 """The trials of one point. Trial number n is the same wherever and whenever it runs."""
 
 import abc
-import functools
 
 import numpy as np
 
-from stbc._channels.noise import noise_variance
-from stbc._detectors.sphere.genie import GenieDecoder
 from stbc._simulation.setup import Setup
 from stbc._simulation.tally import Events, Tally
 
@@ -23,17 +20,11 @@ class Trials(abc.ABC):
 
     def __init__(self, setup: Setup, snr_db: float, seed: int) -> None:
         self.setup, self.snr_db, self.seed = setup, snr_db, seed
-        self.noise_var = noise_variance(setup.code, setup.constellation, snr_db)
-
-    @functools.cached_property
-    def genie(self) -> GenieDecoder:
-        """An ML decoder that may be told what was sent, with the detector's budget."""
-        budget = self.setup.detector.max_nodes
-        return GenieDecoder(self.setup.code, self.setup.constellation, 1, budget)
+        self.noise_var = setup.noise_variance(snr_db)
 
     def start(self, tally: Tally) -> Tally:
         """The tally to carry on from, with what these trials know before any is run."""
-        return tally._replace(symbols=self.setup.code.num_symbols * (self.setup.fec is None))
+        return self.setup.start(tally)
 
     def run(self, start: int, stop: int) -> Events:
         """The events among the trials from `start` up to `stop`."""

@@ -12,17 +12,18 @@ from numpy.typing import NDArray
 from stbc._channels.noise import complex_normal
 from stbc._common.types import BoolArray, ComplexArray, IntArray
 from stbc._fec.framing import Framing
+from stbc._simulation.link.codebooks import CodebookLink
 from stbc._simulation.link.kernels.sending import add_signal, new_workspace, padded_basis
 from stbc._simulation.link.receivers import FrameReceiver, WordReceiver
 from stbc._simulation.link.transmitters import FrameTransmitter, WordTransmitter
-from stbc._simulation.setup import Setup
+from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
 from stbc._simulation.tally import Events, differences
 
 
 class Link(abc.ABC):
     """What every link does up to its receiver."""
 
-    def __init__(self, setup: Setup, transmitter: WordTransmitter | FrameTransmitter) -> None:
+    def __init__(self, setup: LinearSetup, transmitter: WordTransmitter | FrameTransmitter) -> None:
         self._setup, self._transmitter, self._code = setup, transmitter, setup.faded_code
         self._basis = padded_basis(self._code.dispersion)
 
@@ -55,7 +56,7 @@ class Link(abc.ABC):
 
 
 class _Uncoded(Link):
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: LinearSetup) -> None:
         super().__init__(setup, WordTransmitter(setup.code, setup.constellation))
         self._receiver = WordReceiver(setup)
 
@@ -72,7 +73,7 @@ class _Uncoded(Link):
 
 
 class _Coded(Link):
-    def __init__(self, setup: Setup, framing: Framing) -> None:
+    def __init__(self, setup: LinearSetup, framing: Framing) -> None:
         super().__init__(setup, FrameTransmitter(framing))
         detector = setup.detector.build(setup.code, setup.constellation, 1)
         self._receiver = FrameReceiver(detector, framing, setup.iterations, setup.fading.per_slot)
@@ -97,6 +98,9 @@ def _are_wrong(sent: IntArray, decided: NDArray[Any]) -> BoolArray:
     return wrong
 
 
-def link_of(setup: Setup) -> Link:
+def link_of(setup: Setup) -> Link | CodebookLink:
     """The parts that a setup asks for."""
+    if isinstance(setup, CodebookSetup):
+        return CodebookLink(setup)
+    assert isinstance(setup, LinearSetup)
     return _Uncoded(setup) if setup.framing is None else _Coded(setup, setup.framing)

@@ -11,7 +11,7 @@ from stbc._detectors.base import Detector, llrs_and_cuts
 from stbc._detectors.sphere.genie import GenieDecoder, is_closer
 from stbc._fec.base import checked_bits
 from stbc._fec.framing import Framing
-from stbc._simulation.setup import Setup
+from stbc._simulation.setup import LinearSetup
 
 CLIP = 20.0  # of the detector's LLRs
 _PRIOR_CLIP = 10.0  # below CLIP, so that a strong prior leaves room for what the detector adds
@@ -20,7 +20,7 @@ _PRIOR_CLIP = 10.0  # below CLIP, so that a strong prior leaves room for what th
 class WordReceiver:
     """Hard decisions on single codewords."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: LinearSetup) -> None:
         self._traits, self._budget = setup.detection, setup.detector.max_nodes
         self._per_slot = setup.fading.per_slot
         self._detector = setup.detector.build(setup.faded_code, setup.constellation, 1)

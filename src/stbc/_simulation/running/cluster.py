@@ -16,6 +16,7 @@ from stbc._common.threads import POLL_SECONDS
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.running.remote import remote_functions
 from stbc._simulation.running.workers import Task
+from stbc._simulation.setup import LinearSetup
 from stbc._simulation.tally import Events
 
 _CONNECT_SECONDS = 10
@@ -193,7 +194,8 @@ def _pickled(trials: Trials) -> bytes:
     channels = [trials.setup.channel]
     while inner := getattr(channels[-1], "channel", None):
         channels.append(inner)
-    parts = [*channels, trials.setup.fec, *trials.setup.detector.origins]
+    origins = trials.setup.detector.origins if isinstance(trials.setup, LinearSetup) else []
+    parts = [*channels, trials.setup.fec, *origins]
     names = {
         getattr(kind, "__module__", "")
         for part in parts

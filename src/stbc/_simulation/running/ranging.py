@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stbc._channels.noise import noise_variance
 from stbc._common.notes import note
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB
 from stbc._simulation.results import Result
@@ -28,17 +27,14 @@ def first_snr(setup: Setup) -> float:
 
     Errors are common there, yet a search does not take as long as it would further down.
     """
-    code, points = setup.code, setup.constellation.points
-    entries = len(code.dispersion) * max(len(code.dispersion), setup.rx * code.num_slots)
-    H = setup.fading.matrices(np.random.default_rng(0), max(1, min(256, _DRAWN_ENTRIES // entries)))
-    axes = np.linalg.svd(np.stack([points.real, points.imag]), full_matrices=False)
-    amplitudes = axes.U * axes.S / math.sqrt(len(points))
-    pairs = code.dispersion.reshape(code.num_symbols, 2, code.num_tx, code.num_slots)
-    matrices = np.einsum("pq,kpat->kqat", amplitudes, pairs).reshape(code.dispersion.shape)
+    matrices = setup.principal_axes()
+    entries = len(matrices) * max(len(matrices), setup.rx * setup.code.num_slots)
+    count = max(1, min(256, _DRAWN_ENTRIES // entries))
+    H = setup.fading.matrices(np.random.default_rng(0), count)
     columns = (H[:, None] @ matrices).reshape(len(H), len(matrices), -1).view(np.float64)
     gains = 2 * np.linalg.svd(columns, compute_uv=False) ** 2
     for snr_db in range(_LOWEST_DB, MAX_SNR_DB, 2):
-        noise_var = noise_variance(code, setup.constellation, snr_db + 2)
+        noise_var = setup.noise_variance(snr_db + 2)
         if np.log2(1 + gains / noise_var).sum() / 2 > setup.bits / setup.words * len(H):
             break
     return float(snr_db)

@@ -40,6 +40,8 @@ def remote_functions() -> tuple[Callable[[], bool], Callable[..., Any]]:
             trials = workers.unpickled(pickled)
         except ImportError as error:
             return f"{worker} lacks a module that this run needs: {error}"
+        if isinstance(trials, str):
+            return f"{worker} {trials}"
         return workers.timed_run(trials, start, stop)
 
     return has_stbc, run_range

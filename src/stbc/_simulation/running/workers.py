@@ -40,10 +40,10 @@ class Workers(Protocol):
 
 
 @functools.lru_cache(maxsize=2)
-def unpickled(pickled: bytes) -> Trials:
-    """A point's trials on a cluster's worker, which keeps them for its next range."""
+def unpickled(pickled: bytes) -> Trials | str:
+    """A point's trials on a cluster's worker, or why it must not run them. It keeps the answer."""
     trials: Trials = pickle.loads(pickled)
-    return trials
+    return trials.setup.objection_elsewhere() or trials
 
 
 def timed_run(trials: Trials, start: int, stop: int) -> tuple[Events, float]:

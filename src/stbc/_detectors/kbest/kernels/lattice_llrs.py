@@ -2,7 +2,8 @@
 
 A search for LLRs has no radius to prune with, so its beam is always full. It is then quickest to
 give every path every child, and to choose among all of those at once. The paths that survive are
-those of `beam.py`.
+those of `beam.py`. Where paths tie, as on a singular channel, the two would keep different ones. So
+such words are left to `beam.py`, which defines the counts of a seed.
 """
 
 import math
@@ -41,6 +42,7 @@ from stbc._detectors.shared.kernels.tables import Alphabet, Model, Plan
 from stbc._detectors.shared.kernels.tree import coordinate_of, label_at, load_tree, prior_cost
 
 _MOST_TURNS = 1200  # of a search for a threshold, which is enough to reach any float
+_TIE = 1e-10  # metrics that agree so closely may differ by rounding alone
 _BYTES = 8 * WIDTH  # in a vector
 MAX_POSITIONS = 64  # of a coordinate. With more, listing every child would be slow
 
@@ -133,8 +135,8 @@ def _list_children(
 
 
 @step
-def _thresholds(beam: WideBeam, filled: int, guess: float) -> tuple[float, float]:
-    """At most k children lie below the first, and any that tie for the last place below the second.
+def _threshold(beam: WideBeam, filled: int, guess: float) -> float:
+    """The k best children lie below it. It is NaN if some tie for the last place.
 
     The count grows smoothly with the threshold, so a guess and interpolation find it quickly.
     """
@@ -142,7 +144,7 @@ def _thresholds(beam: WideBeam, filled: int, guess: float) -> tuple[float, float
     for turn in range(_MOST_TURNS):
         below = count_below(beam.metrics, filled, middle)
         if below == beam.k:
-            return middle, middle
+            return middle
         if below > beam.k:
             high, below_high = middle, below
         else:
@@ -154,33 +156,30 @@ def _thresholds(beam: WideBeam, filled: int, guess: float) -> tuple[float, float
                 share if low or turn >= 6 else math.sqrt(math.sqrt(share))
             )
         elif turn == 1 and count_below(beam.metrics, filled, np.inf) <= beam.k:
-            return np.inf, np.inf
+            return np.inf
         else:
             middle = low * (1 + 0.5 * (beam.k - below) / beam.k + 0.05 * turn**4) + 1e-300
-        if not low < middle < high:
+        if not low < middle < high or low > high * (1 - _TIE):
             break
-    return low, high
+    return np.nan
 
 
 @step
-def _choose(beam: WideBeam, filled: int, used: int, low: float, high: float) -> int:
+def _choose(beam: WideBeam, filled: int, used: int, threshold: float) -> int:
     """Make the children that survive the new paths. Returns how many."""
-    metrics, count, k = blocks(beam.metrics), np.uint64(0), np.uint64(beam.k)
-    for ties in range(1 + (low < high)):
-        for position in range(filled // max(used, 1)):
-            for first in range(0, used, 64 // WIDTH):
-                mask, start = np.uint64(0), np.uint64(position * used + first)
-                for block in range(np.uint64(min(64 // WIDTH, used - first))):
-                    bits = lane_bits(metrics[start + block] < low)
-                    bits = lane_bits(metrics[start + block] < high) ^ bits if ties else bits
-                    mask |= bits << np.uint64(WIDTH) * block
-                while mask and count < k:
-                    offset, mask = lowest_bit(mask), mask & (mask - np.uint64(1))
-                    parent = np.uint64(first * WIDTH) + offset
-                    beam.parents[count], beam.decided[count] = parent, position
-                    beam.errors[count] = position - beam.next_centres[parent]
-                    beam.partials[count] = beam.metrics[start * np.uint64(WIDTH) + offset]
-                    count += np.uint64(1)
+    metrics, count = blocks(beam.metrics), np.uint64(0)
+    for position in range(filled // max(used, 1)):
+        for first in range(0, used, 64 // WIDTH):
+            mask, start = np.uint64(0), np.uint64(position * used + first)
+            for block in range(np.uint64(min(64 // WIDTH, used - first))):
+                mask |= lane_bits(metrics[start + block] < threshold) << np.uint64(WIDTH) * block
+            while mask:
+                offset, mask = lowest_bit(mask), mask & (mask - np.uint64(1))
+                parent = np.uint64(first * WIDTH) + offset
+                beam.parents[count], beam.decided[count] = parent, position
+                beam.errors[count] = position - beam.next_centres[parent]
+                beam.partials[count] = beam.metrics[start * np.uint64(WIDTH) + offset]
+                count += np.uint64(1)
     for path in range(count, min(np.uint64(len(beam.partials)), count + np.uint64(WIDTH))):
         beam.partials[path] = np.inf
     return int(np.int64(count))
@@ -221,7 +220,7 @@ def _search(
     beam: WideBeam,
     flag: BitArray,
 ) -> int:
-    """Returns how many words survive."""
+    """Returns how many words survive: none, after a tie."""
     for block in range(tree.factor.shape[1]):
         lanes(beam.centres)[0, block, 0] = lanes(tree.centres)[0, block]
     blocks(beam.partials)[0], paths, guess = splat(np.inf), 1, 1.0
@@ -230,8 +229,9 @@ def _search(
         level, used = tree.levels[k], (paths * (not is_raised(flag)) + WIDTH - 1) // WIDTH
         beam.levels[level.coordinate] = k
         filled = _list_children(alphabet, level, priors, has_priors, beam, used)
-        low, high = _thresholds(beam, filled, guess)
-        paths, guess = _choose(beam, filled, used, low, high), high if high < np.inf else guess
+        threshold = _threshold(beam, filled, guess)
+        paths = _choose(beam, filled, used, threshold)
+        guess = threshold if threshold < np.inf else guess
         _extend(tree, beam, k, paths)
     return paths
 
@@ -279,8 +279,8 @@ def lattice_llrs(
     strength: float,
     flag: BitArray,
     llr: FloatArray,
-) -> None:
-    """Write every item's LLRs."""
+) -> bool:
+    """Write every item's LLRs. At a tie, stop and return False."""
     (work, tree), start, axes = lay_out(model, scratch), 0, alphabet.axes
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
@@ -291,12 +291,13 @@ def lattice_llrs(
             reset_hypotheses(soft, work, lane, start + lane)
             tabulate_priors(model, alphabet, soft, lane)
             load_tree(model, alphabet, work, lane, tree)
-            paths, best = (
-                _search(alphabet, tree, soft.tables[lane], len(soft.prior) > 0, beam, flag),
-                0,
-            )
+            paths = _search(alphabet, tree, soft.tables[lane], len(soft.prior) > 0, beam, flag)
+            best = 0
             for path in range(paths):
                 best = path if beam.partials[path] < beam.partials[best] else best
+            limit = beam.partials[best] * (1 + _TIE)
+            if count_below(beam.partials, (paths + WIDTH - 1) // WIDTH, limit) != 1:
+                return False
             labels = beam.labels[lane]
             for k in range(len(labels)):
                 u = _position(beam, len(beam.levels) & 1, best, beam.levels[axes * k])
@@ -312,3 +313,4 @@ def lattice_llrs(
             record_neighbours(alphabet, soft, work, lane, beam.labels[lane], 0.0)
             write_llrs(soft, work, lane, start + lane, llr)
         start += count
+    return True

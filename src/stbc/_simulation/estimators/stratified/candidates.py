@@ -11,10 +11,11 @@ import numpy as np
 
 from stbc._analysis.outage import orthonormal
 from stbc._channels.fading import Rayleigh
+from stbc._channels.fibre import ModeDependentLoss
 from stbc._channels.noise import complex_normal
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._simulation.estimators.stratified.kernels.information import log_determinants
-from stbc._simulation.setup import Setup
+from stbc._simulation.setup import LinearSetup
 
 MAX_TILTED = 8  # eigenvalues: the share of useful draws falls as n!/nⁿ
 _CELLS = 1024
@@ -40,11 +41,16 @@ class Source(Protocol):
         """Independent candidates."""
 
 
-def source_for(setup: Setup, noise_var: float) -> Source:
+def source_for(setup: LinearSetup, noise_var: float) -> Source:
     """The best way to draw from a setup's channel."""
     if type(setup.channel) is Rayleigh:
         return Tilted(setup.rx, setup.code.num_tx, noise_var, setup.rate)
     return Plain(setup, noise_var)
+
+
+def has_fixed_gains(setup: LinearSetup) -> bool:
+    """Whether all its channels have the same singular values, so that there is only one stratum."""
+    return type(setup.channel) is ModeDependentLoss
 
 
 def information_of(H: ComplexArray, noise_var: float) -> FloatArray:
@@ -59,9 +65,8 @@ def information_of(H: ComplexArray, noise_var: float) -> FloatArray:
 class Plain:
     """Any model, drawn as it is. Nothing is known of channels rarer than one in all the draws."""
 
-    ceiling = 1.0
-
-    def __init__(self, setup: Setup, noise_var: float) -> None:
+    def __init__(self, setup: LinearSetup, noise_var: float) -> None:
+        self.ceiling = float(not has_fixed_gains(setup))
         self._setup, self._noise_var = setup, noise_var
 
     def draw(self, rng: np.random.Generator, count: int) -> Candidates:

@@ -8,7 +8,7 @@ import numpy as np
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._detectors.shared.rivals import RivalSampler
 from stbc._simulation.estimators.stratified.candidates import Source
-from stbc._simulation.setup import Setup
+from stbc._simulation.setup import LinearSetup
 
 STRATA = 64
 _BELOW = 4  # strata under the rate. The first holds all that is lower, and the last all higher
@@ -16,12 +16,12 @@ _ENTRIES = 2**21  # of all the candidates
 _NEGLIGIBLE = 1e-6
 
 
-def stratum_width(setup: Setup) -> float:
+def stratum_width(setup: LinearSetup) -> float:
     """In bits. A random code's error rate falls by 2^T for each bit, so long codes need less."""
     return 1.0 if setup.code.num_slots <= 4 else 0.5
 
 
-def stratum_of(setup: Setup, information: FloatArray) -> IntArray:
+def stratum_of(setup: LinearSetup, information: FloatArray) -> IntArray:
     """The stratum of each mutual information."""
     steps = np.floor((information - setup.rate) / stratum_width(setup)) + _BELOW
     return np.asarray(steps.clip(0, STRATA - 1), dtype=np.int64)
@@ -47,7 +47,12 @@ class Presample(NamedTuple):
 
 
 def draw_presample(
-    setup: Setup, source: Source, sampler: RivalSampler, noise_var: float, count: int, size: int
+    setup: LinearSetup,
+    source: Source,
+    sampler: RivalSampler,
+    noise_var: float,
+    count: int,
+    size: int,
 ) -> Presample:
     """With up to `count` candidates, and `size` channels for each stratum."""
     rng, code, points = np.random.default_rng(0), setup.code, setup.constellation.points

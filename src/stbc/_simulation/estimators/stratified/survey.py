@@ -20,7 +20,7 @@ from stbc._common.types import ComplexArray, FloatArray
 from stbc._detectors.shared.rivals import RivalSampler
 from stbc._simulation.estimators.stratified.candidates import Tilted, information_of
 from stbc._simulation.estimators.stratified.presample import STRATA, draw_presample, stratum_of
-from stbc._simulation.setup import Setup
+from stbc._simulation.setup import LinearSetup
 
 _STEP_DB = 4
 _SURVEY_CANDIDATES = 2**15
@@ -93,7 +93,7 @@ class _Gaussian:
 class Survey:
     """For one setup. It keeps the differences that it has collected, for a curve's later points."""
 
-    def __init__(self, setup: Setup, sampler: RivalSampler) -> None:
+    def __init__(self, setup: LinearSetup, sampler: RivalSampler) -> None:
         self._setup, self._sampler = setup, sampler
         draws = max(1024, 2**19 // (setup.rx * setup.code.num_tx))
         self._channel = _Gaussian(setup.fading.matrices(np.random.default_rng(0), draws))

@@ -13,13 +13,19 @@ import numpy as np
 
 from stbc._channels.noise import complex_normal, noise_variance
 from stbc._detectors.shared.rivals import RivalSampler
+from stbc._detectors.sphere.genie import GenieDecoder
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
-from stbc._simulation.estimators.stratified.candidates import MAX_TILTED, Source, source_for
+from stbc._simulation.estimators.stratified.candidates import (
+    MAX_TILTED,
+    Source,
+    has_fixed_gains,
+    source_for,
+)
 from stbc._simulation.estimators.stratified.design import COMMON_UNION, Design, design
-from stbc._simulation.estimators.stratified.presample import draw_presample, stratum_of
-from stbc._simulation.estimators.stratified.survey import Survey
+from stbc._simulation.estimators.stratified.presample import STRATA, draw_presample, stratum_of
+from stbc._simulation.estimators.stratified.survey import Survey, Tail
 from stbc._simulation.estimators.trials import Trials
-from stbc._simulation.setup import Setup
+from stbc._simulation.setup import LinearSetup
 from stbc._simulation.tally import Events, Tally, differences
 
 _PRESAMPLE_CANDIDATES = 2**17
@@ -27,11 +33,12 @@ _PRESAMPLE_SIZE = 96  # channels for each stratum
 _BLOCK_ENTRIES = 2**18
 _LARGEST_BLOCK = 2**14
 _EXAMINED = 500  # in a block, roughly and at most
+_LEAST_RATE = 1e-100  # in a fibre. The squares of smaller weights would soon underflow
 _DITHER = 1e-3  # of the noise's amplitude, added to H so that tied codewords are told apart fairly
 _ROULETTE = 0.15  # of the typical weight: lighter rivals are checked less often, and weighted up
 
 
-def check_stratified(setup: Setup, highest_snr_db: float) -> None:
+def check_stratified(setup: LinearSetup, highest_snr_db: float) -> None:
     """Raise a ValueError, with the reason, if the method does not apply."""
     code = setup.code
     if not setup.fading.is_known:
@@ -49,10 +56,10 @@ def check_stratified(setup: Setup, highest_snr_db: float) -> None:
     RivalSampler(code, setup.constellation)
 
 
-def stratified_trials(setup: Setup, seed: int) -> Callable[[float], Trials]:
+def stratified_trials(setup: LinearSetup, seed: int) -> Callable[[float], Trials]:
     """A function from an SNR to its trials. The points of a curve share their survey."""
     sampler = RivalSampler(setup.code, setup.constellation)
-    survey = Survey(setup, sampler)
+    survey = None if has_fixed_gains(setup) else Survey(setup, sampler)
 
     def at(snr_db: float) -> Trials:
         noise_var = noise_variance(setup.code, setup.constellation, snr_db)
@@ -60,7 +67,14 @@ def stratified_trials(setup: Setup, seed: int) -> Callable[[float], Trials]:
         presample = draw_presample(
             setup, source, sampler, noise_var, _PRESAMPLE_CANDIDATES, _PRESAMPLE_SIZE
         )
-        plan = design(presample, survey.tail(snr_db, noise_var), sampler.dimension, source.ceiling)
+        if survey is None and max(some.unions.max() for some in presample.samples) < _LEAST_RATE:
+            raise ValueError(
+                f"at {snr_db:g} dB the error rate of {setup.code.name} on {setup.channel.label} "
+                f"seems to be below {_LEAST_RATE:g}, which is the limit of stratified sampling. "
+                "End the SNRs sooner, or give --min-rate"
+            )
+        tail = survey.tail(snr_db, noise_var) if survey else Tail(*np.zeros((2, STRATA)))
+        plan = design(presample, tail, sampler.dimension, source.ceiling)
         examined = np.minimum(presample.weights * plan.shares[presample.strata], 1).mean()
         return _Stratified(setup, snr_db, seed, source, plan, float(examined))
 
@@ -69,9 +83,16 @@ def stratified_trials(setup: Setup, seed: int) -> Callable[[float], Trials]:
 
 class _Stratified(Trials):
     method = "stratified"
+    setup: LinearSetup
 
     def __init__(
-        self, setup: Setup, snr_db: float, seed: int, source: Source, plan: Design, examined: float
+        self,
+        setup: LinearSetup,
+        snr_db: float,
+        seed: int,
+        source: Source,
+        plan: Design,
+        examined: float,
     ) -> None:
         super().__init__(setup, snr_db, seed)
         self._source, self._design = source, plan
@@ -82,6 +103,12 @@ class _Stratified(Trials):
         return (
             super().start(tally)._replace(ceiling=self._source.ceiling, unseen=self._design.unseen)
         )
+
+    @functools.cached_property
+    def genie(self) -> GenieDecoder:
+        """An ML decoder that may be told what was sent, with the detector's budget."""
+        setup = self.setup
+        return GenieDecoder(setup.code, setup.constellation, 1, setup.detector.max_nodes)
 
     @functools.cached_property
     def _sampler(self) -> RivalSampler:

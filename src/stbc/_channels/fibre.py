@@ -1,0 +1,70 @@
+"""Optical fibre, whose modes are mixed by unitary matrices and attenuated unequally."""
+
+import numpy as np
+
+from stbc._channels.base import Channel
+from stbc._channels.noise import complex_normal
+from stbc._common.checks import real_number, whole_number
+from stbc._common.types import ComplexArray, FloatArray
+
+MAX_LOSS_DB = 60
+
+
+class ModeDependentLoss(Channel):
+    """H = U·diag(√g)·V, with U and V uniform on the unitary matrices.
+
+    The gains g are evenly spaced in decibels, and have the mean Nt. Each mode is an antenna at both
+    ends, so Nr must be Nt, which is also its default.
+
+    Parameters
+    ----------
+    db : float
+        The loss of the worst mode against the best, from 0 to 60 dB.
+    modes : int
+        Their number, if it is fixed. With 2, this is polarisation-dependent loss.
+
+    Examples
+    --------
+    >>> H = ModeDependentLoss(6).sample(np.random.default_rng(0), 1, 2, 2)
+    >>> (np.linalg.svd(H[0], compute_uv=False) ** 2).round(3)
+    array([3.197, 0.803])
+    """
+
+    def __init__(self, db: float, modes: int | None = None) -> None:
+        self.db = real_number(db, "the loss db, in decibels,", 0, MAX_LOSS_DB)
+        self.num_rx = None if modes is None else whole_number(modes, "modes", least=2)
+
+    def sample(
+        self, rng: np.random.Generator, count: int, num_rx: int, num_tx: int
+    ) -> ComplexArray:
+        if num_rx != num_tx or self.num_rx not in (None, num_tx):
+            modes = f"{self.num_rx} modes" if self.num_rx else "the same modes"
+            cure = (
+                "Use mdl for other sizes" if self.num_rx not in (None, num_tx) else "Leave out --rx"
+            )
+            raise ValueError(
+                f"{self.label} has {modes} at both ends, but this link has {num_tx} transmit and "
+                f"{num_rx} receive antennas. {cure}"
+            )
+        U, V = (_unitary(rng, count, num_tx) for _ in range(2))
+        H = np.einsum("kan,k,kbn->nab", U, np.sqrt(self._gains(num_tx)), V, order="C")
+        return np.asarray(H)
+
+    def _gains(self, modes: int) -> FloatArray:
+        gains = 10 ** np.linspace(0, -self.db / 10, modes)
+        return np.asarray(gains * modes / gains.mean())
+
+    @property
+    def label(self) -> str:
+        return f"{'pdl' if self.num_rx == 2 else 'mdl'}:db={self.db:g}"
+
+
+def _unitary(rng: np.random.Generator, count: int, size: int) -> ComplexArray:
+    """(size, size, count): orthonormal rows, from Gaussian ones by Gram–Schmidt."""
+    rows = complex_normal(rng, (size, size, count))
+    for k, row in enumerate(rows):
+        row /= np.sqrt(np.sum(row.real**2 + row.imag**2, axis=0))
+        conjugate = row.conj()
+        for later in rows[k + 1 :]:
+            later -= np.sum(later * conjugate, axis=0) * row
+    return rows

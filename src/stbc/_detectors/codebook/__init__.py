@@ -1,0 +1,1 @@
+"""Exact ML decoding of a list of codewords."""

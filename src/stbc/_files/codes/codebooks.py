@@ -1,0 +1,119 @@
+"""Codebook files: the variable `codewords` in a .npz, .mat or HDF5 file, and a few beside it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stbc._codes.codebook import MAX_ENTRIES, MAX_WORDS, Codebook, check_size
+from stbc._common.atomic import check_writable, replacing
+from stbc._common.notes import note
+from stbc._common.types import PathLike
+from stbc._files.arrays.axes import is_axes, label
+from stbc._files.arrays.opening import HDF5_SUFFIXES, open_array, open_variables
+from stbc._files.arrays.scratch import scratch_folder
+from stbc._files.arrays.stacks import is_stated
+from stbc._files.arrays.stored import Stored, whole_fact
+from stbc._files.arrays.usual_axes import ShapeError, order_of
+from stbc._files.reference import Reference
+
+VERSION = 1
+_SUFFIXES = (".npz", ".mat")
+_AXES = {"first": "n,tx,time", "last": "tx,time,n"}
+
+
+def load_codebook(reference: Reference) -> Codebook | None:
+    """The codebook, or None for a file that has none, or whose other variable is asked for."""
+    path, named = reference.path, [text for text in reference.options if not is_axes(text)]
+    if reference.suffix not in _SUFFIXES + HDF5_SUFFIXES or named not in ([], ["codewords"]):
+        return None
+    reference.check()
+    with scratch_folder() as scratch, open_variables(reference, scratch) as variables:
+        found = (
+            {variable.name: variable.stored for variable in variables(False)} if variables else {}
+        )
+        if "codewords" not in found or ("dispersion" in found and not named):
+            return None
+        _check_version(path, found)
+        messages, labelled = _small(path, found, "messages"), _small(path, found, "labelled")
+    axes = [text for text in reference.options if is_axes(text)]
+    with open_array(Reference(path, ("codewords", *axes)), limit=2 * MAX_ENTRIES) as stored:
+        words, text = _words(stored, "codebook_version" in found)
+    try:
+        is_labelled = None if labelled is None else bool(labelled.any())
+        codebook = Codebook(words, messages, path.stem, labelled=is_labelled)
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"cannot use {stored.name}: {error}") from None
+    note(
+        f"Read {stored.name}:{text} as {len(codebook):,} codewords of {codebook.num_tx} antennas × "
+        f"{codebook.num_slots} slots, with {codebook.num_messages:,} messages."
+    )
+    return codebook
+
+
+def _check_version(path: Path, found: Mapping[str, Stored | None]) -> None:
+    if "codebook_version" not in found:
+        return
+    version = (stored := found["codebook_version"]) and whole_fact(stored)
+    if version != VERSION:
+        raise ValueError(
+            f"{path} has codebook_version {version}, and this stbc reads version {VERSION}: "
+            "upgrade stbc"
+        )
+
+
+def _small(path: Path, found: Mapping[str, Stored | None], name: str) -> NDArray[Any] | None:
+    """A vector that the file may have. MATLAB gives it two axes."""
+    if name not in found:
+        return None
+    if (stored := found[name]) is None or sum(size > 1 for size in stored.shape) > 1:
+        raise ValueError(f"the variable {name} in {path} must be a vector of whole numbers")
+    return stored.whole(MAX_WORDS).ravel()
+
+
+def _words(stored: Stored, is_ours: bool) -> tuple[NDArray[Any], str]:
+    """With the text of their axes. NumPy counts the words first, and MATLAB last."""
+    order = order_of(stored) or ("last" if stored.form == "matlab" else "first")
+    text = str(stored.axes) if is_stated(stored) else _AXES[order]
+    try:
+        array = label(stored, text, {})
+        if array.size("rx") > 1:
+            raise ValueError("a codeword has no receive antennas")
+        is_odd = max(array.size("tx"), array.size("time")) > array.size("n")
+        if is_odd and not (is_ours or stored.axes):
+            raise ValueError(f"as {text} it would have fewer words than antennas or slots")
+    except ValueError as error:
+        offers = [*_AXES.values()] if len(stored.shape) > 2 else ["n,tx", "tx,n"]
+        raise ShapeError(stored, str(error), offers) from None
+    check_size((array.size("n"), array.size("tx"), array.size("time")))
+    return array.read(["n"], ["tx", "time"], 0, array.size("n")), text
+
+
+def save_codebook(codebook: Codebook, path: PathLike) -> None:
+    """Write it whole, or not at all."""
+    check_codebook_path(path)
+    variables: dict[str, Any] = {
+        "codebook_version": VERSION,
+        "codewords": codebook.words,
+        "messages": codebook.messages,
+        "labelled": int(codebook.labelled),
+    }
+    with replacing(path) as draft:
+        if Path(path).suffix.lower() == ".npz":
+            with draft.open("wb") as file:
+                np.savez(file, **variables)
+        else:
+            from scipy.io import savemat
+
+            savemat(
+                draft, variables | {"codewords": codebook.words.transpose(1, 2, 0)}, appendmat=False
+            )
+
+
+def check_codebook_path(path: PathLike) -> None:
+    """Fail now if a codebook could not be saved under this name."""
+    if Path(path).suffix.lower() not in _SUFFIXES:
+        raise ValueError(f"cannot write a codebook to {path}: end its name in .npz or .mat")
+    check_writable(path)

@@ -1,0 +1,86 @@
+"""The paper's central claim: how far each code is from outage, as the rate grows."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.optimize import brentq
+
+from stbc._analysis.outage import outage_probability
+from stbc._plots.figures import new_figure
+from stbc._reproduction.figures import DEPTHS, reporter
+from stbc._simulation.results import Result
+from stbc._tasks.comparing import compare
+from stbc._tasks.simulating import simulate
+
+NAME = "outage"
+TITLE = "The distance from the outage probability, as the constellation grows"
+CODES = ("golden", "damen-4", "vblast-2")
+SIZES = (4, 16, 64, 256)
+_ERRORS = 2000
+_STEP_DB = 2
+
+
+class Distance(NamedTuple):
+    """The SNR that a code needs for a codeword error rate, less that at which outage is as rare."""
+
+    code: str
+    points: int
+    rate: float
+    db: float
+    low: float
+    high: float
+
+
+def measure(
+    folder: Path, depth: str, workers: int | None, progress: Callable[[Result], None] | None
+) -> list[Distance]:
+    """For each code and size, carrying on from the CSV."""
+    scale, found = DEPTHS[depth], []
+    rate = scale.stratified_rate
+    for size in SIZES:
+        outage_db = outage_snr(2 * math.log2(size), rate)
+        results = simulate(
+            CODES,
+            f"{size}qam",
+            math.floor(outage_db) + np.arange(-_STEP_DB, 40, _STEP_DB),
+            method="stratified",
+            max_errors=math.ceil(_ERRORS * min(scale.errors, 1)),
+            min_rate=rate,
+            workers=workers,
+            out=folder / f"{NAME}.csv",
+            progress=reporter(progress),
+        )
+        for curve in compare(results, rate):
+            ends = (snr - outage_db for snr in (curve.snr_db, curve.snr_low, curve.snr_high))
+            found.append(Distance(curve.code, size, rate, *ends))
+    return found
+
+
+def outage_snr(bits_per_channel_use: float, rate: float) -> float:
+    """In dB, for two antennas at each end."""
+
+    def excess(snr_db: float) -> float:
+        return math.log(float(outage_probability(bits_per_channel_use, snr_db, 2, 2)) / rate)
+
+    return float(brentq(excess, 0, 100, xtol=1e-3))
+
+
+def draw(distances: list[Distance]) -> Figure:
+    """Against the rate."""
+    figure = new_figure(6, 4.6)
+    ax = figure.subplots()
+    for code, marker in zip(CODES, "os^", strict=True):
+        db, low, high = np.transpose([d[3:] for d in distances if d.code == code])
+        bits = 2 * np.log2(SIZES)
+        ax.errorbar(bits, db, [db - low, high - db], marker=marker, mfc="none", label=code)
+    ax.set_xticks(bits, [f"{b:g}\n{size}-QAM" for b, size in zip(bits, SIZES, strict=True)])
+    ax.set_xlabel("Bits per channel use")
+    ax.set_ylabel(f"Distance from outage at {distances[0].rate:.0e} (dB)".replace("e-0", "e-"))
+    ax.axhline(0, color="0.4", linewidth=0.8)
+    ax.grid(color="0.88")
+    ax.legend()
+    return figure
