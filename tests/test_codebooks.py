@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
+import scipy.stats
 from hypothesis import given
 from hypothesis import strategies as st
 from links import gaussian
@@ -125,6 +126,34 @@ def test_matlab_may_leave_out_the_version_and_a_later_one_is_refused(in_scratch)
     np.savez("b.npz", codewords=SPATIAL, codebook_version=2)
     with pytest.raises(ValueError, match="upgrade stbc"):
         stbc.code("b.npz")
+
+
+def test_a_struct_is_read_whole_and_a_misspelt_variable_is_not_dropped(in_scratch):
+    book = {"codewords": SPATIAL.transpose(1, 2, 0), "messages": [0, 0, 1, 1]}
+    scipy.io.savemat("a.mat", {"book": book})
+    assert stbc.code("a.mat").bits == stbc.code("a.mat:book.codewords").bits == 1
+    np.savez("b.npz", codewords=SPATIAL, Message=[0, 0, 1, 1])
+    with pytest.raises(ValueError, match="rename it to messages"):
+        stbc.code("b.npz")
+
+
+def test_unequal_messages_carry_their_entropy(tmp_path):
+    stbc.simulate(stbc.Codebook(SPATIAL, [0, 0, 0, 1]), ebn0_db=3, out=tmp_path / "run.csv")
+    (result,) = stbc.load_results(tmp_path / "run.csv")
+    assert result.bits == pytest.approx(scipy.stats.entropy([3, 1], base=2))
+    assert result.snr_db == pytest.approx(3 + 10 * np.log10(result.bits), abs=1e-5)
+    assert np.isnan(result.ber)
+
+
+def test_two_books_with_one_name_get_two_labels():
+    books = [stbc.Codebook(SPATIAL), stbc.Codebook(SPATIAL + 0.1)]
+    first, second = stbc.compare(stbc.simulate(books, snr_db=[0, 10]), 0.1)
+    assert first.label != second.label
+
+
+def test_twice_a_hexagonal_code_is_its_sublattice():
+    twice = stbc.SpaceTimeCode(2 * stbc.code("perfect3-rate1").dispersion)
+    assert stbc.shape("perfect3-rate1", pam=4, cosets=twice).num_messages == 2**6
 
 
 @pytest.mark.parametrize(

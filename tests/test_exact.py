@@ -85,7 +85,7 @@ def test_weighted_symbol_errors(method):
         ("golden", {}, "no orthogonal design"),
         ("ciod", {}, "no orthogonal design"),
         ("lte4", {}, "no orthogonal design"),
-        ("siso", {"channel": stbc.Kronecker(rx=0.5)}, "is not Rayleigh"),
+        ("siso", {"channel": stbc.Kronecker(rx=0.5)}, "and be Rayleigh"),
         ("siso", {"channel": stbc.Estimated(stbc.Rayleigh(), pilots=2)}, "known exactly"),
         ("siso", {"y": "fer"}, "y must be"),
     ],

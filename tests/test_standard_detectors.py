@@ -147,7 +147,7 @@ def test_kbest_llrs_come_from_the_list_of_its_decisions(points, k):
         ("oamp", ("improved4", "4qam"), "Use ep"),
         ("ep:damping=0", ("golden", "4qam"), "from 0.001 to 1"),
         ("ep:rounds=0", ("golden", "4qam"), "at least 1"),
-        ("sic:zf=2", ("golden", "4qam"), "at most 1"),
+        ("sic:zf=2", ("golden", "4qam"), "0 or 1"),
         ("oamp:k=4", ("golden", "4qam"), "its options are oamp:rounds"),
         ("amp", ("golden", "4qam"), "Did you mean 'oamp'"),
     ],

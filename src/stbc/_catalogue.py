@@ -84,9 +84,7 @@ def find_entry(name: str) -> CatalogueEntry | None:
     if (family := re.fullmatch(r"(.+?)rate([0-9]{1,30})", wanted)) and (
         whole := find_entry(family[1])
     ):
-        summary = (
-            f"{int(family[2])} of the layers of {whole.code.name}, for as many receive antennas"
-        )
+        summary = f"Layers of {whole.code.name}, for --rx {int(family[2])}"
         return CatalogueEntry(whole.code.with_rate(int(family[2])), summary)
     if family := re.fullmatch(r"vblast([0-9]{1,30})", wanted):
         return CatalogueEntry(orthogonal.vblast(int(family[1])), "Spatial multiplexing, uncoded")

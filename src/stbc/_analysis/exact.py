@@ -89,8 +89,8 @@ def _k_factor(channel: Channel) -> float:
     if type(channel) in (Rayleigh, NoFading):
         return 0.0 if type(channel) is Rayleigh else math.inf
     raise ValueError(
-        f"its channel {channel.label} is not Rayleigh, Rician up to k={MAX_K_FACTOR:g} or without "
-        "fading, known exactly"
+        f"its channel is {channel.label}. It must be known exactly, and be Rayleigh, Rician up to "
+        f"k={MAX_K_FACTOR:g} or without fading"
     )
 
 

@@ -27,6 +27,7 @@ class Analysis:
 
     A codebook has no `rate` and no `shaping_loss_db`, which are NaN. Its `min_det` is between words
     of different messages, at its own scale E‖X‖² = Nt·T, and its `pair` holds their two numbers.
+    `min_det_scale` names the scale. Do not compare determinants of different scales.
 
     Attributes
     ----------
@@ -60,6 +61,7 @@ class Analysis:
     pair: tuple[list[int], list[int]]
     exhaustive: bool
     spectrum: list[SpectrumLine]
+    min_det_scale: str = "points 1 apart"
 
     def to_dict(self) -> dict[str, Any]:
         """The same as plain JSON values. What is infinite or NaN is None."""
@@ -131,6 +133,7 @@ def _of_codebook(codebook: Codebook) -> Analysis:
         pair=([worst.first], [worst.second]),
         exhaustive=worst.exhaustive,
         spectrum=[],
+        min_det_scale="words of energy Nt·T",
     )
 
 

@@ -39,7 +39,7 @@ def analyze(
         proof = f"best found here: for a proof, run `stbc certify {name}`"
         standing = standing if figures.exhaustive else proof
     bits, is_linear = f"{figures.bits_per_channel_use:g} bits", isinstance(code, stbc.SpaceTimeCode)
-    scale = "" if is_linear else ", at the scale E‖X‖² = Nt·T"
+    scale = "" if is_linear else ", at energy Nt·T: a linear code has another scale"
     lines = {
         "Rate": f"{f'{figures.rate:g} symbols, or {bits},' if is_linear else bits} per channel use",
         "Shaping loss": f"{figures.shaping_loss_db:.3f} dB" * is_linear,

@@ -49,8 +49,7 @@ def certify(name: options.Code, as_json: options.Json = False) -> None:
         (
             "Uniform energy",
             proof.uniform_energy,
-            "Some entries are always 0. Over a whole codeword, the antennas are as alike as they "
-            "are with all layers."
+            "The entries of the missing layers are always 0."
             if is_partial
             else f"{modulus}, and row r has energy in proportion to σʳ(Σ|νk|²) = "
             f"σʳ({proof.row_energy}).",

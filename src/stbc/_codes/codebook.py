@@ -33,7 +33,8 @@ class Codebook:
         What tables and plots call it.
     labelled : bool
         Whether the binary digits of a message are the bits that it stands for, so that bit errors
-        mean something. By default that is so if the messages are 0 to 2ᵇ − 1.
+        mean something. By default that is so if the messages are 0 to 2ᵇ − 1, with equally
+        many words each.
 
     Attributes
     ----------
@@ -64,13 +65,16 @@ class Codebook:
         _check_distinct(given)
         self._words, self._messages = given, _checked_messages(messages, len(given))
         self._words.flags.writeable = self._messages.flags.writeable = False
-        values = np.unique(self._messages)
+        values, self._sizes = np.unique(self._messages, return_counts=True)
         self.num_messages = len(values)
         if self.num_messages < 2:
             raise ValueError(f"all the words of {self.name} carry one message, so it sends nothing")
-        are_bits = len(values).bit_count() == 1 and np.array_equal(values, np.arange(len(values)))
+        are_bits = isinstance(self.bits, int) and np.array_equal(values, np.arange(len(values)))
         if labelled and not are_bits:
-            raise ValueError("labelled messages must be the numbers from 0 to 2ᵇ − 1, for some b")
+            raise ValueError(
+                "labelled messages must be the numbers from 0 to 2ᵇ − 1, for some b, and each must "
+                "have the same number of words"
+            )
         self.labelled = bool(are_bits if labelled is None else labelled)
         if abs(self.scale - 1) > 1e-6:
             note(f"Scaled the words of {self.name} by {self.scale:.6g}, so that E‖X‖² = Nt·T.")
@@ -97,7 +101,10 @@ class Codebook:
 
     @property
     def bits(self) -> float:
-        """The information in a codeword: log₂ of the number of messages."""
+        """The entropy of a message. If all have equally many words, it is log₂ of their number."""
+        if self._sizes.min() < self._sizes.max():
+            shares = self._sizes / len(self)
+            return float(-shares @ np.log2(shares))
         count = self.num_messages
         return count.bit_length() - 1 if count.bit_count() == 1 else math.log2(count)
 

@@ -20,7 +20,8 @@ NAME = "outage"
 TITLE = "The distance from the outage probability, as the constellation grows"
 CODES = ("golden", "damen-4", "vblast-2")
 SIZES = (4, 16, 64, 256)
-_ERRORS = 2000
+_ERRORS = 800
+_LOWEST_RATE = 1e-5  # below it, vblast-2 is slow
 _STEP_DB = 2
 
 
@@ -40,7 +41,7 @@ def measure(
 ) -> list[Distance]:
     """For each code and size, carrying on from the CSV."""
     scale, found = DEPTHS[depth], []
-    rate = scale.stratified_rate
+    rate = max(scale.stratified_rate, _LOWEST_RATE)
     for size in SIZES:
         outage_db = outage_snr(2 * math.log2(size), rate)
         results = simulate(
@@ -48,14 +49,14 @@ def measure(
             f"{size}qam",
             math.floor(outage_db) + np.arange(-_STEP_DB, 40, _STEP_DB),
             method="stratified",
-            max_errors=math.ceil(_ERRORS * min(scale.errors, 1)),
+            max_errors=math.ceil(_ERRORS * scale.errors),
             min_rate=rate,
             workers=workers,
             out=folder / f"{NAME}.csv",
             progress=reporter(progress),
         )
         for curve in compare(results, rate):
-            ends = (snr - outage_db for snr in (curve.snr_db, curve.snr_low, curve.snr_high))
+            ends = (float(snr) - outage_db for snr in (curve.snr_db, curve.snr_low, curve.snr_high))
             found.append(Distance(curve.code, size, rate, *ends))
     return found
 

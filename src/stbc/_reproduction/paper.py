@@ -27,9 +27,9 @@ def reproduce(
     out : path
         A folder, for `report.html` and its CSVs and PDFs. A second call carries on from the CSVs.
     depth : "quick", "default" or "full"
-        The 3×3 and 4×4 curves go below 1e-3, 1e-5 or 1e-9, and the distances from outage are
-        taken there. For the others, "full" takes ten times the errors and the trials, and a further
-        point.
+        The 3×3 and 4×4 curves go below 1e-3, 1e-5 or 1e-9. For the others, "full" takes ten times
+        the errors and the trials, and a further point. The distances from outage are taken at 1e-5,
+        or at 1e-3 for "quick".
     workers, progress
         As for `simulate`.
 

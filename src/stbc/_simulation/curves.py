@@ -120,7 +120,12 @@ def _tiebreak(alike: list[Results], curve: Results) -> str:
         return ""
     spans = [_span_text(other[-1]) for other in alike]
     own = _span_text(curve[-1])
-    return f" ({own if own and spans.count(own) == 1 else curve[0].setup[-6:]})"
+    if own and spans.count(own) == 1:
+        return f" ({own})"
+    # A hash begins with that of the code, and ends with that of the rest of the link.
+    setup, setups = curve[0].setup, {other[0].setup for other in alike}
+    is_shared = len({other[-6:] for other in setups}) < len(setups)
+    return f" ({f'{setup[1:5]}-' * is_shared}{setup[-6:]})"
 
 
 def _span_text(result: Result) -> str:

@@ -273,14 +273,14 @@ class CodebookSetup(Setup):
     @functools.cached_property
     def detection(self) -> Traits:
         if self.fec is not None:
-            reason = "gives no LLRs, so it takes no outer code"
+            reason = "It gives no LLRs, so it takes no outer code"
         elif self.method != "count":
-            reason = f"has no lattice, which {self.method} sampling needs. Use the method 'count'"
+            reason = f"{self.method.capitalize()} sampling needs a lattice. Use the method 'count'"
         elif self.fading.per_slot:
-            reason = "needs one channel for each codeword, and this one changes within a codeword"
+            reason = "It needs a constant channel, and this one changes within a codeword"
         else:
             return Traits("exhaustive", "exhaustive", is_exact=True, reads_noise=False, remark="")
-        raise ValueError(f"{self.code.name} is a codebook, which {reason}")
+        raise ValueError(f"{self.code.name} is a codebook. {reason}")
 
     @functools.cached_property
     def decoder(self) -> CodebookDecoder:
@@ -306,10 +306,16 @@ class CodebookSetup(Setup):
         return tally._replace(unlabelled=int(not self.code.labelled))
 
     def remarks(self) -> list[str]:
-        remark = (
-            f"The messages of {self.code.name} are not bit labels, so it has no bit error rate."
-        )
-        return super().remarks() + [remark] * (not self.code.labelled)
+        book = self.code
+        unlabelled = (
+            f"{book.name} has no bit error rate, because its messages are not bit labels that "
+            "count from 0."
+        ) * (not book.labelled)
+        unequal = (
+            f"The {book.num_messages:,} messages of {book.name} are not equally likely, so the "
+            f"information in a codeword is only {book.bits:.4g} bits. Eb/N0 uses that."
+        ) * (book.bits < math.log2(book.num_messages) - 1e-12)
+        return [*super().remarks(), *filter(None, [unlabelled, unequal])]
 
     @property
     def _points_name(self) -> str:

@@ -122,7 +122,7 @@ def _note_other_hashes(path: Path, stored: list[Result], planned: list[Result]) 
             note(
                 f"{path} has a curve of {result.code} with the same labels but another hash, so "
                 "its code, channel or detector has changed. This run starts a new curve, whose "
-                f"hash ends in {result.setup[-6:]}."
+                f"hash is {result.setup}."
             )
 
 

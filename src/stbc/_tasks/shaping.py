@@ -1,12 +1,13 @@
 """The public `shape`."""
 
+import contextlib
 import math
 import warnings
 
 import numpy as np
 
 from stbc._codes.codebook import MAX_WORDS, Codebook, check_size
-from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.linear import Ring, SpaceTimeCode
 from stbc._codes.shaping import Coordinates, all_odd, cosets_of, lightest, sublattice_matrix
 from stbc._common.checks import whole_number
 from stbc._common.notes import note, silenced
@@ -52,7 +53,7 @@ def shape(
     count = _count(linear, bits, pam)
     if out is not None:
         check_codebook_path(out)
-    basis = _lattice_of(linear)
+    basis = _lattice_of(linear, linear.ring)
     T = None if cosets is None else _sublattice(linear, basis, cosets)
     gram = basis @ basis.T
     points = all_odd(len(basis), pam or 0) if bits is None else lightest(gram, count, pam)
@@ -107,9 +108,9 @@ def _rows(code: SpaceTimeCode) -> FloatArray:
     )
 
 
-def _lattice_of(code: SpaceTimeCode) -> FloatArray:
+def _lattice_of(code: SpaceTimeCode, ring: Ring) -> FloatArray:
     basis = _rows(code)
-    if code.ring == "Z[j]":
+    if ring == "Z[j]":
         basis[1::2] = math.sqrt(0.75) * basis[1::2] - 0.5 * basis[0::2]
     return basis
 
@@ -119,6 +120,8 @@ def _sublattice(
 ) -> IntArray:
     with silenced():
         other = lookup.linear_code(given, "a sublattice")
+    with contextlib.suppress(ValueError):
+        return sublattice_matrix(basis, _lattice_of(other, code.ring))
     try:
         return sublattice_matrix(basis, _rows(other))
     except ValueError as reason:
@@ -137,17 +140,19 @@ def _messages(points: Coordinates, T: IntArray) -> IntArray:
 
 
 def _report_saving(gram: FloatArray, energy: float, count: int) -> None:
-    """Against PAM with as many words, whose number of levels need not be whole."""
-    levels = count ** (1 / len(gram))
-    if levels < 2 - 1e-9:
+    """Against PAM with as many words, whose spare bits go to the shortest matrices."""
+    each, spare = divmod(count.bit_length() - 1, len(gram))
+    if not each:
         warnings.warn(
             f"These are fewer than the 2^{len(gram)} words of 2-PAM, so there is no PAM code to "
             "compare their energy with. Some coordinates may hardly be used.",
             stacklevel=3,
         )
         return
-    plain = float(np.trace(gram)) * (levels**2 - 1) / 3
+    levels = 2 ** (each + (np.arange(len(gram)) < spare))
+    plain = float(np.sort(gram.diagonal()) @ (levels**2 - 1) / 3)
+    baseline = f"a mix of {2**each}-PAM and {levels[0]}-PAM" if spare else f"{2**each}-PAM"
     note(
         f"Shaping saves {10 * math.log10(plain / energy):z.2f} dB: the mean energy is "
-        f"{energy:.6g}, and {levels:.3g}-PAM, with as many words, has {plain:.6g}."
+        f"{energy:.6g}. With as many words from {baseline}, it would be {plain:.6g}."
     )

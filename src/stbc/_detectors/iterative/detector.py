@@ -62,7 +62,7 @@ class PIC(_Iterative):
     >>> import stbc
     >>> detector = PIC(stbc.code("vblast-2"), stbc.constellation("bpsk"))
     >>> detector.llr([[0.5]], [[1, 1]], noise_var=0.5, prior=[0, 30]).round(2)
-    array([-4.  , 30.4])
+    array([-4. , 30.8])
     """
 
     _damping = 0.0

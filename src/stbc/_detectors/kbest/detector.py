@@ -106,10 +106,14 @@ class KBest(Detector):
         is_small_lattice = alphabet.values is None and alphabet.spans.max() < MAX_POSITIONS
         if soft.wanted and not self.mmse and is_small_lattice:
             wide = new_wide_beam(self.k, n, alphabet)
-            if lattice_llrs(
-                model, alphabet, plan, samples, scratch, soft, wide, _STRENGTH, flag, llr
-            ):
-                return
+            lattice_llrs(model, alphabet, plan, samples, scratch, soft, wide, _STRENGTH, flag, llr)
+            if (is_tied := np.isinf(llr[:, 0])).any():
+                beam, again = new_beam(self.k, n, len(points)), np.empty_like(llr)
+                beam_search(
+                    model, alphabet, plan, samples, scratch, soft, beam, _STRENGTH, flag, out, again
+                )
+                llr[is_tied] = again[is_tied]
+            return
         beam = new_beam(self.k, n, len(points))
         if self.mmse:
             sites = new_sites(alphabet.points, self.code.num_symbols, points.min_distance)

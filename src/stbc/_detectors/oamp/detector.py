@@ -33,7 +33,7 @@ class OAMP(Symbolwise):
 
     Examples
     --------
-    >>> import stbc
+    >>> import numpy as np, stbc
     >>> code, hexagonal = stbc.code("perfect6"), stbc.constellation("16hex")
     >>> sent, H = np.arange(36) % 16, np.eye(6) + 0.3j
     >>> found = OAMP(code, hexagonal).decode(H @ code.encode(hexagonal.points[sent]), H, 0.05)

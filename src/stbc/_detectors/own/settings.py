@@ -20,7 +20,7 @@ def arguments_of(
     return {
         name: text
         for name, value in given.items()
-        if (text := _text(value)) and text != _text(parameters.get(name)) and name != "threads"
+        if (text := _text(value)) and name != "threads" and not _same(value, parameters.get(name))
     }
 
 
@@ -39,6 +39,12 @@ def settings_of(detector: object, arguments: dict[str, str]) -> list[str]:
 def _parameters(kind: type[Any]) -> dict[str, Any]:
     """Those after the code and the constellation, with their defaults."""
     return {p.name: p.default for p in [*inspect.signature(kind.__init__).parameters.values()][3:]}
+
+
+def _same(value: object, default: object) -> bool:
+    if isinstance(value, numbers.Real) and isinstance(default, numbers.Real):
+        return value == default
+    return _text(value) == _text(default)
 
 
 def _text(value: object) -> str:

@@ -1,5 +1,6 @@
 """Codebook files: the variable `codewords` in a .npz, .mat or HDF5 file, and a few beside it."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -21,25 +22,28 @@ from stbc._files.reference import Reference
 
 VERSION = 1
 _SUFFIXES = (".npz", ".mat")
+_NAMES = ("codewords", "messages", "labelled", "codebook_version")
+_WORDS = re.compile(r"(.+[./])?codewords")  # which may be in a struct or a group
 _AXES = {"first": "n,tx,time", "last": "tx,time,n"}
 
 
 def load_codebook(reference: Reference) -> Codebook | None:
     """The codebook, or None for a file that has none, or whose other variable is asked for."""
     path, named = reference.path, [text for text in reference.options if not is_axes(text)]
-    if reference.suffix not in _SUFFIXES + HDF5_SUFFIXES or named not in ([], ["codewords"]):
+    if reference.suffix not in _SUFFIXES + HDF5_SUFFIXES or not all(map(_WORDS.fullmatch, named)):
         return None
     reference.check()
     with scratch_folder() as scratch, open_variables(reference, scratch) as variables:
-        found = (
-            {variable.name: variable.stored for variable in variables(False)} if variables else {}
-        )
-        if "codewords" not in found or ("dispersion" in found and not named):
+        every = {one.name: one.stored for one in variables(True)} if variables else {}
+        if (name := _chosen(path, named or [*every], every)) is None:
             return None
+        group = name.removesuffix("codewords")
+        found = {key.removeprefix(group): every[key] for key in every if key.startswith(group)}
         _check_version(path, found)
+        _check_others(path, found)
         messages, labelled = _small(path, found, "messages"), _small(path, found, "labelled")
     axes = [text for text in reference.options if is_axes(text)]
-    with open_array(Reference(path, ("codewords", *axes)), limit=2 * MAX_ENTRIES) as stored:
+    with open_array(Reference(path, (name, *axes)), limit=2 * MAX_ENTRIES) as stored:
         words, text = _words(stored, "codebook_version" in found)
     try:
         is_labelled = None if labelled is None else bool(labelled.any())
@@ -51,6 +55,28 @@ def load_codebook(reference: Reference) -> Codebook | None:
         f"{codebook.num_slots} slots, with {codebook.num_messages:,} messages."
     )
     return codebook
+
+
+def _chosen(path: Path, names: list[str], every: Mapping[str, Stored | None]) -> str | None:
+    """The variable with the words, if one of these names is that."""
+    books = [name for name in names if _WORDS.fullmatch(name) and name in every]
+    if books and "dispersion" in names:
+        note(
+            f"{path} holds a linear code and a codebook. For the codebook, name {path}:{books[0]}."
+        )
+        return None
+    if len(books) > 1:
+        raise ValueError(f"{path} holds several codebooks: name one, as in {path}:{books[0]}")
+    return books[0] if books else None
+
+
+def _check_others(path: Path, found: Mapping[str, Stored | None]) -> None:
+    others = [name for name in found if name not in _NAMES]
+    for name in others:
+        if "messages" not in found and name.lower() in ("message", "messages"):
+            raise ValueError(f"{path} has the variable {name}: rename it to messages")
+    if others:
+        note(f"A codebook does not use these variables of {path}: {', '.join(others[:10])}.")
 
 
 def _check_version(path: Path, found: Mapping[str, Stored | None]) -> None:
@@ -83,9 +109,12 @@ def _words(stored: Stored, is_ours: bool) -> tuple[NDArray[Any], str]:
             raise ValueError("a codeword has no receive antennas")
         is_odd = max(array.size("tx"), array.size("time")) > array.size("n")
         if is_odd and not (is_ours or stored.axes):
-            raise ValueError(f"as {text} it would have fewer words than antennas or slots")
+            words, antennas, slots = (array.size(axis) for axis in ("n", "tx", "time"))
+            raise ValueError(f"as {text} it would have only {words} words of {antennas}×{slots}")
     except ValueError as error:
-        offers = [*_AXES.values()] if len(stored.shape) > 2 else ["n,tx", "tx,n"]
+        parts = ",ri" * (len(stored.shape) > 3)
+        offers = [own + parts for own in _AXES.values()]
+        offers = offers if len(stored.shape) > 2 else ["n,tx", "tx,n"]
         raise ShapeError(stored, str(error), offers) from None
     check_size((array.size("n"), array.size("tx"), array.size("time")))
     return array.read(["n"], ["tx", "time"], 0, array.size("n")), text

@@ -39,6 +39,11 @@ def load_code(reference: Reference) -> SpaceTimeCode:
             f"Read {stored.name}:{array.text} as {len(code.dispersion)} matrices of {code.num_tx} "
             f"antennas × {code.num_slots} slots."
         )
+        if not code.is_independent:
+            note(
+                "These matrices are linearly dependent. If they are the words of a codebook, save "
+                "them as the variable `codewords` in a .npz or .mat file."
+            )
         return code
     reference.check_plain()
     if path.stat().st_size > _MAX_TEXT:
@@ -105,6 +110,10 @@ def save_code(code: SpaceTimeCode | Codebook, path: PathLike) -> None:
         with replacing(path) as draft:
             draft.write_text(to_json(code), encoding="ascii")
         return
+    if code.ring == "Z[j]":
+        note(
+            f"{path} cannot say that {code.name} is made for HEX, so name its points, or use .json."
+        )
     with array_writer(
         path, code.dispersion.shape, np.complex128, "dispersion", {"num_tx": code.num_tx}
     ) as write:

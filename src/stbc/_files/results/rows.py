@@ -151,9 +151,7 @@ def _read_state(state: str) -> tuple[dict[str, float], dict[int, Tally]]:
         words, *seeds = (part.replace(":", " ").split() for part in state.split("/"))
         point = dict(zip(words[::2], map(float, words[1::2]), strict=True))
         tallies = {int(part[1]): _read_tally(part[2:]) for part in seeds}
-        is_sound = {"snr"} <= point.keys() <= {"snr", "k", "bits"} and 1 <= point.get(
-            "bits", 1
-        ) < 64
+        is_sound = point.keys() <= {"snr", "k", "bits"} and 0 < point.get("bits", 1) < 64
         if (
             is_sound
             and tallies

@@ -136,7 +136,7 @@ def _list_children(
 
 @step
 def _threshold(beam: WideBeam, filled: int, guess: float) -> float:
-    """The k best children lie below it. It is NaN if some tie for the last place.
+    """The k best children lie below it. It is −1 if some tie for the last place.
 
     The count grows smoothly with the threshold, so a guess and interpolation find it quickly.
     """
@@ -161,7 +161,7 @@ def _threshold(beam: WideBeam, filled: int, guess: float) -> float:
             middle = low * (1 + 0.5 * (beam.k - below) / beam.k + 0.05 * turn**4) + 1e-300
         if not low < middle < high or low > high * (1 - _TIE):
             break
-    return np.nan
+    return -1.0
 
 
 @step
@@ -231,7 +231,7 @@ def _search(
         filled = _list_children(alphabet, level, priors, has_priors, beam, used)
         threshold = _threshold(beam, filled, guess)
         paths = _choose(beam, filled, used, threshold)
-        guess = threshold if threshold < np.inf else guess
+        guess = threshold if 0 < threshold < np.inf else guess
         _extend(tree, beam, k, paths)
     return paths
 
@@ -279,8 +279,8 @@ def lattice_llrs(
     strength: float,
     flag: BitArray,
     llr: FloatArray,
-) -> bool:
-    """Write every item's LLRs. At a tie, stop and return False."""
+) -> None:
+    """Write every item's LLRs. Where paths tie, the first is infinite."""
     (work, tree), start, axes = lay_out(model, scratch), 0, alphabet.axes
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
@@ -296,8 +296,8 @@ def lattice_llrs(
             for path in range(paths):
                 best = path if beam.partials[path] < beam.partials[best] else best
             limit = beam.partials[best] * (1 + _TIE)
-            if count_below(beam.partials, (paths + WIDTH - 1) // WIDTH, limit) != 1:
-                return False
+            is_tied = count_below(beam.partials, (paths + WIDTH - 1) // WIDTH, limit) != 1
+            llr[start + lane, 0] = np.inf if is_tied else 0.0
             labels = beam.labels[lane]
             for k in range(len(labels)):
                 u = _position(beam, len(beam.levels) & 1, best, beam.levels[axes * k])
@@ -310,7 +310,7 @@ def lattice_llrs(
             _record_paths(alphabet, beam, paths, best, soft.hypotheses[lane])
         _slopes(work)
         for lane in range(count):
-            record_neighbours(alphabet, soft, work, lane, beam.labels[lane], 0.0)
-            write_llrs(soft, work, lane, start + lane, llr)
+            if llr[start + lane, 0] == 0:
+                record_neighbours(alphabet, soft, work, lane, beam.labels[lane], 0.0)
+                write_llrs(soft, work, lane, start + lane, llr)
         start += count
-    return True
