@@ -26,7 +26,7 @@ lint: .venv/tools
 	$(BIN)/lint-imports
 
 bench: .venv/product build/itpp_peer
-	$(BIN)/python benchmarks/run.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/run.py
 
 bench-sionna: .venv-sionna/ready
 	.venv-sionna/bin/python benchmarks/run_sionna.py

@@ -1,19 +1,17 @@
 """Codes beside the perfect ones: a large codebook, and the codes for two receive antennas."""
 
 import functools
-import resource
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 from report import check, finish, ratio, row, table
-from workloads import Workload, best_seconds
+from scipy.stats import ortho_group
+from workloads import Workload, best_seconds, peak_megabytes
 
 import stbc
 
-FOUR_BY_TWO = ("djabba", "srinath-rajan-4x2", "mimo3d", "perfect4-rate2", "double-alamouti")
+FOUR_BY_TWO = ("srinath-rajan-4x2", "djabba", "mimo3d", "perfect4-rate2")
 CODEBOOK_TRIALS = 20_000
 
 
@@ -21,15 +19,10 @@ def codebook() -> None:
     """2¹⁶ words of 4×4, beside the plain NumPy that tries them all for each received word."""
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "book.npz"))
-        # Before this process grows: Linux counts what a child inherits.
-        for command in (
-            ["shape", "djabba", "--bits", "16", "--out", path],
-            ["simulate", path, "--snr", "5", "--max-errors", "1000", "--workers", "1"],
-        ):
-            subprocess.run(
-                [sys.executable, "-m", "stbc", *command], capture_output=True, check=True
-            )
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3
+        peak = max(
+            peak_megabytes(["shape", "djabba", "--bits", "16", "--out", path]),
+            peak_megabytes(["simulate", path, "--snr", "5", "--workers", "1"]),
+        )
         book = stbc.code(path)
     assert isinstance(book, stbc.Codebook)
     budget = {"max_errors": 10**9, "max_trials": CODEBOOK_TRIALS, "workers": 1}
@@ -55,23 +48,34 @@ def codebook() -> None:
 
 
 def four_by_two() -> None:
-    """`djabba` is the peer. A low SNR brings a search close to its worst case."""
+    """The peer is a random unitary code of the same size, which has no structure to use."""
     table(
-        "Exact ML with 4×2 antennas and 16qam, one thread",
-        *("Code", "SNR", "Codewords a second", "Mean nodes", "Most nodes", "Over djabba"),
+        "Exact decoding with 4×2 antennas, one thread, in codewords a second (target)",
+        *("Code", "Points", "Decisions", "over random", "LLRs", "over random"),
     )
-    for snr_db, count in ((20, 20_000), (8, 2_000)):
-        peer = 0.0
-        for name in FOUR_BY_TWO:
-            data = Workload(name, "16qam", snr_db, count, rx=2).draw()
-            decoder = stbc.SphereDecoder(data.code, data.constellation, threads=1)
-            run = functools.partial(decoder.decode, data.Y, data.H)
-            speed, nodes = count / best_seconds(run, 2), run().nodes
-            peer = peer or speed
-            is_fast = name == "srinath-rajan-4x2" and snr_db < 10
-            gain = ratio(speed / peer, 1, name) if is_fast else f"{speed / peer:.1f}×"
-            cells = f"{speed:,.0f}", f"{nodes.mean():,.0f}", f"{nodes.max():,}"
-            row(f"`{name}`", f"{snr_db} dB", *cells, gain)
+    rows = np.ascontiguousarray(ortho_group.rvs(32, random_state=1)[:16])
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(random := f"{folder}/random.npy", rows.view(complex).reshape(16, 4, 4))
+        for points, snr_db, few in (("4qam", 10, 10_000), ("16qam", 20, 1_500)):
+            peer = _speeds(Workload(random, points, snr_db, 40_000, rx=2), few)
+            for name in FOUR_BY_TWO:
+                hard, soft = _speeds(Workload(name, points, snr_db, 40_000, rx=2), few)
+                is_fast, gain = name == "srinath-rajan-4x2", soft / peer[1]
+                row(
+                    f"`{name}`",
+                    f"{points}, {snr_db} dB",
+                    *(f"{hard:,.0f}", f"{hard / peer[0]:.1f}×", f"{soft:,.0f}"),
+                    ratio(gain, 2, f"{name} with {points}") if is_fast else f"{gain:.1f}×",
+                )
+
+
+def _speeds(workload: Workload, few: int) -> tuple[float, float]:
+    """Of decisions, and of the LLRs of a few words."""
+    data = workload.draw()
+    decoder = stbc.SphereDecoder(data.code, data.constellation, threads=1)
+    hard = best_seconds(functools.partial(decoder.decode, data.Y, data.H))
+    soft = best_seconds(functools.partial(decoder.llr, data.Y[:few], data.H[:few], data.noise_var))
+    return workload.count / hard, few / soft
 
 
 if __name__ == "__main__":

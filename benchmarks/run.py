@@ -3,7 +3,6 @@
 import functools
 import os
 import re
-import resource
 import subprocess
 import sys
 import tempfile
@@ -16,7 +15,17 @@ import itpp
 import numpy as np
 import other_codes
 from report import check, finish, ratio, row, table
-from workloads import LARGE, REDUCED, SOFT, WORKLOADS, Data, Workload, best_seconds, seconds
+from workloads import (
+    LARGE,
+    REDUCED,
+    SOFT,
+    WORKLOADS,
+    Data,
+    Workload,
+    best_seconds,
+    peak_megabytes,
+    seconds,
+)
 
 import stbc
 from stbc._detectors.sphere.genie import GenieDecoder
@@ -238,14 +247,10 @@ def start_up() -> None:
 
 
 def peak_memory() -> None:
-    """It runs first: Linux gives the peak in kB, over all children and what they inherit."""
+    """It runs first, while this process is small."""
     command = "simulate golden vblast-2 --bpcu 8 --fec nr-ldpc:k=768,n=1024 --channel tdl-c"
-    arguments = [sys.executable, "-m", "stbc", *command.split(), "--min-rate", "1e-2"]
     with tempfile.TemporaryDirectory() as cache:
-        subprocess.run(
-            arguments, env=os.environ | {"NUMBA_CACHE_DIR": cache}, capture_output=True, check=True
-        )
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e3
+        peak = peak_megabytes([*command.split(), "--min-rate", "1e-2"], NUMBA_CACHE_DIR=cache)
     check(peak < 500, f"a coded link takes {peak:.0f} MB")
     print(f"\nA first run of `stbc {command}` peaks at {peak:.0f} MB.")
 
@@ -271,8 +276,8 @@ def vector_units() -> None:
 
 if __name__ == "__main__":
     print(f"Measured on {time.strftime('%Y-%m-%d')}, with {os.cpu_count()} cores.")
-    other_codes.codebook()
     peak_memory()
+    other_codes.codebook()
     large_cases(beside_itpp())
     soft_output()
     lattice_reduction()

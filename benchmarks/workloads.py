@@ -1,5 +1,8 @@
 """The workloads, and how they are timed. Unless stated, they have Rayleigh fading and Nr = Nt."""
 
+import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -98,3 +101,17 @@ def best_seconds(function: Callable[[], object], repeats: int = 3) -> float:
     """The least time of some calls, after one that warms up."""
     function()
     return min(seconds(function) for _ in range(repeats))
+
+
+def peak_megabytes(arguments: list[str], **environment: str) -> float:
+    """Of one `stbc` command. Linux also counts the size of this process, which starts it."""
+    with subprocess.Popen(
+        [sys.executable, "-m", "stbc", *arguments],
+        env=os.environ | environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    ) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"stbc {' '.join(arguments)} failed")
+    return usage.ru_maxrss / 1e3

@@ -95,6 +95,7 @@ class Detector:
     has_soft_output: bool = True
     _needs_noise = False  # for its decisions
     _is_own = False
+    _least_chunk = 16  # codewords
     _label: str | None = None
     _factory: Callable[[SpaceTimeCode, Constellation], "Detector"] | None = None
     _arguments: dict[str, str]
@@ -294,7 +295,7 @@ class Detector:
         # A worker's batch stays whole: long chunks take the GIL less often, and others need it.
         shares = 1 if self.threads == 1 and is_worker() else _SHARES
         length = max(
-            16,
+            self._least_chunk,
             min(_CHUNK_WORK // width, max(8 * _CHUNK_WORK // width**2, batch.size // shares)),
         )
         starts = range(0, batch.size, length)

@@ -14,7 +14,7 @@ from stbc._detectors.kbest.detector import MAX_K, KBest
 from stbc._detectors.oamp.detector import OAMP
 from stbc._detectors.shared.unitary import unitary_of
 
-_NARROW = 64  # the k of the second stage
+_STAGES = (64, 256)  # the paths of the searches before the last
 _GOOD_FIT = 0.99  # the share of right words whose distance from Y passes
 _SURE = 4.0  # a word with a smaller LLR is doubted
 
@@ -25,7 +25,8 @@ class Cascade(Detector):
     The first stage is `OAMP`, or `EP` for a code that `OAMP` does not take. A word is doubted if
     some LLR is under 4, or if it is further from Y than noise would put it in 99% of cases. Such a
     word goes on to `KBest` with `mmse` and 64 paths. If that disagrees or still fits badly, it goes
-    on to k paths. The answer is the closest word met. It needs `noise_var`, and gives no LLRs.
+    on to 256 paths, and in the same way to k. The answer is the closest word met. It needs
+    `noise_var`, and gives no LLRs.
 
     Parameters
     ----------
@@ -58,8 +59,8 @@ class Cascade(Detector):
     def _plan(self) -> None:
         link = self.code, self.constellation
         self._first = EP(*link) if unitary_of(*link) is None else OAMP(*link)
-        narrow = KBest(*link, min(_NARROW, self.k), mmse=True)
-        self._searches = [narrow, *[narrow._with_paths(self.k)] * (self.k > _NARROW)]
+        last = KBest(*link, self.k, mmse=True)
+        self._searches = [*(last._with_paths(k) for k in _STAGES if k < self.k), last]
 
     def _check_antennas(self, num_rx: int) -> None:
         self._searches[-1]._check_antennas(num_rx)

@@ -17,6 +17,7 @@ from stbc._common.threads import current_flag
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 
 _TILE = 256  # words
+_KEPT_BYTES = 2**25
 _ROWS = 256  # received words at a time, so that a tile's metrics stay in the cache
 
 
@@ -35,6 +36,7 @@ class CodebookDecoder:
         instance(codebook, Codebook, "codebook", "get one from stbc.Codebook(words)")
         self.codebook = codebook
         self._starts = range(0, len(codebook), _TILE)
+        self._kept: dict[int, FloatArray] = {}
 
     def decode(self, Y: ArrayLike, H: ArrayLike) -> IntArray:
         """The number of the nearest word, of shape (...). `codebook.messages` has its message.
@@ -70,11 +72,19 @@ class CodebookDecoder:
         least, found = np.full(len(rows), np.inf), np.zeros(len(rows), np.int64)
         for start, is_open in zip(self._starts, self._open_tiles(rows), strict=True):
             if (at := np.flatnonzero(is_open)).size and not current_flag()[0]:
-                metrics = rows[at] @ _word_rows(self.codebook.words[start : start + _TILE]).T
+                metrics = rows[at] @ self._double(start).T
                 best = metrics.argmin(axis=1)
                 better = (values := metrics[np.arange(len(at)), best]) < least[at]
                 least[at[better]], found[at[better]] = values[better], start + best[better]
         return found
+
+    def _double(self, start: int) -> FloatArray:
+        """A tile in double precision. Some are kept."""
+        if (tile := self._kept.get(start)) is None:
+            tile = _word_rows(self.codebook.words[start : start + _TILE])
+            if (len(self._kept) + 1) * tile.nbytes <= _KEPT_BYTES:
+                self._kept[start] = tile
+        return tile
 
     def _open_tiles(self, rows: FloatArray) -> NDArray[np.bool_]:
         """(tiles, N): whether a tile may hold the nearest word."""

@@ -42,6 +42,7 @@ class OAMP(Symbolwise):
     """
 
     llr_limit = 8.0  # one variance for all symbols makes the LLRs of a wrong word too large
+    _least_chunk = 320  # a word is so cheap that the call for a shorter chunk would show
 
     def __init__(
         self,
