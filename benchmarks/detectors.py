@@ -79,12 +79,13 @@ def draw(path: str) -> None:
             print(f"{workload}: {name}, {speed:,.0f} a second, {errors / workload.count:.2g}")
             point = speed, errors / workload.count
             ax.plot(*point, "o", color="#D55E00" if name == "sphere" else "#0072B2")
-            is_low = name in ("sphere", LARGE_K, "oamp")
+            is_low = name in ("sphere", LARGE_K, "oamp", "lr")
             ax.annotate(
                 name, point, (4, -11 if is_low else 4), textcoords="offset points", fontsize="small"
             )
         ax.set(xscale="log", yscale="log", title=str(workload), xlabel="Codewords a second")
-        ax.margins(0.18, 0.1)
+        ax.margins(0.25, 0.1)
+        ax.tick_params(which="minor", labelbottom=False)
         ax.grid(color="0.88")
     axes[0].set_ylabel("Codeword error rate")
     figure.savefig(path, dpi=100)
