@@ -44,6 +44,13 @@ class Inverting(stbc.Detector):
         return self.constellation.nearest(x.copy().view(complex))
 
 
+class Homesick(Inverting):
+    home = os.getpid()
+
+    def detect(self, Y, H, noise_var):
+        return super().detect(Y + 0.1 * (os.getpid() != self.home), H, noise_var)
+
+
 @contextlib.contextmanager
 def dask(folder, *arguments, path=None):
     folder.mkdir()
@@ -121,6 +128,8 @@ def test_counts_equal_a_local_run_whatever_dies(cluster, tmp_path):
             assert stbc.simulate(
                 own, "4qam", [5, 20], max_trials=8000, scheduler=client, **options
             ) == stbc.simulate(own, "4qam", [5, 20], max_trials=8000, **options)
+        with pytest.raises(ValueError, match="other answers from the detector homesick"):
+            stbc.simulate(own, "4qam", 5, detector=Homesick, scheduler=client)
 
     def run(**options):
         return stbc.simulate("golden", "16qam", 26, max_errors=4000, **options)
