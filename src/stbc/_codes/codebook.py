@@ -1,5 +1,6 @@
 """A code that is only a list of its codewords."""
 
+import functools
 import math
 
 import numpy as np
@@ -99,7 +100,7 @@ class Codebook:
         """T, the channel uses of a codeword."""
         return int(self._words.shape[2])
 
-    @property
+    @functools.cached_property
     def bits(self) -> float:
         """The entropy of a message. If all have equally many words, it is log₂ of their number."""
         if self._sizes.min() < self._sizes.max():

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from stbc._common.checks import binary_array, finite_array
 from stbc._common.notes import note
-from stbc._common.types import BitArray, ComplexArray, IntArray
+from stbc._common.types import BitArray, BoolArray, ComplexArray, IntArray
 
 MAX_POINTS = 4096
 _SAME_POINT = 1e-9
@@ -80,8 +80,7 @@ class Constellation:
                 f"but its shape is {given.shape}"
             )
         grouped = given.reshape(*given.shape[:-1], given.shape[-1] // m, m)
-        weights = (1 << np.arange(m)[::-1]).astype(np.uint16)
-        return np.take(self._points, grouped @ weights)
+        return np.take(self._points, packed_labels(grouped))
 
     def nearest(self, values: ArrayLike) -> IntArray:
         """The label of the point that is nearest to each complex value, in an array of its shape.
@@ -121,3 +120,11 @@ def standardise(points: ComplexArray) -> ComplexArray:
 
 def _min_distance(points: ComplexArray) -> float:
     return min(float(np.abs(points[:i] - points[i]).min()) for i in range(1, points.size))
+
+
+def packed_labels(bits: BitArray | BoolArray) -> IntArray:
+    """Map (..., m) bits, the leading one first, to (...) labels."""
+    labels = bits[..., 0].astype(np.int64)
+    for place in range(1, bits.shape[-1]):
+        labels = labels << 1 | bits[..., place]
+    return labels

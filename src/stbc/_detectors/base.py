@@ -16,7 +16,7 @@ from stbc._common.checks import instance, real_number
 from stbc._common.kernels.lanes import WIDTH
 from stbc._common.threads import for_each, is_worker, thread_count
 from stbc._common.types import BitArray, BoolArray, ComplexArray, FloatArray, IntArray
-from stbc._constellations.constellation import Constellation
+from stbc._constellations.constellation import Constellation, packed_labels
 from stbc._detectors.batch import Batch, Chunk
 from stbc._detectors.own.calling import own_labels, own_llrs
 from stbc._detectors.own.settings import arguments_of, settings_of
@@ -348,10 +348,7 @@ class Detector:
 def labels_of(llr: FloatArray, constellation: Constellation) -> IntArray:
     """The (N, K) labels whose bits are the signs of (N, K·m) LLRs."""
     bits = (np.asarray(llr) < 0).reshape(len(llr), -1, constellation.bits_per_symbol)
-    labels = bits[..., 0].astype(np.int64)
-    for place in range(1, constellation.bits_per_symbol):
-        labels = labels << 1 | bits[..., place]
-    return labels
+    return packed_labels(bits)
 
 
 def llrs_and_cuts(

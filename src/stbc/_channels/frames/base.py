@@ -1,6 +1,7 @@
 """What the channel of every frame does: draw, estimate, and say what defines it."""
 
 import abc
+import functools
 import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -68,7 +69,7 @@ class FrameChannel(abc.ABC):
         shape = count, self.layout.num_rx, self.layout.num_tx
         return self._checked(self.channel.sample(rng, *shape), shape)
 
-    @property
+    @functools.cached_property
     def is_known(self) -> bool:
         """Whether the receiver knows the channel exactly."""
         H, estimates = self._probe_estimates()

@@ -27,7 +27,8 @@ class OnGrid(FrameChannel):
         super().__init__(channel, layout)
         self._places = layout.places(self._model.subcarriers)
         self._selective, self._moving, self.per_slot = self._variation()
-        subcarriers, symbols = (len(np.unique(axis)) * layout.is_coded for axis in self._places)
+        self._extent = [len(np.unique(axis)) for axis in self._places]  # subcarriers and symbols
+        subcarriers, symbols = (size * layout.is_coded for size in self._extent)
         self.span = Span(0, subcarriers * self._selective, symbols * self._moving)
 
     def draw(self, rng: np.random.Generator, count: int, noise_var: float) -> Drawn:
@@ -51,7 +52,7 @@ class OnGrid(FrameChannel):
 
     def _remarks_on_power(self) -> Iterator[str]:
         if abs((power := self._frame_power()) - 1) > 0.05:
-            subcarriers, symbols = (len(np.unique(axis)) for axis in self._places)
+            subcarriers, symbols = self._extent
             yield (
                 f"A frame lies on the first {subcarriers:,} subcarriers and {symbols:,} symbols of "
                 f"{self._model.label}. The mean power there is near {power:.3g}, but the SNR "
@@ -173,7 +174,7 @@ class OnTappedDelayLine(OnGrid):
     def remarks(self) -> Iterator[str]:
         yield from super().remarks()
         model, layout = self._model, self.layout
-        subcarriers, symbols = (len(np.unique(axis)) for axis in self._places)
+        subcarriers, symbols = self._extent
         across, along = self._selective and subcarriers > 1, self._moving and symbols > 1
         trial = "a frame" if layout.is_coded else "an uncoded codeword"
         if self._selective and not across:

@@ -7,7 +7,7 @@ from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import whole_number
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.base import LARGEST_LLR, Detector, labels_of
+from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk
 from stbc._detectors.iterative.detector import EP
 from stbc._detectors.kbest.detector import MAX_K, KBest
@@ -67,12 +67,7 @@ class Cascade(Detector):
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         assert chunk.noise_var is not None
-        llr = np.empty((len(indices), self._num_bits))
-        self._first._llrs(chunk, LARGEST_LLR, llr)
-        indices[:], nodes[:] = (
-            labels_of(llr, self.constellation),
-            indices.shape[1] * len(self.constellation),
-        )
+        llr = self._first._decide_by_signs(chunk, indices, nodes)
         distances = self._distances(chunk, indices)
         limits = special.gammaincinv(chunk.Y[0].size, _GOOD_FIT) * chunk.noise_var
         rows = np.flatnonzero((distances > limits) | (np.abs(llr).min(axis=1) < _SURE))

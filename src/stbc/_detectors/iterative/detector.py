@@ -20,9 +20,13 @@ from stbc._detectors.shared.symbolwise import (
 
 class _Iterative(Symbolwise):
     rounds: int
-    _damping: float
     _problem: Problem
     _parts: Parts
+
+    @property
+    def _damping(self) -> float:
+        """With 0, the kernel runs MMSE-PIC."""
+        return 0.0
 
     def _remark(self, label: str, soft: bool) -> str:
         return widely_linear(label, self.constellation, uses_noise=True)
@@ -64,8 +68,6 @@ class PIC(_Iterative):
     >>> detector.llr([[0.5]], [[1, 1]], noise_var=0.5, prior=[0, 30]).round(2)
     array([-4. , 30.8])
     """
-
-    _damping = 0.0
 
     def __init__(
         self,
@@ -118,8 +120,12 @@ class EP(_Iterative):
     ) -> None:
         super().__init__(code, constellation, threads)
         self.rounds = whole_number(rounds, "rounds", most=MAX_ROUNDS)
-        self.damping = self._damping = real_number(damping, "damping", 0.001, 1)
+        self.damping = real_number(damping, "damping", 0.001, 1)
         self._plan()
+
+    @property
+    def _damping(self) -> float:
+        return self.damping
 
     def _plan(self) -> None:
         self._problem = Problem(self.code, self.constellation)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stbc._common.types import BoolArray, IntArray
+from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import LARGEST_LLR, Detector, labels_of
 from stbc._detectors.batch import Chunk
@@ -20,12 +20,15 @@ class Symbolwise(Detector):
     _needs_noise = True
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
+        self._decide_by_signs(chunk, indices, nodes)
+
+    def _decide_by_signs(self, chunk: Chunk, indices: IntArray, nodes: IntArray) -> FloatArray:
+        """Returns the LLRs."""
         llr = np.empty((len(indices), self._num_bits))
         self._llrs(chunk, LARGEST_LLR, llr)
-        indices[:], nodes[:] = (
-            labels_of(llr, self.constellation),
-            indices.shape[1] * len(self.constellation),
-        )
+        indices[:] = labels_of(llr, self.constellation)
+        nodes[:] = indices.shape[1] * len(self.constellation)
+        return llr
 
 
 def widely_linear(label: str, constellation: Constellation, uses_noise: bool) -> str:

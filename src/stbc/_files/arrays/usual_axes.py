@@ -9,6 +9,7 @@ from stbc._files.arrays.stored import Stored
 
 FEW = 16  # a longer axis is taken to count matrices or time, and not antennas
 _MOST_OFFERS = 4
+CODE_AXES = {"first": "n,tx,time", "last": "tx,time,n"}
 _SIONNA = "n,n,rx,n,tx,n,n"  # its OFDM channels
 
 

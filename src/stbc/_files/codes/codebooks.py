@@ -17,14 +17,13 @@ from stbc._files.arrays.opening import HDF5_SUFFIXES, open_array, open_variables
 from stbc._files.arrays.scratch import scratch_folder
 from stbc._files.arrays.stacks import is_stated
 from stbc._files.arrays.stored import Stored, whole_fact
-from stbc._files.arrays.usual_axes import ShapeError, order_of
+from stbc._files.arrays.usual_axes import CODE_AXES, ShapeError, order_of
 from stbc._files.reference import Reference
 
 VERSION = 1
 _SUFFIXES = (".npz", ".mat")
 _NAMES = ("codewords", "messages", "labelled", "codebook_version")
 _WORDS = re.compile(r"(.+[./])?codewords")  # which may be in a struct or a group
-_AXES = {"first": "n,tx,time", "last": "tx,time,n"}
 
 
 def load_codebook(reference: Reference) -> Codebook | None:
@@ -102,7 +101,7 @@ def _small(path: Path, found: Mapping[str, Stored | None], name: str) -> NDArray
 def _words(stored: Stored, is_ours: bool) -> tuple[NDArray[Any], str]:
     """With the text of their axes. NumPy counts the words first, and MATLAB last."""
     order = order_of(stored) or ("last" if stored.form == "matlab" else "first")
-    text = str(stored.axes) if is_stated(stored) else _AXES[order]
+    text = str(stored.axes) if is_stated(stored) else CODE_AXES[order]
     try:
         array = label(stored, text, {})
         if array.size("rx") > 1:
@@ -113,7 +112,7 @@ def _words(stored: Stored, is_ours: bool) -> tuple[NDArray[Any], str]:
             raise ValueError(f"as {text} it would have only {words} words of {antennas}×{slots}")
     except ValueError as error:
         parts = ",ri" * (len(stored.shape) > 3)
-        offers = [own + parts for own in _AXES.values()]
+        offers = [own + parts for own in CODE_AXES.values()]
         offers = offers if len(stored.shape) > 2 else ["n,tx", "tx,n"]
         raise ShapeError(stored, str(error), offers) from None
     check_size((array.size("n"), array.size("tx"), array.size("time")))

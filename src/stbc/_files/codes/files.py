@@ -14,7 +14,7 @@ from stbc._files.arrays.axes import Labelled, label
 from stbc._files.arrays.opening import ARRAY_SUFFIXES, WRITTEN_SUFFIXES, open_array
 from stbc._files.arrays.stacks import is_stated
 from stbc._files.arrays.stored import Stored
-from stbc._files.arrays.usual_axes import ShapeError, order_of
+from stbc._files.arrays.usual_axes import CODE_AXES, ShapeError, order_of
 from stbc._files.arrays.writing import array_writer
 from stbc._files.codes.codebooks import save_codebook
 from stbc._files.codes.own_format import from_json, to_json
@@ -23,7 +23,6 @@ from stbc._files.reference import Reference
 from stbc._files.text.rows import open_text
 
 _MAX_TEXT = 2**27
-_AXES = {"first": "n,tx,time", "last": "tx,time,n"}
 
 
 def load_code(reference: Reference) -> SpaceTimeCode:
@@ -62,7 +61,7 @@ def load_code(reference: Reference) -> SpaceTimeCode:
 
 
 def _labelled(stored: Stored) -> Labelled:
-    text = str(stored.axes) if is_stated(stored) else _AXES[_stacking(stored)]
+    text = str(stored.axes) if is_stated(stored) else CODE_AXES[_stacking(stored)]
     try:
         array = label(stored, text, {})
         if array.size("rx") > 1:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.types import IntArray
-from stbc._constellations.constellation import Constellation
+from stbc._constellations.constellation import Constellation, packed_labels
 from stbc._fec.framing import Framing
 
 
@@ -40,7 +40,4 @@ class FrameTransmitter:
         """The messages, and the labels of their symbols."""
         messages, filling = np.split(drawn, [self._k], axis=1)
         bits = self._framing.encode(messages, filling).reshape(-1, self._framing.symbol_bits)
-        labels = bits[:, 0].astype(np.int64)
-        for column in bits.T[1:]:
-            labels = labels << 1 | column
-        return messages, labels
+        return messages, packed_labels(bits)

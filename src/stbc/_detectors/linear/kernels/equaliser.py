@@ -9,19 +9,18 @@ import numpy as np
 from stbc._common.jit import kernel, step
 from stbc._common.kernels.lanes import Lanes, lanes, smaller, splat, where
 from stbc._common.types import FloatArray, IntArray
+from stbc._detectors.shared.kernels.gaussian import RIDGE
 from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.normal import UNRECEIVED, invert
+from stbc._detectors.shared.kernels.normal import UNRECEIVED, invert_and_filter
 from stbc._detectors.shared.kernels.scratch import Scratch, Work, lay_out
 from stbc._detectors.shared.kernels.tables import Model, dimension
-
-_RIDGE = 1e-12  # keeps the inverse finite for a singular channel
 
 
 @step
 def _prior_precision(work: Work, precision: FloatArray, i: int, j: int) -> Lanes:
     """Entry (i, j) of the regulariser, for two coordinates of one symbol."""
     entry = lanes(work.variance)[0] * precision[i % len(precision), j % len(precision)]
-    return entry + lanes(work.gram)[i, i] * _RIDGE + UNRECEIVED if i == j else entry
+    return entry + lanes(work.gram)[i, i] * RIDGE + UNRECEIVED if i == j else entry
 
 
 @step
@@ -32,12 +31,7 @@ def _equalise(model: Model, work: Work, precision: FloatArray) -> None:
             P[i, j] = lanes(work.gram)[i, j]
         for j in range(i - i % axes, i + 1):
             P[i, j] += _prior_precision(work, precision, i, j)
-    invert(model, work)
-    for i in range(n):
-        total = splat(0.0)
-        for j in range(n):
-            total += P[i, j] * lanes(work.matched)[j]
-        lanes(work.estimate)[i] = total
+    invert_and_filter(model, work)
 
 
 @step

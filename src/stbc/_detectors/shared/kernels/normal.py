@@ -141,6 +141,18 @@ def invert(model: Model, work: Work) -> None:
 
 
 @step
+def invert_and_filter(model: Model, work: Work) -> None:
+    """`invert`, and then put P·b in `estimate`: the output of a linear filter."""
+    n, P = dimension(model.size), lanes(work.covariance)
+    invert(model, work)
+    for i in range(n):
+        total = splat(0.0)
+        for j in range(n):
+            total += P[i, j] * lanes(work.matched)[j]
+        lanes(work.estimate)[i] = total
+
+
+@step
 def prepare_inverse(model: Model, work: Work, strength: float, sweeps: int) -> None:
     """Choose λ, fitted to the received word if `sweeps` is not zero, and compute P."""
     choose_multipliers(model, work, strength)

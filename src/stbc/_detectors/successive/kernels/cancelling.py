@@ -26,7 +26,7 @@ from stbc._detectors.shared.kernels.demapping import (
 )
 from stbc._detectors.shared.kernels.gaussian import RIDGE
 from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.normal import UNRECEIVED, invert
+from stbc._detectors.shared.kernels.normal import UNRECEIVED, invert_and_filter
 from stbc._detectors.shared.kernels.scratch import Scratch, Work, lay_out
 from stbc._detectors.shared.kernels.tables import Model
 
@@ -47,12 +47,7 @@ def _filter(model: Model, parts: Parts, work: Work, strength: Lanes) -> None:
         if is_second:
             P[i, i - 1] += strength * parts.shapes[0, 1]
         lanes(work.pivot)[i], lanes(work.variance)[i] = splat(1.0), G[i, i]  # all are open
-    invert(model, work)
-    for i in range(n):
-        total = splat(0.0)
-        for j in range(n):
-            total += P[i, j] * lanes(work.matched)[j]
-        lanes(work.estimate)[i] = total
+    invert_and_filter(model, work)
 
 
 @step
