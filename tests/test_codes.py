@@ -50,6 +50,7 @@ def test_energy_is_nt_times_t(name):
         ("srinath-rajan", "16qam", 1 / 5),
         ("tast3", "4hex", 8.7146e-6),
         ("alamouti", "64qam", 1),
+        ("lte2", "64qam", 1),
         ("ostbc3", "4qam", (4 / 3) ** 3),
         ("ostbc4", "1024qam", (4 / 3) ** 4),
         ("ostbc3-half", "4qam", 2**3),
@@ -98,6 +99,47 @@ def test_tast4_has_full_rank_and_a_small_determinant():
 
 def test_damens_angle_can_be_chosen():
     assert stbc.analyze(stbc.damen(0.49988)).min_det == pytest.approx(0.056224, rel=1e-4)
+
+
+@pytest.mark.parametrize("n", [3, 4])
+@pytest.mark.parametrize("angle", [np.pi / 4, -2.0])
+def test_tast_follows_its_formula(n, angle):
+    if n == 3:
+        a, b, c = -0.327985, 0.736976, 0.591009
+        M = np.array([[a, b, c], [b, c, a], [c, a, b]])
+    else:
+        M = np.vander(np.exp(2j * np.pi * np.array([1, 5, 9, 13]) / 16), increasing=True) / 2
+    layers = gaussian(np.random.default_rng(0), n, n)
+    shift = np.exp(1j * angle / n) * np.roll(np.eye(n), 1, axis=1)
+    X = sum(np.diag(M @ u) @ np.linalg.matrix_power(shift, k) for k, u in enumerate(layers))
+    np.testing.assert_allclose(stbc.tast(n, angle).encode(layers.ravel()), X, atol=1e-5)
+
+
+@pytest.mark.parametrize(("n", "angle", "ring"), [(3, np.pi / 12, "Z[j]"), (4, 0.5, "Z[i]")])
+def test_the_named_tast_codes_are_tast_at_their_angles(n, angle, ring):
+    named, built = stbc.code(f"tast{n}"), stbc.tast(n, angle)
+    assert np.array_equal(named.dispersion, built.dispersion)
+    assert named.ring == built.ring == ring
+    assert (named.name, stbc.tast(n, angle, "mine").name) == (f"tast{n}", "mine")
+
+
+@pytest.mark.parametrize(
+    ("n", "angle", "message"), [(2, 1, "at least 3"), (5, 1, "at most 4"), (3, 45, "angle")]
+)
+def test_tast_refuses_other_sizes_and_degrees(n, angle, message):
+    with pytest.raises(ValueError, match=message):
+        stbc.tast(n, angle)
+
+
+@pytest.mark.parametrize("name", ["lte2", "wifi-stbc"])
+def test_lte2_is_the_precoder_of_the_standard(name):
+    """TS 36.211, 6.3.4.3, gives both ports for one subcarrier, and then for the next."""
+    precoder = np.array([[1, 0, 1j, 0], [0, -1, 0, 1j], [0, 1, 0, 1j], [1, 0, -1j, 0]])
+    s = gaussian(np.random.default_rng(0), 2)
+    sent = precoder @ np.concatenate([s.real, s.imag])
+    np.testing.assert_allclose(stbc.code(name).encode(s), sent.reshape(2, 2).T)
+    assert stbc.code(name).name == name
+    assert "lte2" in CATALOGUE["alamouti"].summary
 
 
 def test_a_users_code_is_scaled():

@@ -18,8 +18,8 @@ from stbc._cli.main import app
 ROOT = Path(__file__).parents[1]
 HELP = "-h, --help"
 TOPICS = {
-    "Codes and constellations": """code catalogue CatalogueEntry SpaceTimeCode damen constellation
-        Constellation Codebook shape""",
+    "Codes and constellations": """code catalogue CatalogueEntry SpaceTimeCode damen tast
+        constellation Constellation Codebook shape""",
     "Simulation and results": """simulate Results Result merge compare Comparisons Comparison plot
         reproduce compile_kernels""",
     "Channels": """channel Channel Rayleigh Rician Kronecker NoFading ModeDependentLoss Measured

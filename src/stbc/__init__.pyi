@@ -25,6 +25,7 @@ from ._channels.grid import GridChannel as GridChannel
 from ._channels.measured import Measured as Measured
 from ._channels.tdl import TDL as TDL
 from ._codes.baselines import damen as damen
+from ._codes.baselines import tast as tast
 from ._codes.codebook import Codebook as Codebook
 from ._codes.linear import SpaceTimeCode as SpaceTimeCode
 from ._constellations.constellation import Constellation as Constellation

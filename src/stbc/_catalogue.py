@@ -1,5 +1,6 @@
 """Codes by name."""
 
+import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,7 +25,12 @@ _ALGEBRAIC = {
 }
 _OTHERS: dict[str, tuple[Callable[[], SpaceTimeCode], str]] = {
     "siso": (orthogonal.siso, "One antenna: with --rx, maximal-ratio combining"),
-    "alamouti": (orthogonal.alamouti, "Orthogonal design"),
+    "alamouti": (orthogonal.alamouti, "Orthogonal design. For LTE or Wi-Fi, use lte2"),
+    "lte2": (
+        partial(orthogonal.lte_two_port, "lte2"),
+        "Alamouti's code as LTE and 802.11n send it",
+    ),
+    "wifi-stbc": (partial(orthogonal.lte_two_port, "wifi-stbc"), "Another name for lte2"),
     "ostbc3": (partial(orthogonal.three_quarter_rate, 3), "Orthogonal design"),
     "ostbc4": (partial(orthogonal.three_quarter_rate, 4), "Orthogonal design"),
     "ostbc3-half": (partial(orthogonal.half_rate, 3), "Orthogonal design"),
@@ -37,8 +43,8 @@ _OTHERS: dict[str, tuple[Callable[[], SpaceTimeCode], str]] = {
     "damen-4": (partial(baselines.damen, 0.5, "damen-4"), "Baseline, tuned for 4qam"),
     "damen-16": (partial(baselines.damen, 0.521, "damen-16"), "Baseline, tuned for 16qam"),
     "damen-64": (partial(baselines.damen, 0.651497, "damen-64"), "Baseline, tuned for 64qam"),
-    "tast3": (baselines.tast3, "Baseline: threaded algebraic code"),
-    "tast4": (baselines.tast4, "Baseline: threaded algebraic code"),
+    "tast3": (partial(baselines.tast, 3, math.pi / 12, "tast3"), "Baseline: threaded, angle π/12"),
+    "tast4": (partial(baselines.tast, 4, 0.5, "tast4"), "Baseline: threaded, angle 0.5"),
     "silver": (baselines.silver, "Fast-decodable"),
     "sezginer-sari": (baselines.sezginer_sari, "Fast-decodable, not unitary"),
     "srinath-rajan": (baselines.srinath_rajan, "Fast-decodable"),

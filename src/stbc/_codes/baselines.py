@@ -8,7 +8,7 @@ import numpy as np
 from stbc._codes.layered import layered_dispersion
 from stbc._codes.linear import SpaceTimeCode, from_formula
 from stbc._codes.orthogonal import alamouti_block
-from stbc._common.checks import real_number
+from stbc._common.checks import real_number, whole_number
 from stbc._common.types import ComplexArray
 
 _ROOT7 = math.sqrt(7)
@@ -38,16 +38,38 @@ def damen(angle: float, name: str | None = None) -> SpaceTimeCode:
     return SpaceTimeCode(dispersion, name or f"damen({angle:g})")
 
 
-def tast3() -> SpaceTimeCode:
-    """The 3×3 threaded code, on the real circulant rotation of Q(2cos(2π/7))."""
+def tast(n: int, angle: float, name: str | None = None) -> SpaceTimeCode:
+    """The n×n threaded algebraic code, with φ = exp(i·angle) between its layers.
+
+    Its codeword is `X[r, (r+l) % n] = exp(i·angle·l/n) · (M u_l)[r]`, where the layer `u_l` holds
+    the symbols `l·n` to `l·n + n − 1`. For n = 3, M is the real circulant rotation of
+    Q(2cos(2π/7)), and the code is for HEX. For n = 4, `M[r][k] = ζ₁₆^(k·5^r) / 2`, and it is for
+    QAM. The layers are threaded in the style of El Gamal and Damen.
+
+    Parameters
+    ----------
+    n : 3 or 4
+        The number of antennas and of slots.
+    angle : float
+        In radians. `tast3` uses π/12, and `tast4` uses 0.5. The error rate depends strongly on the
+        angle, so try several before you use this code as a baseline. Some angles, such as 0, lose
+        full diversity.
+    name : str
+        Its name in tables and plots.
+
+    Examples
+    --------
+    >>> stbc.tast(3, np.pi / 4)
+    <SpaceTimeCode 'tast3(0.785398)': 3×3, 9 symbols>
+    """
+    n = whole_number(n, "n", least=3, most=4)
+    angle = real_number(angle, "angle", -2 * math.pi, 2 * math.pi)
+    name = name or f"tast{n}({angle:g})"
+    if n == 4:
+        return SpaceTimeCode(_threaded(_cyclotomic(16, 5, 4), angle), name)
     row = np.array([-1, 1, 1]) * 2 / _ROOT7 * np.sin(np.pi / 7 * np.array([1, 3, 2]))
     rotation = np.array([np.roll(row, -r) for r in range(3)], dtype=np.complex128)
-    return SpaceTimeCode(_threaded(rotation, math.pi / 12), "tast3", "Z[j]")
-
-
-def tast4() -> SpaceTimeCode:
-    """The 4×4 threaded code, on the rotation of Q(ζ₁₆)."""
-    return SpaceTimeCode(_threaded(_cyclotomic(16, 5, 4), 0.5), "tast4")
+    return SpaceTimeCode(_threaded(rotation, angle), name, "Z[j]")
 
 
 def improved4() -> SpaceTimeCode:

@@ -28,6 +28,14 @@ def alamouti() -> SpaceTimeCode:
     return from_formula(lambda s: alamouti_block(*s), 2, "alamouti")
 
 
+def lte_two_port(name: str) -> SpaceTimeCode:
+    """Alamouti's code as LTE and 802.11n send it: the first antenna sends s₀ and s₁ unchanged.
+
+    It is the transpose of `alamouti`, so the decoder of one cannot read the other.
+    """
+    return from_formula(lambda s: alamouti_block(*s).T, 2, name)
+
+
 def three_quarter_rate(antennas: int) -> SpaceTimeCode:
     """Three symbols in four slots, from 3 or 4 antennas."""
 
