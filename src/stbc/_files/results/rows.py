@@ -11,6 +11,7 @@ from typing import Any
 
 from stbc._channels.frames.layout import Span
 from stbc._common.notes import printable
+from stbc._common.spreadsheets import cell_to_text, text_to_cell
 from stbc._files.results.upgrading import upgraded
 from stbc._simulation.options import OPTIONS
 from stbc._simulation.results import COLUMNS, METHODS, NAMES, Result, k_factor_of, tallies_of
@@ -30,7 +31,6 @@ _SINCE = {
 _LARGEST = 1e60  # no total comes near it, and its square is finite
 _SIZES = ("tx", "rx", "slots", "bits")
 _STATUSES = ("max-errors", "max-trials", "too hard", "partial", "not run", "merged")
-_FORMULA_STARTS = ("=", "+", "-", "@", "'", "#", "%")
 
 
 def columns_of(version: str) -> list[str]:
@@ -70,10 +70,8 @@ def _exact(number: float) -> str:
 
 
 def _cell(name: str, value: object) -> str:
-    if name in NAMES:
-        # A leading apostrophe keeps a spreadsheet from taking a name for a formula.
-        text = printable(str(value))
-        return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
+    if name in NAMES or name == "setup":
+        return text_to_cell(str(value))
     if isinstance(value, bool):
         return str(int(value))
     if isinstance(value, float):
@@ -93,10 +91,11 @@ def from_row(cells: Mapping[str, str]) -> Result:
         cells = dict.fromkeys(lacking, "") | dict(cells)
     point, tallies = _read_state(cells["state"].lower())
     status, method = cells["status"].lower(), cells["method"].lower()
-    if status not in _STATUSES or method not in METHODS or not cells["setup"]:
+    setup = printable(cell_to_text(cells["setup"])).lower()
+    if status not in _STATUSES or method not in METHODS or not setup:
         raise ValueError("its status, method or setup is not one that stbc writes")
     ours = columns_of(version)
-    texts: dict[str, Any] = {name: cells[name].removeprefix("'") for name in NAMES if name in ours}
+    texts: dict[str, Any] = {name: cell_to_text(cells[name]) for name in NAMES if name in ours}
     sizes: dict[str, Any] = {name: point.get(name) or _size(cells, name) for name in _SIZES}
     spans: dict[str, Any] = {name: _size(cells, name, 0) for name in Span._fields if name in ours}
     if texts.get("fec") == "":
@@ -110,7 +109,7 @@ def from_row(cells: Mapping[str, str]) -> Result:
         method=method,
         snr_db=point["snr"],
         status=status,
-        setup=cells["setup"].lower(),
+        setup=setup,
         _tallies=tallies,
         _k_factor=point.get("k"),
     )
@@ -147,15 +146,19 @@ def _size(cells: Mapping[str, str], name: str, least: int = 1) -> int:
 
 def _read_state(state: str) -> tuple[dict[str, float], dict[int, Tally]]:
     """The point's numbers that a spreadsheet might round, by name, and each seed's totals."""
+    if not state:
+        raise ValueError("its state column is empty")
     try:
         words, *seeds = (part.replace(":", " ").split() for part in state.split("/"))
         point = dict(zip(words[::2], map(float, words[1::2]), strict=True))
         tallies = {int(part[1]): _read_tally(part[2:]) for part in seeds}
         is_sound = point.keys() <= {"snr", "k", "bits"} and 0 < point.get("bits", 1) < 64
-        is_sound = is_sound and abs(point["snr"]) < _LARGEST
+        is_sound = is_sound and abs(point["snr"]) < _LARGEST and point.get("k", 0) >= 0
+        is_sound = is_sound and 2 * len(point) == len(words) and len(tallies) == len(seeds)
+        is_sound = is_sound and all(part[0] == "seed" and int(part[1]) >= 0 for part in seeds)
         if is_sound and tallies and all(map(_is_sound, tallies.values())):
             return point, tallies
-    except (ValueError, IndexError, TypeError, OverflowError, AttributeError):
+    except (ValueError, LookupError, TypeError, OverflowError, AttributeError):
         pass
     raise ValueError("its state column is damaged")
 

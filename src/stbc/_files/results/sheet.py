@@ -1,6 +1,5 @@
 """The results file: a plain CSV with one row to a point, which runs add to safely."""
 
-import csv
 import itertools
 import math
 import re
@@ -12,6 +11,7 @@ from pathlib import Path
 from stbc._common.atomic import check_writable, replacing
 from stbc._common.locking import locked
 from stbc._common.notes import warn
+from stbc._common.spreadsheets import write_csv
 from stbc._common.types import PathLike
 from stbc._detectors.named import has_own_budget
 from stbc._files.reference import Reference
@@ -193,8 +193,10 @@ def _own_cells(
 
 def _write(sheet: _Sheet, path: Path) -> None:
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerows([*sheet.titles, [*HEADER, *(title for title, _ in sheet.own_columns)]])
-        for row in sheet.rows:
-            cells, own = to_row(row.result), (row.own_cells.get(c, "") for c in sheet.own_columns)
-            writer.writerow([*(cells[name] for name in HEADER), *own])
+        write_csv(file, [*sheet.titles, [*HEADER, *(title for title, _ in sheet.own_columns)]])
+        write_csv(file, (_cells(row, sheet.own_columns) for row in sheet.rows))
+
+
+def _cells(row: _Row, own_columns: Iterable[_Column]) -> list[str]:
+    ours = to_row(row.result)
+    return [*(ours[name] for name in HEADER), *(row.own_cells.get(c, "") for c in own_columns)]
