@@ -3,7 +3,7 @@ TORCH ?= torch
 FUZZ_SECONDS ?= 180
 BIN := .venv/bin
 
-.PHONY: demo docs notebook test test-quick test-lowest fuzz lint bench bench-sionna test-sionna
+.PHONY: demo docs notebook test test-quick test-lowest check-lowest fuzz lint bench bench-sionna test-sionna
 
 demo: .venv/product
 	mkdir -p demo
@@ -17,6 +17,12 @@ test-quick: .venv/tools
 
 test-lowest: .venv-lowest/ready
 	.venv-lowest/bin/pytest -q -n 2 --dist loadfile
+
+# Whether the lowest versions can be installed together. Nothing is installed.
+check-lowest: .venv/tools
+	mkdir -p build
+	$(BIN)/python tools/lowest.py > build/lowest.txt
+	$(BIN)/pip install --quiet --dry-run --ignore-installed --constraint build/lowest.txt '.[test]'
 
 fuzz: .venv/tools
 	$(BIN)/pip install --quiet atheris

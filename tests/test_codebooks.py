@@ -10,6 +10,7 @@ import scipy.stats
 from hypothesis import given
 from hypothesis import strategies as st
 from links import gaussian
+from threadpoolctl import threadpool_limits
 
 import stbc
 
@@ -190,3 +191,14 @@ def test_what_cannot_be_a_codebook(call, message):
 def test_what_does_not_apply_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         stbc.simulate(stbc.Codebook(listed("golden", "4qam")), snr_db=5, **options)
+
+
+def test_the_scale_does_not_depend_on_the_threads_of_blas():
+    for seed in range(4):
+        words = np.random.default_rng(seed).standard_normal((2**13, 2, 4)).view(complex)
+        scales = set()
+        for threads in (1, 2):
+            with threadpool_limits(threads):
+                scales.add(stbc.Codebook(words).scale)
+        (scale,) = scales
+        assert scale == pytest.approx(np.mean(np.abs(words) ** 2) ** -0.5, rel=1e-13)

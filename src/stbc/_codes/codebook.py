@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stbc._codes.linear import MAX_ANTENNAS, MAX_SLOTS, SpaceTimeCode
+from stbc._common.blas import one_blas_thread
 from stbc._common.checks import finite_array, instance, numeric_array
 from stbc._common.notes import codeword_size, note
 from stbc._common.tables import Displayed, Table
@@ -163,7 +164,10 @@ def _unit_energy_scale(words: ComplexArray) -> float:
     if not (peak := max(parts.max(), -parts.min())):
         raise ValueError("the words are all zero")
     blocks = (parts[start : start + 2**16] / peak for start in range(0, len(parts), 2**16))
-    scale = math.sqrt(words.size / sum(float(block @ block) for block in blocks)) / peak
+    # The last bits of the sum reach the hash of a large codebook, so its order must not change.
+    with one_blas_thread():
+        energy = sum(float(block @ block) for block in blocks)
+    scale = math.sqrt(words.size / energy) / peak
     return 1.0 if abs(scale - 1) < 1e-12 else float(scale)
 
 
