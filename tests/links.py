@@ -20,6 +20,17 @@ class TwoRays(stbc.GridChannel):
         return first + second * np.exp(-2j * np.pi * subcarrier / self.period)[..., None, None]
 
 
+class Repetition(stbc.OuterCode):
+    def __init__(self, k, copies):
+        self.k, self.n = k, k * copies
+
+    def encode(self, bits):
+        return np.tile(bits, self.n // self.k)
+
+    def decode(self, llr):
+        return llr.reshape(len(llr), -1, self.k).sum(axis=1) < 0
+
+
 def transmit(code, constellation, snr_db, count, rx=None, seed=0, H=None):
     """Returns the labels sent, Y, H and the noise variance."""
     rng = np.random.default_rng(seed)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from links import gaussian
+from links import Repetition, gaussian
 from scipy import special
 from theory import assert_rate, diversity_ber
 
@@ -15,17 +15,6 @@ from stbc._channels.frames.layout import Layout
 pytestmark = pytest.mark.filterwarnings("ignore:These curves get unequal")
 
 LDPC = "nr-ldpc:k=64,n=128"
-
-
-class Repetition(stbc.OuterCode):
-    def __init__(self, k, copies):
-        self.k, self.n = k, k * copies
-
-    def encode(self, bits):
-        return np.tile(bits, self.n // self.k)
-
-    def decode(self, llr):
-        return llr.reshape(len(llr), -1, self.k).sum(axis=1) < 0
 
 
 def frames(code="golden@4qam", snr_db=4, **options):
