@@ -31,7 +31,7 @@ from stbc._cli import (
 from stbc._cli.parsing import Command, Group
 from stbc._common.console import say, say_warning
 from stbc._common.extras import MissingExtraError
-from stbc._common.screens import Screen, showing_notes
+from stbc._common.notes import notes_to
 
 _PANELS: dict[str, list[Any]] = {
     "Codes": [
@@ -89,12 +89,25 @@ def _run() -> int:
         app(prog_name="stbc")
     except SystemExit as done:
         return int(done.code or 0)
-    except (ValueError, MissingExtraError) as error:
-        say(f"Error: {error}")
-    except OSError as error:
-        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
-        say(f"Error: {place}{error.strerror or error}")
+    except Exception as error:
+        if (message := _message(error)) is None:
+            raise
+        say(f"Error: {message}")
     return 2
+
+
+def _message(error: Exception) -> str | None:
+    """None for a fault of ours, which keeps its traceback."""
+    from stbc._common.own_files.classes import own_failure  # NumPy must load after `main` starts
+
+    if failure := own_failure(error):
+        return failure
+    if isinstance(error, ValueError | MissingExtraError):
+        return str(error)
+    if isinstance(error, OSError):
+        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        return f"{place}{error.strerror or error}"
+    return None
 
 
 def main() -> None:
@@ -105,7 +118,7 @@ def main() -> None:
     # Our matrices are small, and we have our own threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.showwarning = lambda message, *_, **__: say_warning(str(message))
-    with showing_notes(Screen()):
+    with notes_to(say):
         status = _run()
     if status and threading.active_count() > 1:
         # A thread may be inside the compiler, which an orderly exit would pull down around it.

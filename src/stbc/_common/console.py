@@ -56,7 +56,8 @@ def print_tables(tables: Iterable[Table]) -> None:
         if table.title:
             out.print(Text(printable(table.title), style="bold"))
         if table.rows:
-            print(laid_out(table, out), flush=True)
+            # Rich must write the colours itself: the classic Windows console has no escape codes.
+            out.print(Text.from_ansi(laid_out(table, out)), soft_wrap=True)
         for note in table.notes:
             say(note)
 

@@ -1,18 +1,27 @@
 """Notes and warnings. The command prints both on standard error, and programs can log the notes."""
 
 import contextlib
+import contextvars
 import inspect
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import FrameType
 
 logger = logging.getLogger("stbc")
+# These two do not use the logger's switches, which belong to the user's program.
+_is_silenced = contextvars.ContextVar("is_silenced", default=False)
+_displays: list[Callable[[str], None]] = []
 
 
 def note(message: str) -> None:
     """Tell the user of something done on their behalf, such as a rescaling."""
-    logger.info("%s", message)
+    if _is_silenced.get():
+        return
+    if latest := _displays[-1:]:
+        latest[0](message)
+    else:
+        logger.info("%s", message)
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
@@ -30,19 +39,31 @@ def _is_ours(frame: FrameType) -> bool:
 
 def note_and_warn(message: str) -> None:
     """A warning that is also a note, for programs that look for it in the log."""
-    if not logger.disabled:
+    if _is_silenced.get():
+        return
+    if not _displays:
         logger.info("%s", message, extra={"is_warning": True})
-        warn(message)
+    warn(message)
 
 
 @contextlib.contextmanager
 def silenced() -> Iterator[None]:
-    """Drop the notes on work that the user did not ask for."""
-    was_disabled, logger.disabled = logger.disabled, True
+    """Drop the notes on work that the user did not ask for. Other threads keep theirs."""
+    token = _is_silenced.set(True)
     try:
         yield
     finally:
-        logger.disabled = was_disabled
+        _is_silenced.reset(token)
+
+
+@contextlib.contextmanager
+def notes_to(display: Callable[[str], None]) -> Iterator[None]:
+    """Give the notes of all threads to a function, and not to the log."""
+    _displays.append(display)
+    try:
+        yield
+    finally:
+        _displays.remove(display)
 
 
 def printable(text: str) -> str:

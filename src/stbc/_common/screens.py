@@ -14,7 +14,7 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from stbc._common.console import err, out, say
-from stbc._common.notes import logger, printable_lines
+from stbc._common.notes import logger, notes_to, printable_lines
 from stbc._common.tables import NO_MATHS, escaped
 
 Report = TypeVar("Report", bound=Callable[..., None])
@@ -105,38 +105,13 @@ def screen() -> Iterator[Screen]:
             live = Live(console=err, transient=True, refresh_per_second=8, redirect_stdout=False)
             chosen = _Terminal(stack.enter_context(live))
         if not logger.isEnabledFor(logging.INFO):
-            stack.enter_context(showing_notes(chosen))
+            stack.enter_context(notes_to(chosen.note))
         yield chosen
 
 
 def _is_notebook() -> bool:
     shell = sys.modules["IPython"].get_ipython() if "IPython.display" in sys.modules else None
     return hasattr(shell, "kernel")
-
-
-class _NoteHandler(logging.Handler):
-    def __init__(self, target: Screen) -> None:
-        super().__init__()
-        self._target = target
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if not hasattr(record, "is_warning"):
-            self._target.note(record.getMessage())
-
-
-@contextlib.contextmanager
-def showing_notes(target: Screen) -> Iterator[None]:
-    """Send the notes to a screen, and nowhere else."""
-    handler, before = _NoteHandler(target), (logger.level, logger.propagate)
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
-    logger.propagate = False
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(before[0])
-        logger.propagate = before[1]
 
 
 @contextlib.contextmanager
