@@ -27,6 +27,26 @@ class Mine(stbc.Channel):
         return np.exp(2j * np.pi * rng.random((count, num_rx, num_tx)))
 
 
+PARTS = """
+import numpy as np, stbc
+from helper import GAIN
+
+class Scaled(stbc.Channel):
+    def __init__(self, gain):
+        self.gain = gain
+
+    def sample(self, *arguments):
+        return GAIN * self.gain * stbc.Rayleigh().sample(*arguments)
+
+class Lazy(stbc.Detector):
+    def detect(self, Y, H, noise_var):
+        import helper
+        y, G = self.code.real_model(Y, H)
+        x = (np.linalg.pinv(G) @ y[..., None])[..., 0] + (1 - helper.GAIN) / 4
+        return self.constellation.nearest(x.copy().view(complex))
+"""
+
+
 class Twice(stbc.OuterCode):
     k, n = 8, 16
 
@@ -116,8 +136,14 @@ def test_counts_equal_a_local_run_whatever_dies(cluster, tmp_path, monkeypatch):
     (tmp_path / "mine.py").write_text(
         "import numpy as np, stbc\n" + source.replace("Inverting", "Mine")
     )
+    for name, gain in (("one", 1.0), ("two", 0.5)):  # the workers cannot import these either
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "helper.py").write_text(f"GAIN = {gain}")
+        (tmp_path / name / "parts.py").write_text(PARTS)
+    files = [f"{tmp_path}/{name}/parts.py" for name in ("one", "two")]
     with Client(address, set_as_default=False) as client:
         for options in (
+            {"detector": files, "channel": f"{files[1]}:Scaled:gain=2"},
             {"channel": stbc.Measured(gaussian(rng, 50, 3, 2))},
             {"channel": stbc.Estimated(Mine(), pilots=2)},
             {"detector": [Inverting, f"{tmp_path}/mine.py:Mine"]},

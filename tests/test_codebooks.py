@@ -1,6 +1,7 @@
 """Codebooks and shaping, beside brute force and beside the linear codes that they can equal."""
 
 import itertools
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -202,3 +203,30 @@ def test_the_scale_does_not_depend_on_the_threads_of_blas():
                 scales.add(stbc.Codebook(words).scale)
         (scale,) = scales
         assert scale == pytest.approx(np.mean(np.abs(words) ** 2) ** -0.5, rel=1e-13)
+
+
+@pytest.mark.parametrize("count", [8, 7, 20])  # independent, odd and dependent as a linear code
+@pytest.mark.parametrize("name", ["c.mat:C:time,tx,n", "c.npy:time,tx,n"])
+def test_any_array_can_be_read_as_a_codebook_and_the_messages_say_how(in_scratch, name, count):
+    words = gaussian(np.random.default_rng(0), count, 2, 3)
+    scipy.io.savemat("c.mat", {"C": words.T})
+    np.save("c.npy", words.T)
+    offer = f"name the file as {name}:codebook$"
+    with warnings.catch_warnings(action="ignore"), pytest.raises(ValueError, match=offer):
+        stbc.simulate(name, snr_db=6)
+    with warnings.catch_warnings(action="error"):
+        with pytest.raises((UserWarning, ValueError), match=offer):
+            stbc.simulate(name, "4qam", 6)
+        assert np.array_equal(stbc.code(f"{name}:codebook").words, stbc.Codebook(words).words)
+        if count == 8:
+            assert stbc.code(f"{name}:linear").num_symbols == 4
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_variable_may_be_called_codebook_and_keeps_its_messages(in_scratch):
+    np.savez("c.npz", codebook=stbc.code("golden").dispersion, messages=np.arange(8) // 2)
+    assert stbc.code("c.npz:codebook").num_symbols == 4
+    assert stbc.code("c.npz:codebook:codebook").num_messages == 4
+    for name in ("alamouti", "silver", "perfect3", "jafarkhani"):  # none is taken for a codebook
+        stbc.save_code(stbc.code(name), "own.npy")
+        assert stbc.code("own.npy").num_symbols == stbc.code(name).num_symbols

@@ -13,6 +13,7 @@ from stbc._codes.codebook import Codebook, require_linear
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import suggestion
 from stbc._common.notes import note
+from stbc._common.own_files.classes import is_file_reference
 from stbc._common.types import PathLike
 from stbc._constellations import named
 from stbc._constellations.constellation import MAX_POINTS, Constellation
@@ -25,11 +26,19 @@ from stbc._files.alist import read_alist
 from stbc._files.arrays.opening import open_array
 from stbc._files.arrays.points import read_points
 from stbc._files.arrays.stacks import CHANNEL_NAMES, announce, channel_stack
-from stbc._files.codes.codebooks import load_codebook
-from stbc._files.codes.files import load_code
+from stbc._files.codes.readings import read_code
 from stbc._files.reference import Reference
+from stbc._tasks.own_channels import load_channel
 
 MAX_MEASURED = 2**24  # entries
+_INSTEAD_OF_PYTHON = {
+    "code": "Save the code with stbc.save_code and give that file, or pass the object itself to a "
+    "function such as stbc.simulate",
+    "constellation": "Save the points with numpy.save and give that file, or pass a "
+    "stbc.Constellation to a function such as stbc.simulate",
+    "outer code": "Give an LDPC code as an .alist file, or pass an object of your subclass of "
+    "stbc.OuterCode to a function such as stbc.simulate",
+}
 
 Value = TypeVar("Value")
 Several: TypeAlias = Value | Iterable[Value]
@@ -45,9 +54,22 @@ def _file(
         raise ValueError(f"the name of the {kind} is too long")
     if isinstance(given, str) and is_name and is_name(given):
         return None
+    if _is_python(given):
+        raise ValueError(
+            f"cannot take the {kind} from {given}: only a detector or a channel can come from a "
+            f"Python file. {_INSTEAD_OF_PYTHON[kind]}"
+        )
     reference = Reference.parse(given)
     looks_like_one = not isinstance(given, str) or re.search(r"[/\\]|\.[A-Za-z]", given)
     return reference if looks_like_one or reference.is_file else None
+
+
+def _is_python(given: object) -> bool:
+    """Whether it is `FILE.py[:CLASS][:OPTIONS]`, and not a variable such as `h.mat:a.py`."""
+    if not isinstance(given, str | os.PathLike) or not is_file_reference(str(given)):
+        return False
+    reference = Reference.parse(given)
+    return reference.suffix == ".py" or not reference.is_file
 
 
 def several(given: Any) -> list[Any]:
@@ -78,12 +100,13 @@ def code(name: PathLike | SpaceTimeCode | Codebook) -> SpaceTimeCode | Codebook:
     ----------
     name : str or path
         A file may be stbc's JSON, dispersion matrices in .npy, .npz or .mat, or a Planewalker
-        basis.
+        basis. An array is named as `FILE[:NAME][:AXES]`. Add `:codebook` if its matrices are
+        whole codewords, or `:linear` to say that they are not.
 
     Returns
     -------
     SpaceTimeCode or Codebook
-        A file with the variable `codewords` gives a `Codebook`.
+        A file with the variable `codewords`, or with `:codebook`, gives a `Codebook`.
 
     Examples
     --------
@@ -94,8 +117,8 @@ def code(name: PathLike | SpaceTimeCode | Codebook) -> SpaceTimeCode | Codebook:
         return name
     if isinstance(name, str) and (entry := _catalogue.find_entry(name)):
         return entry.code
-    if reference := _file(name, "code"):
-        return load_codebook(reference) or load_code(reference)
+    if _file(name, "code"):
+        return read_code(name)
     raise ValueError(
         f"unknown code {name!r}.{suggestion(str(name), _catalogue.NAMES)} "
         "`stbc codes` lists the names, and a code file works too"
@@ -151,7 +174,7 @@ def channel(
         "rayleigh", "rician:k=3", "rician:db=6", "kronecker:tx=0.5,rx=0.2", "none", "pdl:db=6" or
         "mdl:db=10". The OFDM channels are "tdl-a" to "tdl-e", "tdl-a30", "tdl-b100" and "tdl-c300".
         They take the arguments of `TDL`, as in "tdl-c:delay=100e-9". A file is written as
-        `FILE[:NAME][:AXES]`.
+        `FILE[:NAME][:AXES]`. "mine.py:Mine:m=2" runs that Python file, and builds `Mine(m=2)`.
     num_tx, num_rx : int
         The numbers of antennas in a file, if you know them. They help to decide the order of its
         axes.
@@ -169,6 +192,8 @@ def channel(
     """
     if isinstance(name, Channel):
         return name
+    if _is_python(name):
+        return load_channel(str(name))
     if not (reference := _file(name, "channel", named_channels.is_name)):
         return named_channels.named_channel(str(name))
     with open_array(reference, CHANNEL_NAMES, MAX_MEASURED) as stored:

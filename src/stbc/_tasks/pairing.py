@@ -1,5 +1,6 @@
 """Which constellation each code of a comparison gets."""
 
+import os
 import re
 from typing import TypeAlias
 
@@ -10,6 +11,7 @@ from stbc._common.checks import real_number
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._constellations.named import ON_RING, is_name
+from stbc._files.codes.readings import codebook_offer
 from stbc._files.reference import Reference
 from stbc._tasks import lookup
 from stbc._tasks.lookup import Several
@@ -29,7 +31,8 @@ def pairs_of(
     """Each code with the constellation that it brings, or else with each that is asked for."""
     if constellation is not None and bpcu is not None:
         raise ValueError("bpcu chooses the constellations, so give either it or a constellation")
-    choices = [_split(choice) for choice in lookup.some(code, "code")]
+    given = lookup.some(code, "code")
+    choices = [_split(choice) for choice in given]
     if constellation is not None and not any(isinstance(one, SpaceTimeCode) for one in choices):
         raise ValueError(
             "every code has its own constellation or is a codebook, so that constellation would "
@@ -39,18 +42,23 @@ def pairs_of(
     shared = [lookup.constellation(points) for points in shared]
     rates = [] if bpcu is None else [real_number(r, "bpcu", 0) for r in lookup.some(bpcu, "bpcu")]
     pairs: list[Pair] = []
-    for one in choices:
+    for typed, one in zip(given, choices, strict=True):
         if not isinstance(one, SpaceTimeCode):
             _check_rate(one, rates)
             pairs.append(one)
         elif shared or rates:
             pairs += [(one, points) for points in shared or (_giving(one, r) for r in rates)]
         else:
-            raise ValueError(
-                f"{one.name} needs a constellation: give --constellation, or --bpcu for equal "
-                "rates, or write CODE@CONSTELLATION"
-            )
+            raise ValueError(_no_constellation(one, typed))
     return pairs
+
+
+def _no_constellation(code: SpaceTimeCode, typed: CodeChoice) -> str:
+    cure = "give --constellation, or --bpcu for equal rates, or write CODE@CONSTELLATION"
+    is_file = isinstance(typed, str | os.PathLike) and not find_entry(str(typed))
+    if is_file and (offer := codebook_offer(str(typed))):
+        return f"{code.name} needs a constellation if it is a linear code: {cure}. {offer}"
+    return f"{code.name} needs a constellation: {cure}"
 
 
 def _split(choice: CodeChoice) -> SpaceTimeCode | Pair:

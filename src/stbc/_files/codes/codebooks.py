@@ -13,7 +13,7 @@ from stbc._common.atomic import check_writable, replacing
 from stbc._common.notes import codeword_size, note
 from stbc._common.types import PathLike
 from stbc._files.arrays.axes import is_axes
-from stbc._files.arrays.opening import HDF5_SUFFIXES, open_array, open_variables
+from stbc._files.arrays.opening import ARRAY_SUFFIXES, HDF5_SUFFIXES, open_array, open_variables
 from stbc._files.arrays.scratch import scratch_folder
 from stbc._files.arrays.stored import Stored, whole_fact
 from stbc._files.codes.matrices import code_matrices, code_shape_error
@@ -21,7 +21,7 @@ from stbc._files.reference import Reference
 
 VERSION = 1
 _SUFFIXES = (".npz", ".mat")
-_NAMES = ("codewords", "messages", "labelled", "codebook_version")
+_NAMES = ("messages", "labelled", "codebook_version")
 _WORDS = re.compile(r"(.+[./])?codewords")  # which may be in a struct or a group
 
 
@@ -33,15 +33,33 @@ def load_codebook(reference: Reference) -> Codebook | None:
     reference.check()
     with scratch_folder() as scratch, open_variables(reference, scratch) as variables:
         every = {one.name: one.stored for one in variables(True)} if variables else {}
-        if (name := _chosen(path, named or [*every], every)) is None:
-            return None
-        group = name.removesuffix("codewords")
-        found = {key.removeprefix(group): every[key] for key in every if key.startswith(group)}
+    if (name := _chosen(path, named or [*every], every)) is None:
+        return None
+    axes = [text for text in reference.options if is_axes(text)]
+    return load_as_codebook(Reference(path, (name, *axes)))
+
+
+def load_as_codebook(reference: Reference) -> Codebook:
+    """Any array as the words, with the variables that stand beside it."""
+    path = reference.path
+    if reference.suffix not in ARRAY_SUFFIXES:
+        raise ValueError(f"{path} cannot hold a codebook: use a .npy, .npz, .mat or HDF5 file")
+    with (
+        open_array(reference, ["codewords"]) as stored,
+        scratch_folder() as scratch,
+        open_variables(reference, scratch) as variables,
+    ):
+        name = stored.name.removeprefix(f"{path}:")
+        group = re.sub("[^./]*$", "", name)
+        found = {
+            one.name.removeprefix(group): one.stored
+            for one in (variables(True) if variables else ())
+            if one.name.startswith(group) and one.name != name
+        }
         _check_version(path, found)
         _check_others(path, found)
         messages, labelled = _small(path, found, "messages"), _small(path, found, "labelled")
-    axes = [text for text in reference.options if is_axes(text)]
-    with open_array(Reference(path, (name, *axes)), limit=2 * MAX_ENTRIES) as stored:
+        stored.check_size(2 * MAX_ENTRIES)
         words, text = _words(stored, "codebook_version" in found)
     try:
         is_labelled = None if labelled is None else bool(labelled.any())

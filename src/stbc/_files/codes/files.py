@@ -8,7 +8,7 @@ from stbc._codes.codebook import Codebook
 from stbc._codes.linear import MAX_ANTENNAS, MAX_SLOTS, MAX_SYMBOLS, SpaceTimeCode, past_the_limit
 from stbc._common.atomic import check_writable, replacing
 from stbc._common.checks import instance
-from stbc._common.notes import codeword_size, note, note_and_warn
+from stbc._common.notes import codeword_size, note
 from stbc._common.types import PathLike
 from stbc._files.arrays.opening import ARRAY_SUFFIXES, WRITTEN_SUFFIXES, open_array
 from stbc._files.arrays.stored import Stored
@@ -35,11 +35,6 @@ def load_code(reference: Reference) -> SpaceTimeCode:
             f"Read {stored.name}:{array.text} as {len(code.dispersion)} matrices of "
             f"{codeword_size(code.num_tx, code.num_slots)}."
         )
-        if not code.is_independent:
-            note_and_warn(
-                "These matrices are linearly dependent. If they are the words of a codebook, save "
-                "them as the variable `codewords` in a .npz or .mat file."
-            )
         return code
     reference.check_plain("a code file", _MAX_TEXT)
     with open_text(path) as file:

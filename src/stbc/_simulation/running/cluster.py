@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import operator
 import sys
 import time
 import warnings
@@ -12,6 +13,7 @@ from typing import Any
 
 from stbc._common.extras import require
 from stbc._common.notes import note, warn
+from stbc._common.own_files.packages import Package, packages_of
 from stbc._common.source import DIGEST
 from stbc._common.threads import POLL_SECONDS
 from stbc._simulation.estimators.trials import Trials
@@ -248,6 +250,16 @@ def _is_disconnection(error: Exception) -> bool:
     return isinstance(error, dropped) or isinstance(error.__cause__, dropped)
 
 
+class _Parcel:
+    """It unpickles as the trials alone, once the packages of the user's files are in place."""
+
+    def __init__(self, packages: list[Package], trials: Trials) -> None:
+        self._contents = packages, trials
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return operator.getitem, (self._contents, 1)
+
+
 def _pickled(trials: Trials) -> bytes:
     """The point, with the source of a user's own parts, which workers may lack."""
     cloudpickle = require("cloudpickle", extra="cluster", purpose="Running on a cluster")
@@ -270,7 +282,7 @@ def _pickled(trials: Trials) -> bytes:
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(trials, protocol=4))
+        return bytes(cloudpickle.dumps(_Parcel(packages_of(names), trials), protocol=4))
     finally:
         for module in modules:
             cloudpickle.unregister_pickle_by_value(module)

@@ -45,6 +45,8 @@ def remote_functions() -> tuple[Callable[..., Any], ...]:
             trials = workers.unpickled(pickled)
         except ImportError as error:
             return f"{worker} lacks a module that this run needs: {error}"
+        except Exception as error:  # such as a user's module that reads a file when it is imported
+            return f"{worker} cannot load a part of this run: {type(error).__name__}: {error}"
         if isinstance(trials, str):
             return f"{worker} {trials}"
         return workers.timed_run(trials, start, stop)

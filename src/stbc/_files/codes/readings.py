@@ -1,0 +1,88 @@
+"""The two meanings of a stack of matrices: the basis of a linear code, or the words of a codebook.
+
+A last word chooses between them, as in `packing.mat:C:time,tx,n:codebook`.
+"""
+
+import os
+
+import numpy as np
+
+from stbc._codes.codebook import Codebook
+from stbc._codes.linear import SpaceTimeCode
+from stbc._common.notes import note, note_and_warn
+from stbc._common.types import PathLike
+from stbc._files.arrays.opening import ARRAY_SUFFIXES, open_variables
+from stbc._files.arrays.scratch import scratch_folder
+from stbc._files.codes.codebooks import load_as_codebook, load_codebook
+from stbc._files.codes.files import load_code
+from stbc._files.reference import Reference
+
+_READINGS = ("codebook", "linear")
+_ROUNDING = 1e-3  # of matrices that were typed with a few digits
+
+
+def read_code(given: PathLike) -> SpaceTimeCode | Codebook:
+    """The code or the codebook in a file."""
+    reference, reading = _split(given)
+    if reading == "codebook":
+        return load_as_codebook(reference)
+    if not reading and (book := load_codebook(reference)) is not None:
+        return book
+    offer = codebook_offer(given)
+    try:
+        code = load_code(reference)
+    except ValueError as error:
+        if not offer:
+            raise
+        raise ValueError(f"{str(error).rstrip('.')}. {offer}") from None
+    if not code.is_independent:
+        note_and_warn(f"The matrices of {code.name} are linearly dependent. {offer}".strip())
+    elif offer and not _has_usual_pairs(code):
+        note_and_warn(
+            f"The matrices of {code.name} were read as a linear code, but they do not look like "
+            f"one. If they are one, write {given}:linear to say so. {offer}"
+        )
+    elif offer:
+        note(f"They are the basis of a linear code here. {offer}")
+    return code
+
+
+def codebook_offer(given: PathLike) -> str:
+    """How to read an array as a codebook. Empty if the file or the user says what it is."""
+    reference, reading = _split(given)
+    if reading or not reference.is_file or reference.suffix not in ARRAY_SUFFIXES:
+        return ""
+    names = {*_variables(reference), "dispersion"}
+    chosen = [option for option in reference.options if option in names] or _variables(reference)
+    if "dispersion" in chosen:
+        return ""
+    return (
+        "If each matrix is a whole codeword, give no constellation, and name the file as "
+        f"{given}:codebook"
+    )
+
+
+def _split(given: PathLike) -> tuple[Reference, str]:
+    """The array, and the reading that is asked for. A variable with such a name comes first."""
+    rest, _, word = str(given).rpartition(":")
+    if word.lower() in _READINGS and not os.path.exists(given):  # noqa: PTH110 - see Reference
+        reference = Reference.parse(rest)
+        if reference.is_file and (reference.options or word not in _variables(reference)):
+            return reference, word.lower()
+    return Reference.parse(given), ""
+
+
+def _variables(reference: Reference) -> list[str]:
+    with scratch_folder() as scratch, open_variables(reference, scratch) as variables:
+        return [variable.name for variable in variables(False)] if variables else []
+
+
+def _has_usual_pairs(code: SpaceTimeCode) -> bool:
+    """Whether the two matrices of each symbol are orthogonal or in proportion.
+
+    That holds for every code in the catalogue, and two codewords have no reason to be so.
+    """
+    rows = code.dispersion.reshape(len(code.dispersion), -1)
+    rows = rows / np.linalg.norm(rows, axis=1, keepdims=True)
+    overlaps = np.sum(rows[0::2].conj() * rows[1::2], axis=1)
+    return bool(np.all((np.abs(overlaps.real) < _ROUNDING) | (np.abs(overlaps) > 1 - _ROUNDING)))
