@@ -40,7 +40,8 @@ def decode(
         option(
             "V",
             "The variance of the noise in one complex sample. --soft, --fec and some "
-            "detectors, such as mmse, need it.",
+            "detectors, such as mmse, need it. With it, you get a warning if the samples do not "
+            "fit the channel and the code.",
         ),
     ] = None,
     soft: Annotated[bool, flag("--soft", "Write LLRs, log P(0)/P(1), instead of bits.")] = False,

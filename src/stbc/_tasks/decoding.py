@@ -31,6 +31,7 @@ from stbc._files.reference import Reference
 from stbc._simulation.options import frame_options
 from stbc._tasks import lookup
 from stbc._tasks.block_decoders import BlockDecoder, Frames, Llrs, Words
+from stbc._tasks.residuals import ResidualCheck
 from stbc._tasks.streaming import block_length, check_distinct
 
 
@@ -70,7 +71,8 @@ def decode_file(
     out : path
         An array or text file gets one vector. Any other file gets the bits as raw bytes.
     noise_var : float
-        The variance of each complex noise sample.
+        The variance of each complex noise sample. If you give it, a warning tells you when the
+        residual Y − HX is far above it, as after an error in the timing or in the channel.
     soft : bool
         Write LLRs, which are positive for 0. This needs `noise_var`.
     clip : float
@@ -132,6 +134,7 @@ def decode_file(
             reader = Llrs(inner, H.run > 1, noise_var, clip)
         else:
             reader = Words(inner, H.run > 1, noise_var, traits.is_exact)
+        check = None if noise_var is None else ResidualCheck(code, points, noise_var, H.run > 1)
         stated = samples[0].facts.get("num_bits") if num_bits is None else num_bits
         length = _length(stated, Y.count, reader.bits, reader.words)
         entries = reader.bits + reader.words * Y.rows * code.num_slots * (1 + code.num_tx)
@@ -139,13 +142,16 @@ def decode_file(
         kind, name = (np.float64, "llr") if soft else (np.uint8, "bits")
         with array_writer(out, (length,), kind, name, {}) as write:
             for start in range(0, Y.count, step):
-                values = reader(
-                    Y.read(start, start + step), _channels(H, code, start, start + step)
-                )
+                block = Y.read(start, start + step), _channels(H, code, start, start + step)
+                values = reader(*block)
+                if check:
+                    check.look_at(start, *block)
                 write(values.ravel()[:left])
                 left -= values.size
                 if report:
                     report(min(start + step, Y.count), Y.count)
+    if check:
+        check.finish()
     reader.finish()
     return length
 
