@@ -233,3 +233,33 @@ def test_a_workbook_gets_advice(tmp_path):
     for read in (stbc.load_array, stbc.load_results, lambda a: stbc.plot(RESULTS, reference=a)):
         with pytest.raises(ValueError, match=r"workbook.*as CSV"):
             read(tmp_path / "a.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("text", "columns", "cure"),
+    [
+        (
+            "SNR;MCS;size;err0;trials0;err1\n0.5;7;4000;2;10;0\n4;7;4000;3;100;0\n8;7;4000;1;10000;0",
+            "",
+            "snr=1,errors=4,trials=5",
+        ),
+        ("0.5,10,2\n4,100,3\n8,10000,1\n", "", "snr=1,errors=3,trials=2"),
+        ("0.5,64,0.5,0.2\n4,64,0.5,0.03\n8,64,0.5,1e-4\n", "", "snr=1,cer=4"),
+        ("BER,SNR,FER (%)\n.1,0.5,20\n.01,4,3\n0,8,0.01\n", "snr,cre", "snr=2,cer%=3"),
+        ("0.2,0.5\n0.03,4\n1e-4,8\n", "", "snr=2,cer=1"),
+        ("0.5,4,8\n0.2,0.03,1e-4\n", "rows,cer,snr", "rows,snr=1,cer=2"),
+    ],
+)
+def test_the_cure_that_a_refusal_offers_works(overlaid, text, columns, cure):
+    with pytest.raises(ValueError, match=rf"name its columns.*paper\.csv:{cure}$"):
+        overlaid(text, columns=columns)
+    assert list(overlaid(text, columns=cure).values()) == [POINTS]
+
+
+@pytest.mark.parametrize(
+    "text", ["SNR,BER\n1,0.1\n", "SNR (linear),CER\n1,0.1\n", "1,0.1\n2,O.01\n", "1,-1\n2,-2.5\n"]
+)
+def test_no_columns_are_offered_where_none_would_do(overlaid, text):
+    with pytest.raises(ValueError, match="cannot read") as refusal:
+        overlaid(text)
+    assert "paper.csv:snr" not in str(refusal.value)

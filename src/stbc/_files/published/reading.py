@@ -1,20 +1,24 @@
 """The curves in such a table, which is named as `FILE[:NAME][:COLUMNS]`."""
 
+import contextlib
 import itertools
 import math
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.notes import counted, note, warn
+from stbc._common.notes import counted, note, silenced, warn
 from stbc._common.types import FloatArray, PathLike
 from stbc._files.published.columns import COUNTS, SKIP, axis_of, named_roles, usual_roles
+from stbc._files.published.cures import possible_columns
 from stbc._files.published.table import Row, Table, read_table
 from stbc._files.published.titles import AXES, RATES, kinds_in
 from stbc._files.reference import Reference
 
 MAX_CURVES = 100
+_MOST_CURES = 50  # that are tried
 
 
 class PublishedCurve(NamedTuple):
@@ -51,11 +55,15 @@ def read_published(path: PathLike, x: str, y: str) -> list[PublishedCurve]:
             if sum(len(_faults(curve)) for curve in parts) < faults:
                 roles, curves = split, parts
     except ValueError as error:
-        titles = f" Its titles are {', '.join(map(repr, table.titles[:20]))}." * any(table.titles)
-        raise ValueError(
-            f"cannot read {name}: {error}.{titles} To read it in another way, name its columns: "
-            f"in order as in {name}:{x},{y}, or by number or title as in {name}:{x}=1,{y}=3"
-        ) from None
+        sentences = [f"cannot read {name}: {error}."]
+        if any(table.titles):
+            sentences.append(f"Its titles are {', '.join(map(repr, table.titles[:20]))}.")
+        if cure := _cure(reference, table, x, y):
+            sentences.append(
+                "To read it in another way, name its columns by number or title. Check that "
+                f"these are the ones that you mean: {name}:{cure}"
+            )
+        raise ValueError(" ".join(sentences)) from None
     steps = [(b.line - a.line, b.line) for a, b in itertools.pairwise(table.rows)]
     if steps and max(steps)[0] > max(2, min(steps)[0]) and "curve" not in roles:
         message = f"{name} has a gap above row {max(steps)[1]}. Both sides are drawn as one curve."
@@ -64,7 +72,32 @@ def read_published(path: PathLike, x: str, y: str) -> list[PublishedCurve]:
     spare = [repr(t) for k, t in enumerate(table.titles) if t and roles[k] in ("", SKIP)]
     without = f", without {', '.join(spare[:20])}" * bool(spare)
     note(f"Read {counted(len(curves), 'curve')} from {name}:{text}{without}")
-    return [_checked(curve if is_stated else curve._replace(axis=None), name) for curve in curves]
+    curves = [curve if is_stated else curve._replace(axis=None) for curve in curves]
+    used = [(role, k) for k, role in enumerate(roles) if role not in ("", SKIP)]
+    return [_checked(curve, f"{name}:{_spelled(used, table)}") for curve in curves]
+
+
+def _cure(reference: Reference, table: Table, x: str, y: str) -> str:
+    """Names for the columns with which the file can be read. Empty if none are found."""
+    # With its columns given by number, a file of several variables may give another table.
+    try:
+        with silenced():
+            table = read_table(reference, table.is_sideways, ())
+    except ValueError:
+        return ""
+    for columns in itertools.islice(possible_columns(table, x, y), _MOST_CURES):
+        text = _spelled(columns.items(), table)
+        with contextlib.suppress(ValueError):
+            roles = named_roles(text.removeprefix("rows,").split(","), table.titles)
+            _curves(table, roles, x, y, "")
+            return text
+    return ""
+
+
+def _spelled(columns: Iterable[tuple[str, int]], table: Table) -> str:
+    """Columns with their roles, as a user would type them."""
+    text = ",".join(f"{role}={k + 1}" for role, k in columns)
+    return f"rows,{text}" if table.is_sideways else text
 
 
 def _curves(
@@ -78,9 +111,10 @@ def _curves(
     rates: list[tuple[int, ...]] = [(k,) for k in columns(y, f"{y}%")]
     rates = rates or list(zip(errors, trials, strict=False))
     if not rates and (held := [rate.upper() for rate in RATES if columns(rate, f"{rate}%")]):
+        cure = "leave out --ber and --ser" if held[0] == "CER" else f"give --{held[0].lower()}"
         raise ValueError(
-            f"it holds the {' and '.join(held)}, but the plot shows the {y.upper()}. Choose the "
-            "plot's rate with --ber, --ser or neither"
+            f"it holds the {' and '.join(held)}, but the plot shows the {y.upper()}. To plot the "
+            f"{held[0]}, {cure}"
         )
     if not (axes and rates and len(errors) == len(trials)):
         raise ValueError(f"it needs a column of decibels, and the {y.upper()} or its two counts")
@@ -151,6 +185,6 @@ def _checked(curve: PublishedCurve, name: str) -> PublishedCurve:
         warn(
             f"The published curve '{curve.label}' {'has two rates' if is_double else 'rises'} at "
             f"{faults[0]:g} dB. If these points belong to several curves, name the column that "
-            f"tells them apart, as in {name}:curve,snr,ber."
+            f"tells them apart: write {name},curve=N with the number of that column for N."
         )
     return curve._replace(decibels=curve.decibels[known], rates=curve.rates[known])

@@ -1,0 +1,65 @@
+"""Ways to name the columns of a table that was refused. They are offered, and never acted on."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from stbc._common.types import FloatArray
+from stbc._files.published.table import Table
+from stbc._files.published.titles import AXES, RATES, counted_in, kinds_in
+
+_MOST_COLUMNS = 30  # that are looked at
+
+
+def possible_columns(table: Table, x: str, y: str) -> Iterator[dict[str, int]]:
+    """Columns by their roles, the likeliest first. None goes against what the table says."""
+    titles = table.titles[:_MOST_COLUMNS]
+    numbers = {
+        k: np.array([np.nan if row.is_word(k) else row.value(k) for row in table.rows])
+        for k in range(len(titles))
+        if not all(row.is_word(k) for row in table.rows)
+    }
+    axes = [k for k in numbers if kinds_in(titles[k], AXES)]
+    # Without a title, the decibels are the first column that could not be a rate.
+    axes = axes or [k for k in numbers if np.any((numbers[k] < 0) | (numbers[k] > 1))][:1]
+    axes = axes or list(numbers)[:1]
+    decibels = [k for k in axes if not kinds_in(titles[k], ["linear"])]
+    if not decibels:
+        return
+    preamble = " ".join(cell for row in table.above for cell in row.cells)
+    kinds = kinds_in(titles[decibels[0]], AXES) or kinds_in(preamble, AXES)
+    axis = {kinds[0] if len(kinds) == 1 else x: decibels[0]}
+    values = {k: own for k, own in numbers.items() if k not in axes and _may_hold(titles[k], y)}
+    named = [k for k in values if y in kinds_in(titles[k], RATES)]
+    held = kinds_in(preamble, RATES)
+    if named or (held and y not in held):
+        rates, pairs = named, []
+    else:
+        rates = list(values)
+        # Errors usually stand just before their trials, or else just after them.
+        pairs = sorted(itertools.permutations(values, 2), key=lambda p: abs(p[1] - p[0] - 0.1))
+    places = numbers[decibels[0]]
+    for k in rates:
+        if k in named or _falls(places, values[k]):
+            yield axis | {f"{y}%" if kinds_in(titles[k], ["percent"]) else y: k}
+    for errors, trials in pairs:
+        with np.errstate(all="ignore"):
+            ratios = values[errors] / values[trials]
+        if _falls(places, ratios):
+            yield axis | {"errors": errors, "trials": trials}
+
+
+def _may_hold(title: str, y: str) -> bool:
+    """Whether a column with this title could be the rate `y`, or one of its counts."""
+    if kinds_in(title, ["scaled", "interval", "curve"]):
+        return False
+    subjects = {*kinds_in(title, RATES), *counted_in(title)}
+    return not subjects or y in subjects
+
+
+def _falls(places: FloatArray, rates: FloatArray) -> bool:
+    """As an error rate does, and as a code rate or a length does not."""
+    known = np.isfinite(places) & np.isfinite(rates)
+    ordered = rates[known][np.argsort(places[known], kind="stable")]
+    return len(ordered) == 1 or (len(ordered) > 1 and ordered[0] > ordered[-1])
