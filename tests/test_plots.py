@@ -1,5 +1,7 @@
+import matplotlib
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import stbc
@@ -114,3 +116,19 @@ def test_names_stay_text_in_every_format(tmp_path, suffix, start):
     ax = stbc.plot(stbc.simulate(codes, "4qam", 5, max_errors=5), out=tmp_path / f"plot.{suffix}")
     assert legend(ax) == [r"\$\bad\$", "_child", "=1+1"]
     assert (tmp_path / f"plot.{suffix}").read_bytes().startswith(start)
+
+
+def test_names_stay_text_where_latex_draws_the_rest(monkeypatch):
+    code = stbc.SpaceTimeCode(stbc.code("golden").dispersion, r"γ_1 50% \input $x")
+    results = stbc.simulate([code, "silver"], "4qam", 5, max_errors=5)
+    with matplotlib.rc_context({"text.usetex": True, "text.parse_math": False}):
+        ax = draw(results, title="2×2 & more")
+        renderer = FigureCanvasAgg(ax.figure).get_renderer()
+        texts = [ax.title, *ax.get_legend().get_texts()]
+        monkeypatch.setattr("matplotlib.texmanager.TexManager.make_dvi", pytest.fail)
+        drawn = []
+        monkeypatch.setattr(renderer, "draw_text", lambda gc, x, y, s, *_, **__: drawn.append(s))
+        for text in texts:
+            text.draw(renderer)
+    assert drawn == ["2×2 & more", code.name, "silver"]
+    assert ax.xaxis.label.get_usetex()

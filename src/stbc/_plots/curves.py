@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from stbc._common.types import FloatArray
-from stbc._plots.figures import literal
+from stbc._plots.figures import keep_from_latex, literal
 from stbc._simulation.curves import measure_name
 from stbc._simulation.results import Results
 
@@ -155,7 +155,7 @@ def _draw_overlay(ax: Axes, overlay: Overlay, marker: str) -> None:
 def _finish(ax: Axes, x: str, measure: str, title: str, marks: set[str]) -> None:
     """Add the scale, labels, grid and legend."""
     ax.set(yscale="log", xlabel=X_LABELS[x], ylabel=measure.capitalize())
-    ax.set_title(title, fontsize="medium", wrap=True)
+    keep_from_latex(ax.set_title(title, fontsize="medium", wrap=True))
     bottom, top = ax.get_ylim()
     bottom /= 2.5 if "upper" in marks else 1
     top = min(top * (2.5 if "lower" in marks else 1), 1.3)
@@ -170,3 +170,4 @@ def _finish(ax: Axes, x: str, measure: str, title: str, marks: set[str]) -> None
     )
     for text, line in zip(legend.get_texts(), lines, strict=True):
         text.set_text(line.get_label())  # set afterwards, or a name that starts with _ is dropped
+    keep_from_latex(*legend.get_texts())

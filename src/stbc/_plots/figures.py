@@ -4,6 +4,7 @@ from pathlib import Path
 
 from matplotlib import rc_context
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from stbc._common.atomic import check_writable, replacing
 from stbc._common.notes import printable
@@ -20,6 +21,15 @@ def new_figure(width: float = 6.4, height: float = 4.8) -> Figure:
 def literal(text: str) -> str:
     """A user's text, escaped so that Matplotlib does not read it as mathematics."""
     return printable(text).replace("$", r"\$")
+
+
+def keep_from_latex(*texts: Text) -> None:
+    """Have Matplotlib draw these itself, whatever the settings are now or when they are saved.
+
+    With `text.usetex`, LaTeX would take %, _ and \\ for commands, and it lacks most of Unicode.
+    """
+    for text in texts:
+        text.set(usetex=False, parse_math=True)  # the second makes the \$ of `literal` a plain $
 
 
 def check_figure_path(path: PathLike) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from stbc._constellations.constellation import Constellation
-from stbc._plots.figures import literal
+from stbc._plots.figures import keep_from_latex, literal
 
 
 def draw_constellation(ax: Axes, constellation: Constellation) -> None:
@@ -24,11 +24,11 @@ def draw_constellation(ax: Axes, constellation: Constellation) -> None:
             fontsize=8,
         )
     title = f"{literal(constellation.name)}, mean energy {np.mean(np.abs(points) ** 2):.4g}"
+    keep_from_latex(ax.set_title(title))
     ax.set(
         aspect="equal",
         xlabel="In phase",
         ylabel="Quadrature",
-        title=title,
         xlim=(-4.5, 4.5),
         ylim=(-4.5, 4.5),
     )
