@@ -11,7 +11,7 @@ from links import TwoRays, gaussian
 
 import stbc
 
-pytestmark = pytest.mark.filterwarnings("ignore:Each .* takes a new matrix")
+pytestmark = pytest.mark.filterwarnings("ignore:Each .* takes a new random matrix")
 
 C300 = np.array(  # TS 38.101-4: seconds, and decibels
     [

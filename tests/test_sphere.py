@@ -16,14 +16,19 @@ import stbc
 from stbc._detectors.shared.problem import Problem
 from stbc._detectors.shared.structure import structured_plan
 
-RNG = np.random.default_rng(5)
-OWN = {
-    "scattered": stbc.Constellation(gaussian(RNG, 8)),
-    "rotated": stbc.Constellation(stbc.constellation("16qam").points * np.exp(0.3j)),
-    "shuffled": stbc.Constellation(RNG.permutation(stbc.constellation("16qam").points)),
-    "uneven-line": stbc.Constellation(np.array([0, 1, 2.5, 7]) * np.exp(1j)),
-    "ring-with-hole": stbc.Constellation([0, 1, 2, 1j, 2 + 1j, 2j, 1 + 2j, 2 + 2j]),
-}
+
+def own_constellations():
+    rng = np.random.default_rng(5)
+    return {
+        "scattered": stbc.Constellation(gaussian(rng, 8)),
+        "rotated": stbc.Constellation(stbc.constellation("16qam").points * np.exp(0.3j)),
+        "shuffled": stbc.Constellation(rng.permutation(stbc.constellation("16qam").points)),
+        "uneven-line": stbc.Constellation(np.array([0, 1, 2.5, 7]) * np.exp(1j)),
+        "ring-with-hole": stbc.Constellation([0, 1, 2, 1j, 2 + 1j, 2j, 1 + 2j, 2 + 2j]),
+    }
+
+
+OWN = own_constellations()
 CASES = [
     *(("golden", name) for name in ("bpsk", "4qam", "8qam", "16qam", "8psk", "4hex", "8hex", *OWN)),
     *(("alamouti", name) for name in ("64qam", "32qam", "16psk", "16hex", "8hex-min")),
@@ -62,7 +67,7 @@ def assert_ml(code, points, Y, H):
 def test_exhaustive_search_equals_a_plain_loop():
     code, points = build("alamouti", "8hex")
     _, Y, H, noise_var = transmit(code, points, 5, 20)
-    prior = RNG.normal(size=(20, 6))
+    prior = np.random.default_rng(1).normal(size=(20, 6))
     words = np.array(list(itertools.product(range(8), repeat=2)))
     metrics = metric(code, Y[:, None], H[:, None], points.points[words])
     bits = points.labels[words].reshape(64, 6)
@@ -158,7 +163,7 @@ def test_fast_paths_equal_the_general_search(code, points, snr_db):
 )
 def test_a_shared_channel_gives_the_same_decisions(code, points):
     code, points = build(code, points)
-    H = gaussian(RNG, 3, code.num_tx, code.num_tx)
+    H = gaussian(np.random.default_rng(1), 3, code.num_tx, code.num_tx)
     full = np.repeat(H, 45, axis=0)
     _, Y, _, _ = transmit(code, points, 13, 135, H=full)
     decoder, blocks = stbc.SphereDecoder(code, points), Y.reshape(3, 45, *Y.shape[1:])

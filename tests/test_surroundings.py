@@ -19,10 +19,10 @@ import stbc
 from stbc._common import cache_folders, locking
 
 
-def python(script, **environment):
+def python(script, timeout=100, **environment):
     command = [sys.executable, "-c", script]
     return subprocess.run(
-        command, capture_output=True, text=True, env=os.environ | environment, timeout=100
+        command, capture_output=True, text=True, env=os.environ | environment, timeout=timeout
     )
 
 
@@ -182,18 +182,34 @@ def test_a_cache_over_its_quota_is_named_and_the_run_goes_on(tmp_path):
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 
 
+WATCH_THE_CACHE = """
+from stbc._cli.main import app
+from stbc._common.kernel_cache import KernelCache
+
+def stbc(line):
+    assert not app(line.split(), standalone_mode=False)
+
+def spy(self, signature, context, load=KernelCache.load_overload):
+    asked.append(self._name)
+    return load(self, signature, context)
+
+asked, KernelCache.load_overload = [], spy
+stbc("compile golden -c 4qam")
+reached, asked = len(asked), []
+for options in (
+    "--detector sphere --detector kbest --detector zf", "--method importance", "--method stratified"
+):
+    stbc(f"simulate golden -c 4qam --snr 16 --max-errors 100 {options}")
+print("Reached by compile:", reached > 20, "and only later:", asked)
+"""
+
+
 @pytest.mark.slow
-def test_after_compile_no_command_compiles(run, tmp_path):
-    assert "kernels are in" in run("compile", "golden", "-c", "4qam").stderr
-    for options in (
-        "--detector sphere --detector kbest --detector zf",
-        "--method importance",
-        "--method stratified",
-    ):
-        done = run(
-            "simulate", "golden", "-c", "4qam", "--snr", 16, "--max-errors", 100, *options.split()
-        )
-        assert "Compiling" not in done.stderr
+def test_after_compile_no_command_compiles():
+    """A process asks the disk once for each kernel, whether or not the disk then has it."""
+    done = python(WATCH_THE_CACHE, timeout=600)
+    assert "kernels are in" in done.stderr
+    assert done.stdout.splitlines()[-1] == "Reached by compile: True and only later: []"
 
 
 @pytest.mark.slow
