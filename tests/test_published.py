@@ -243,6 +243,11 @@ def test_a_workbook_gets_advice(tmp_path):
             "",
             "snr=1,errors=4,trials=5",
         ),
+        (
+            "trials0,SNR,err0,size\n10,0.5,2,64\n100,4,3,640\n10000,8,1,6400\n",
+            "",
+            "snr=2,errors=3,trials=1",
+        ),
         ("0.5,10,2\n4,100,3\n8,10000,1\n", "", "snr=1,errors=3,trials=2"),
         ("0.5,64,0.5,0.2\n4,64,0.5,0.03\n8,64,0.5,1e-4\n", "", "snr=1,cer=4"),
         ("BER,SNR,FER (%)\n.1,0.5,20\n.01,4,3\n0,8,0.01\n", "snr,cre", "snr=2,cer%=3"),

@@ -1,6 +1,7 @@
 """Ways to name the columns of a table that was refused. They are offered, and never acted on."""
 
 import itertools
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -37,8 +38,7 @@ def possible_columns(table: Table, x: str, y: str) -> Iterator[dict[str, int]]:
         rates, pairs = named, []
     else:
         rates = list(values)
-        # Errors usually stand just before their trials, or else just after them.
-        pairs = sorted(itertools.permutations(values, 2), key=lambda p: abs(p[1] - p[0] - 0.1))
+        pairs = sorted(itertools.permutations(values, 2), key=lambda pair: _doubt(titles, *pair))
     places = numbers[decibels[0]]
     for k in rates:
         if k in named or _falls(places, values[k]):
@@ -48,6 +48,15 @@ def possible_columns(table: Table, x: str, y: str) -> Iterator[dict[str, int]]:
             ratios = values[errors] / values[trials]
         if _falls(places, ratios):
             yield axis | {"errors": errors, "trials": trials}
+
+
+def _doubt(titles: list[str], errors: int, trials: int) -> tuple[int, bool, int, bool]:
+    """Orders pairs of counts. Titles such as err0 and trials0 come first, and then neighbours."""
+    own = titles[errors].lower(), titles[trials].lower()
+    words = [re.sub("[0-9]", "", title) for title in own]
+    digits = [re.sub("[^0-9]", "", title) for title in own]
+    signs = ("err" in words[0]) + bool(kinds_in(words[1], ["trials"]))
+    return -signs, digits[0] != digits[1], abs(trials - errors), trials < errors
 
 
 def _may_hold(title: str, y: str) -> bool:
