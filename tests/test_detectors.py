@@ -253,3 +253,22 @@ def test_linear_llrs_equal_the_textbook_formula(kind, points):
         expected += [cost[bits == 1].min() - cost[bits == 0].min() for bits in points.labels.T]
     found = kind(stbc.code("vblast-3"), points).llr(y[:, None], H, noise_var)
     np.testing.assert_allclose(found, expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("size", [3, 20, 1e30, np.finfo(float).max])
+def test_extrinsic_llrs_leave_out_the_prior_before_they_are_clipped(detector, size):
+    signs = np.random.default_rng(0).choice([-1, 0, 1], (len(Y), 8))
+    prior = signs * min(size, 1e4)  # which settles a bit as well as any larger one
+    expected = (detector.llr(Y, H, NOISE, prior) - prior).clip(-8, 8)
+    found = detector.llr(Y, H, NOISE, signs * size, 8, extrinsic=True)
+    np.testing.assert_allclose(found, expected, atol=1e-3)
+    assert np.array_equal(detector.llr(Y, H, NOISE, extrinsic=True), detector.llr(Y, H, NOISE))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_clip_that_cuts_into_a_prior_gets_a_warning():
+    detector = stbc.SphereDecoder(stbc.code("siso"), stbc.constellation("bpsk"))
+    assert detector.llr([[1]], [[1]], 1.0, [20], 8, extrinsic=True) == pytest.approx(4)
+    assert detector.llr([[1]], [[1]], 1.0, [3], 8) == pytest.approx(7)
+    with pytest.warns(UserWarning, match="give extrinsic=True"):
+        assert detector.llr([[1]], [[1]], 1.0, [20], 8) == 8

@@ -81,7 +81,8 @@ def test_custom_points_need_no_normalising_and_may_be_trained():
 def test_other_detectors_and_limits():
     inputs, prior = (gaussian(50, 3), gaussian(50, 3, 2), coloured(50)), torch.randn(50, 2, 2)
     whole = stbc.sionna.MIMODetector(2, "4qam")(*inputs, prior)
-    close(stbc.sionna.MIMODetector(2, "4qam", clip=5)(*inputs, prior), whole.clip(-5, 5), 1e-5)
+    clipped = stbc.sionna.MIMODetector(2, "4qam", clip=5)(*inputs, prior)
+    close(clipped - prior, (whole - prior).clip(-5, 5), 1e-4)
     beam = stbc.sionna.MIMODetector(2, "4qam", "kbest:k=16", 1)(*inputs, prior)
     close(beam - prior, (whole - prior).clip(-8, 8), 1e-4)
     app = mimo.MaximumLikelihoodDetector("bit", "app", 2, "qam", 2)(*inputs, prior)
@@ -232,6 +233,20 @@ def test_clip_replaces_the_limit_of_a_detector():
     close(wide, stbc.sionna.MIMODetector(2, "4qam", clip=50)(y, h, s), 1e-4)
     assert wide.abs().max() == 50
     assert stbc.sionna.MIMODetector(2, "4qam", "kbest")(y, h, s).abs().max() == 8
+
+
+def test_a_strong_prior_leaves_the_clipped_extrinsic_llr_as_it_is():
+    one, prior = torch.ones(1, 1, dtype=torch.complex64), torch.tensor([[-20.0]])
+    llr = stbc.sionna.MIMODetector(1, "bpsk", clip=8)(one[0], one, one, prior)
+    close(llr - prior, torch.tensor([[-4.0]]), 1e-5)
+
+
+def test_a_covariance_that_single_precision_ruins_names_the_cure():
+    s = 1e8 * torch.ones(2, 2, dtype=torch.complex128) + torch.eye(2)
+    y, h = torch.tensor([1.0, -1.0]) + 0j, torch.tensor([[1.0], [-1.0]]) + 0j
+    with pytest.raises(ValueError, match='precision="double"'):
+        stbc.sionna.MIMODetector(1, "bpsk")(y, h, s)
+    assert stbc.sionna.MIMODetector(1, "bpsk", precision="double")(y, h, s) == pytest.approx(-8)
 
 
 def test_the_examples_of_the_manual():

@@ -165,3 +165,41 @@ def test_a_label_leaves_out_the_defaults():
     results = stbc.simulate("golden", "4qam", 5, detector=names, max_trials=1)
     assert list(results.detector) == ["ep:damping=0.2", "pic", "sic:zf=1", "kbest:k=64", names[-1]]
     assert stbc.detector(names[-1], "golden", "4qam").log_map
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("link", ["vblast-3@bpsk", "golden@4pam", "vblast-3@8qam", "perfect3@4hex"])
+@pytest.mark.parametrize(
+    ("name", "options"), [("sic", {}), ("sic", {"zf": 1}), ("pic", {"rounds": 2})]
+)
+def test_strict_filters_are_the_complex_ones_of_the_textbook(name, options, link):
+    code, points, Y, H, noise_var, A, y = words(link, 8, 11)
+    prior = np.random.default_rng(1).normal(0, 2, (11, code.num_symbols, points.bits_per_symbol))
+    text = f"{name}:strict=1,{','.join(f'{key}={value}' for key, value in options.items())}"
+    found = stbc.detector(text, code, points).llr(Y, H, noise_var, prior.reshape(11, -1))
+    plain = getattr(plain_detectors, name)
+    expected = [plain(A[n], y[n], noise_var, points, prior[n], **options) for n in range(11)]
+    np.testing.assert_allclose(found, np.reshape(expected, found.shape), rtol=2e-3, atol=2e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("zf", [False, True])
+@pytest.mark.parametrize("link", ["vblast-3@bpsk", "vblast-3@4pam", "vblast-3@8qam"])
+def test_so_is_strict_lattice_reduction(link, zf):
+    code, points, Y, H, noise_var, A, y = words(link, 5, 60)
+    found = stbc.LatticeReduction(code, points, zf=zf, strict=True).decode(Y, H, noise_var).indices
+    expected = [plain_detectors.lr(A[n], y[n], noise_var, points, 1j, zf) for n in range(60)]
+    assert np.mean(np.all(found == expected, axis=1)) > 0.95  # an LLL basis is not unique
+
+
+@pytest.mark.parametrize("points", ["bpsk", "4pam", "8qam", "4hex", "16hex", "8psk", "32qam"])
+@pytest.mark.parametrize("name", ["mmse", "zf", "sic", "sic:zf=1", "pic", "lr", "lr:zf=1"])
+def test_a_filter_that_differs_from_the_textbooks_says_so(name, points, caplog):
+    if (name[:2], points) == ("lr", "8psk"):
+        return  # which is not on a lattice
+    strict = f"{name}{',' if ':' in name else ':'}strict=1"
+    caplog.set_level("INFO", "stbc")
+    usual, textbook = stbc.simulate("vblast-2", points, 4, detector=[name, strict], max_trials=600)
+    is_noted = f"use {strict}." in caplog.text
+    assert is_noted or usual.bit_errors == textbook.bit_errors
+    assert is_noted == (points in ("bpsk", "4pam")) or points in ("8qam", "4hex", "16hex")

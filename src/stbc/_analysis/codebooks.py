@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stbc._codes.codebook import Codebook
-from stbc._codes.sparse_search import rank_and_determinant
+from stbc._codes.linear import tolerance_of
+from stbc._codes.sparse_search import RANK_TOLERANCE, rank_and_determinant
 from stbc._common.types import IntArray
 
 _WORK = 2**26  # pairs times Nt²·T, which takes a few seconds
@@ -30,9 +31,10 @@ def worst_pair(codebook: Codebook) -> WorstPair:
     budget = min(_WORK // (codebook.num_tx**2 * codebook.num_slots), _MOST_PAIRS)
     is_whole = count * (count - 1) // 2 <= budget
     best = WorstPair(codebook.num_tx + 1, np.inf, 0, 0)
+    tolerance = tolerance_of(codebook, RANK_TOLERANCE)
     for first, others in _all_pairs(codebook) if is_whole else _near_pairs(codebook, budget):
         if len(others):
-            ranks, determinants = rank_and_determinant(words[others] - words[first])
+            ranks, determinants = rank_and_determinant(words[others] - words[first], tolerance)
             k = np.lexsort((determinants, ranks))[0]
             best = min(
                 best, WorstPair(int(ranks[k]), float(determinants[k]), first, int(others[k]))

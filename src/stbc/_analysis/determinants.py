@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from stbc._analysis.differences import Listing, Steps
-from stbc._codes.linear import SpaceTimeCode
-from stbc._codes.sparse_search import Smallest, find_smallest, rank_and_determinant
+from stbc._codes.linear import SpaceTimeCode, tolerance_of
+from stbc._codes.sparse_search import RANK_TOLERANCE, Smallest, find_smallest, rank_and_determinant
 from stbc._common.types import FloatArray
 
 SPECTRUM_LINES = 10
-_SAME = 1e-6
+_SAME = 1e-6  # determinants that differ by less than this share are one line of the spectrum
+_SAME_IN_SINGLE = 3e-5
 _SEARCHED_STEPS = 24
 
 
@@ -42,18 +43,21 @@ class SpectrumLine:
 
 
 def smallest_difference(
-    code: SpaceTimeCode, steps: Steps, unit: float
+    code: SpaceTimeCode, steps: Steps, unit: float, tolerance: float = RANK_TOLERANCE
 ) -> tuple[Smallest, list[SpectrumLine]]:
-    """The worst difference, in steps over `unit`, and the spectrum if all can be listed."""
+    """The worst difference, in steps over `unit`, and the spectrum if all can be listed.
+
+    A singular value is 0 if it is below `tolerance` times the largest.
+    """
     if code.num_slots >= code.num_tx and Listing.is_feasible(code, steps):
-        return _list_all(Listing(code, steps), unit)
+        return _list_all(Listing(code, steps), unit, tolerance)
     values = steps.shortest(_SEARCHED_STEPS) / unit
     if _has_orthogonal_symbols(code):
         # X Xᴴ is then a sum of one positive term for each symbol, so one symbol attains the least.
-        singles = [_single_symbol(code, k, steps, unit) for k in range(code.num_symbols)]
+        singles = [_single_symbol(code, k, steps, unit, tolerance) for k in range(code.num_symbols)]
         return min(singles, key=lambda s: (s.rank, s.determinant)), []
     floor = (1 if code.is_independent else 0, 0.0)
-    found = find_smallest(code, values, floor)
+    found = find_smallest(code, values, floor, tolerance=tolerance)
     all_tried = steps.complete and len(values) == len(steps.values) - 1
     proven = (found.rank, found.determinant) <= floor or (found.exhaustive and all_tried)
     return dataclasses.replace(found, exhaustive=proven), []
@@ -67,28 +71,38 @@ def _has_orthogonal_symbols(code: SpaceTimeCode) -> bool:
         for i, j in itertools.combinations(range(len(A)), 2)
         if i // 2 != j // 2
     )
-    return all(np.abs(product + product.conj().T).max() < 1e-12 for product in products)
+    tolerance = tolerance_of(code, 1e-12)
+    return all(np.abs(product + product.conj().T).max() < tolerance for product in products)
 
 
-def _single_symbol(code: SpaceTimeCode, k: int, steps: Steps, unit: float) -> Smallest:
+def _single_symbol(
+    code: SpaceTimeCode, k: int, steps: Steps, unit: float, tolerance: float
+) -> Smallest:
     values = steps.shortest(max(_SEARCHED_STEPS, 2**20 // code.dispersion[0].size)) / unit
     matrices = np.multiply.outer(values.real, code.dispersion[2 * k]) + np.multiply.outer(
         values.imag, code.dispersion[2 * k + 1]
     )
-    ranks, determinants = rank_and_determinant(matrices)
+    ranks, determinants = rank_and_determinant(matrices, tolerance)
     best = np.lexsort((determinants, ranks))[0]
     symbols = np.where(np.arange(code.num_symbols) == k, values[best], 0)
     proven = steps.complete and len(values) == len(steps.values) - 1
     return Smallest(symbols, int(ranks[best]), float(determinants[best]), proven)
 
 
-def _list_all(listing: Listing, unit: float) -> tuple[Smallest, list[SpectrumLine]]:
+def _list_all(
+    listing: Listing, unit: float, tolerance: float
+) -> tuple[Smallest, list[SpectrumLine]]:
     lines, ceiling = np.zeros((3, 0)), np.inf
     best, place = (listing.rank + 1, np.inf), (0, 0)
+    is_single = tolerance > RANK_TOLERANCE
+    same = _SAME_IN_SINGLE if is_single else _SAME
     for head, (weight, weights, invariants) in enumerate(
         listing.scan(np.arange(listing.num_heads))
     ):
         e, tail_weights = invariants.reshape(listing.rank, -1), weights.ravel()
+        if is_single:
+            for k in range(1, listing.rank):  # e[k] / e[k − 1] is about a squared singular value
+                e[k] *= (e[k] > tolerance**2 * e[0] * e[k - 1]) & (e[k - 1] > 0)
         tails = np.flatnonzero(e[-1] <= ceiling)
         if not (tails := tails[tail_weights[tails] > 0]).size:
             continue
@@ -98,12 +112,12 @@ def _list_all(listing: Listing, unit: float) -> tuple[Smallest, list[SpectrumLin
             best, place = (ranks[i], determinants[i]), (head, tails[i])
         copies = np.full(len(tails), 1 if head == listing.num_heads - 1 else 2)
         lines = _lowest_lines(
-            np.hstack([lines, [determinants, copies, weight * tail_weights[tails]]])
+            np.hstack([lines, [determinants, copies, weight * tail_weights[tails]]]), same
         )
         if lines.shape[1] == SPECTRUM_LINES:
-            ceiling = lines[0, -1] * (1 + _SAME)
+            ceiling = lines[0, -1] * (1 + same)
     symbols = listing.steps.values[listing.picks(np.array(place[:1]), np.array(place[1:]))] / unit
-    (rank,), (determinant,) = rank_and_determinant(listing.code.encode(symbols))
+    (rank,), (determinant,) = rank_and_determinant(listing.code.encode(symbols), tolerance)
     scale = unit ** (-2 * listing.rank)
     spectrum = [
         SpectrumLine(float(d * scale), int(count), float(mean)) for d, count, mean in lines.T
@@ -111,10 +125,10 @@ def _list_all(listing: Listing, unit: float) -> tuple[Smallest, list[SpectrumLin
     return Smallest(symbols[0], int(rank), float(determinant), exhaustive=True), spectrum
 
 
-def _lowest_lines(lines: FloatArray) -> FloatArray:
+def _lowest_lines(lines: FloatArray, same: float) -> FloatArray:
     """Pool the columns of (determinant, count, weight) by determinant, and keep the lowest."""
     lines = lines[:, np.argsort(lines[0])]
-    starts = np.flatnonzero(np.diff(lines[0], prepend=-1) > _SAME * lines[0])
+    starts = np.flatnonzero(np.diff(lines[0], prepend=-1) > same * lines[0])
     return np.vstack([lines[0, starts], np.add.reduceat(lines[1:], starts, axis=1)])[
         :, :SPECTRUM_LINES
     ]

@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from stbc._channels.base import Channel
 from stbc._channels.fading import NoFading, Rayleigh, Rician
 from stbc._channels.noise import MAX_RX, decibels, noise_variance
-from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.linear import SpaceTimeCode, tolerance_of
 from stbc._common.checks import instance, whole_number
 from stbc._common.types import FloatArray
 from stbc._constellations.constellation import Constellation
+from stbc._constellations.rounding import unrounded
 
 MAX_K_FACTOR = 1e4
 
@@ -66,7 +67,7 @@ def exact_error_rate(
     if not _is_orthogonal(code):
         raise ValueError(f"{code.name} is not an orthogonal design")
     k_factor = _k_factor(Rayleigh() if channel is None else channel)
-    given_snr = GaussianRates(constellation, bits=y == "ber")
+    given_snr = GaussianRates(unrounded(constellation), bits=y == "ber")
     rates = []
     for snr in snrs.flat:
         mean = paths / code.rate / noise_variance(code, constellation, snr)
@@ -84,7 +85,7 @@ def _is_orthogonal(code: SpaceTimeCode) -> bool:
     for k, matrix in enumerate(A):
         products = A[: k + 1] @ matrix.conj().T
         products[k] -= energy
-        if np.abs(products + products.conj().mT).max() > 1e-9:
+        if np.abs(products + products.conj().mT).max() > tolerance_of(code, 1e-9):
             return False
     return True
 

@@ -14,13 +14,16 @@ from stbc._analysis.energy import peak_to_average_db, shaping_loss_db
 from stbc._analysis.ring import note_if_off_ring
 from stbc._channels.noise import entry_energies, noise_variance
 from stbc._codes.codebook import Codebook
-from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.linear import SpaceTimeCode, tolerance_of
+from stbc._codes.sparse_search import RANK_TOLERANCE
 from stbc._common.checks import instance
-from stbc._common.notes import counted
+from stbc._common.notes import counted, warn
+from stbc._common.precision import SINGLE
 from stbc._common.tables import Printed, Table, matrix_text
 from stbc._common.types import ComplexArray
 from stbc._constellations.constellation import Constellation
 from stbc._constellations.named import constellation as named_constellation
+from stbc._constellations.rounding import rounding_in, unrounded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,7 +148,12 @@ def analyze(code: SpaceTimeCode | Codebook, constellation: Constellation | None 
     instance(constellation, Constellation, "constellation", "get one from stbc.constellation(name)")
     noise_variance(code, constellation, 0)  # refuses a pair that sends nothing
     note_if_off_ring(code, constellation)
-    smallest, spectrum = smallest_difference(code, Steps(constellation), constellation.min_distance)
+    tolerance = max(tolerance_of(code, RANK_TOLERANCE), rounding_in(constellation))
+    constellation = unrounded(constellation)
+    smallest, spectrum = smallest_difference(
+        code, Steps(constellation), constellation.min_distance, tolerance
+    )
+    _warn_if_nearly_singular(code.encode(smallest.symbols), smallest.rank)
     labels = [
         _labels_apart(constellation.points, step)
         for step in smallest.symbols * constellation.min_distance
@@ -166,8 +174,20 @@ def analyze(code: SpaceTimeCode | Codebook, constellation: Constellation | None 
     )
 
 
+def _warn_if_nearly_singular(difference: ComplexArray, rank: int) -> None:
+    """Numbers that were rounded, and then rescaled or saved as text, no longer show it."""
+    values = np.linalg.svd(difference, compute_uv=False)
+    if (lower := int(np.sum(values > 5 * SINGLE * values[0]))) < rank:
+        warn(
+            f"The worst difference has the rank {rank} only because of a singular value that is "
+            f"{values[rank - 1] / values[0]:.0e} of the largest. If the numbers were rounded, as "
+            f"in single precision or in a text file, the true rank is {lower} or lower."
+        )
+
+
 def _of_codebook(codebook: Codebook) -> Analysis:
     powers, worst = np.abs(codebook.words) ** 2, worst_pair(codebook)
+    _warn_if_nearly_singular(codebook.words[worst.first] - codebook.words[worst.second], worst.rank)
     means = powers.mean(axis=(0, 2))
     used = means > 1e-12 * means.max()
     return Analysis(

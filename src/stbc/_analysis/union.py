@@ -11,6 +11,7 @@ from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import instance, whole_number
 from stbc._common.types import FloatArray
 from stbc._constellations.constellation import Constellation
+from stbc._constellations.rounding import unrounded
 
 _SLOTS = 2**21
 
@@ -49,7 +50,7 @@ def union_bound(
     instance(constellation, Constellation, "constellation", "get one from stbc.constellation(name)")
     snr = decibels(snr_db, "snr_db")
     rx = whole_number(code.num_tx if num_rx is None else num_rx, "num_rx", most=MAX_RX)
-    steps = Steps(constellation)
+    steps = Steps(unrounded(constellation))
     classes = _classes(Listing(code, steps)) if Listing.is_feasible(code, steps) else None
     if classes is None:
         raise ValueError(

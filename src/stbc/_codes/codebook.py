@@ -10,6 +10,7 @@ from stbc._codes.linear import MAX_ANTENNAS, MAX_SLOTS, SpaceTimeCode
 from stbc._common.blas import one_blas_thread
 from stbc._common.checks import finite_array, instance, numeric_array
 from stbc._common.notes import codeword_size, note
+from stbc._common.precision import rounding_of
 from stbc._common.tables import Displayed, Table
 from stbc._common.types import ComplexArray, IntArray
 
@@ -63,6 +64,7 @@ class Codebook(Displayed):
         check_size(numeric_array(words, "words").shape)
         given = finite_array(words, "words").astype(np.complex128, order="C")
         self.name, self.scale = str(name), _unit_energy_scale(given)
+        self._rounding = rounding_of(given)
         given *= self.scale
         _check_distinct(given)
         self._words, self._messages = given, _checked_messages(messages, len(given))

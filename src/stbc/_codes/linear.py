@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import Literal, TypeAlias
+from typing import Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from stbc._codes.display import Rows, dispersion_rows
 from stbc._common.checks import finite_array, whole_number
 from stbc._common.notes import codeword_size, counted, note
+from stbc._common.precision import rounding_of
 from stbc._common.tables import Displayed, Table
 from stbc._common.types import ComplexArray, FloatArray
 
@@ -49,6 +50,8 @@ class SpaceTimeCode(Displayed):
            [1.-1.j]])
     """
 
+    _rounding = 0.0
+
     def __init__(self, dispersion: ArrayLike, name: str = "custom", ring: Ring = "Z[i]") -> None:
         matrices = finite_array(dispersion, "dispersion").astype(np.complex128, order="C")
         _check_matrices(matrices)
@@ -56,7 +59,7 @@ class SpaceTimeCode(Displayed):
             raise ValueError(f"ring must be 'Z[i]' or 'Z[j]', not {ring!r}")
         self.name = str(name)
         self.ring = ring
-        self.scale = _unit_energy_scale(matrices)
+        self.scale, self._rounding = _unit_energy_scale(matrices), rounding_of(matrices)
         if abs(self.scale - 1) > 1e-6:
             note(f"Scaled the matrices of {self.name} by {self.scale:.6g}, so that E‖X‖² = Nt·T.")
         self._dispersion = matrices * self.scale
@@ -91,7 +94,7 @@ class SpaceTimeCode(Displayed):
     def is_independent(self) -> bool:
         """Whether different symbols always give different codewords."""
         basis = self._dispersion.reshape(len(self._dispersion), -1).view(np.float64)
-        return int(np.linalg.matrix_rank(basis, rtol=1e-10)) == len(basis)
+        return int(np.linalg.matrix_rank(basis, rtol=tolerance_of(self, 1e-10))) == len(basis)
 
     def encode(self, symbols: ArrayLike) -> ComplexArray:
         """Map symbols to codewords.
@@ -142,9 +145,11 @@ class SpaceTimeCode(Displayed):
         ):
             raise ValueError(f"{self.name} is not a layered code, so it has no lower rates")
         kept = matrices[: 2 * n * whole_number(layers, "the rate", most=self.num_symbols // n)]
-        return SpaceTimeCode(
+        code = SpaceTimeCode(
             kept * _unit_energy_scale(kept), name_with_rate(self.name, layers), self.ring
         )
+        code._rounding = self._rounding
+        return code
 
     def real_model(self, Y: ArrayLike, H: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """The link `Y = HX + W` as one real linear system, `y = G @ x + noise`.
@@ -209,6 +214,7 @@ class SlotBySlot(SpaceTimeCode):
 
     def __init__(self, code: SpaceTimeCode) -> None:
         self.name, self.ring, self.scale = code.name, code.ring, code.scale
+        self._rounding = code._rounding
         count, num_tx, num_slots = code.dispersion.shape
         if num_tx * num_slots > MAX_SLOT_COLUMNS:
             raise ValueError(
@@ -217,6 +223,17 @@ class SlotBySlot(SpaceTimeCode):
             )
         blocks = code.dispersion[:, None] * np.eye(num_slots)[:, None]
         self._dispersion = blocks.reshape(count, num_slots * num_tx, num_slots)
+
+
+class _Rounded(Protocol):
+    """A linear code or a codebook."""
+
+    _rounding: float
+
+
+def tolerance_of(code: _Rounded, usual: float) -> float:
+    """For an equation among its matrices: the usual one, or more if they have single precision."""
+    return max(usual, code._rounding)
 
 
 def name_with_rate(name: str, layers: int) -> str:

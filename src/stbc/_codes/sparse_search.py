@@ -13,7 +13,7 @@ from stbc._common.types import ComplexArray, FloatArray, IntArray
 _WORK = 400_000_000  # multiplications, roughly: a few seconds
 _MOST_TRIES = 3_000_000
 _BATCH_ENTRIES = 500_000
-_RANK_TOLERANCE = 1e-10
+RANK_TOLERANCE = 1e-10  # a singular value below this share of the largest is 0
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,9 @@ class Smallest:
     exhaustive: bool = False
 
 
-def rank_and_determinant(codewords: ComplexArray) -> tuple[IntArray, FloatArray]:
+def rank_and_determinant(
+    codewords: ComplexArray, tolerance: float = RANK_TOLERANCE
+) -> tuple[IntArray, FloatArray]:
     """The rank and det X Xᴴ of (N, Nt, T) matrices. A singular one's determinant is exactly 0."""
     _, num_tx, num_slots = codewords.shape
     if num_tx == num_slots:
@@ -35,15 +37,22 @@ def rank_and_determinant(codewords: ComplexArray) -> tuple[IntArray, FloatArray]
         determinants = np.linalg.det(codewords @ codewords.conj().mT).real
     flat = codewords.reshape(len(codewords), -1).view(np.float64)
     ranks = np.full(len(codewords), num_tx)
-    doubtful = determinants <= 1e-12 * (np.vecdot(flat, flat) / num_tx) ** num_tx
+    energies = np.vecdot(flat, flat)
+    # The energy bounds the sum of the other squared singular values, and so also their product.
+    others = (energies / max(num_tx - 1, 1)) ** (num_tx - 1)
+    doubtful = determinants <= max(1e-12, tolerance**2) * np.maximum(energies, 1) * others
     values = np.linalg.svd(codewords[doubtful], compute_uv=False)
-    ranks[doubtful] = np.sum(values > _RANK_TOLERANCE * np.maximum(values[:, :1], 1), axis=1)
+    ranks[doubtful] = np.sum(values > tolerance * np.maximum(values[:, :1], 1), axis=1)
     determinants[doubtful] = np.where(ranks[doubtful] == num_tx, np.prod(values**2, axis=1), 0)
     return ranks, determinants
 
 
 def find_smallest(
-    code: SpaceTimeCode, values: ComplexArray, floor: tuple[int, float], effort: float = 1.0
+    code: SpaceTimeCode,
+    values: ComplexArray,
+    floor: tuple[int, float],
+    effort: float = 1.0,
+    tolerance: float = RANK_TOLERANCE,
 ) -> Smallest:
     """Search symbol vectors whose nonzero entries come from `values`, a set closed under negation.
 
@@ -60,7 +69,7 @@ def find_smallest(
     for places, picks in _candidates(K, values, listed, tries, batch):
         symbols = np.zeros((len(places), K), dtype=np.complex128)
         np.put_along_axis(symbols, places, picks, axis=1)
-        ranks, determinants = rank_and_determinant(code.encode(symbols))
+        ranks, determinants = rank_and_determinant(code.encode(symbols), tolerance)
         determinants[ranks > ranks.min()] = math.inf
         i = int(np.argmax(determinants <= determinants.min() * (1 + 1e-9)))
         if (ranks[i], determinants[i] * (1 + 1e-9)) < (best.rank, best.determinant):

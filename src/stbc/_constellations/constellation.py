@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from stbc._common.checks import binary_array, finite_array
 from stbc._common.notes import note
+from stbc._common.precision import rounding_of
 from stbc._common.types import BitArray, BoolArray, ComplexArray, IntArray
 
 MAX_POINTS = 4096
@@ -39,13 +40,13 @@ class Constellation:
             raise ValueError(
                 f"a constellation needs 2, 4, 8, … or {MAX_POINTS:,} points, not {given.size:,}"
             )
-        self.name = str(name)
+        self.name, self._rounding = str(name), rounding_of(given)
         self._points = standardise(given)
         self._points.flags.writeable = False
         self._min_distance = _min_distance(self._points)
         if self._min_distance < _SAME_POINT:
             raise ValueError("a constellation's points must be distinct, but two of them coincide")
-        if not np.allclose(self._points, given, rtol=0, atol=1e-9):
+        if not np.allclose(self._points, given, rtol=0, atol=max(1e-9, self._rounding)):
             note(f"Shifted and scaled the points of {self.name} to zero mean and unit mean energy.")
 
     @property

@@ -1,16 +1,18 @@
 """What all detectors share: the two methods, their checks, batching and threads."""
 
 import copy
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
+from stbc._common.attributes import Planned, Setting
 from stbc._common.checks import instance, real_number
 from stbc._common.kernels.lanes import WIDTH
 from stbc._common.notes import warn
@@ -18,7 +20,9 @@ from stbc._common.threads import for_each, is_worker, thread_count
 from stbc._common.types import BitArray, BoolArray, ComplexArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation, packed_labels
 from stbc._detectors.batch import Batch, Chunk
+from stbc._detectors.extrinsic import moderated_prior, warn_if_prior_is_clipped
 from stbc._detectors.own.calling import own_labels, own_llrs
+from stbc._detectors.own.changes import changes_since
 from stbc._detectors.own.settings import arguments_of, settings_of
 
 LARGEST_LLR = 1e300
@@ -64,12 +68,31 @@ class Detection:
         return bits.reshape(*bits.shape[:-2], math.prod(bits.shape[-2:]))
 
 
-class Detector:
+class _Twin(NamedTuple):
+    """A detector for channels that change within a codeword, and the attributes it came from."""
+
+    detector: "Detector"
+    attributes: dict[str, object]
+
+
+def _checked_code(code: SpaceTimeCode, name: str) -> SpaceTimeCode:
+    instance(code, SpaceTimeCode, name, "get one from stbc.code(name)")
+    return code
+
+
+def _checked_points(points: Constellation, name: str) -> Constellation:
+    instance(points, Constellation, name, "get one from stbc.constellation(name)")
+    return points
+
+
+class Detector(Planned):
     """The base class of all detectors. They recover X from `Y = H X + W`.
 
     To write your own, define `detect`. For coded links, define `detect_soft` too. The methods
     `decode` and `llr` then add the checks, the batch axes and the threads. Several threads may call
     your methods at once, so keep no state between calls.
+
+    A built-in detector keeps each argument as an attribute, which you may change later.
 
     Attributes
     ----------
@@ -97,6 +120,8 @@ class Detector:
     array([0, 1, 2, 3])
     """
 
+    code = Setting(_checked_code)
+    constellation = Setting(_checked_points)
     is_exact: bool = False
     llr_limit: float = math.inf
     has_soft_output: bool = True
@@ -106,6 +131,8 @@ class Detector:
     _label: str | None = None
     _factory: Callable[[SpaceTimeCode, Constellation], "Detector"] | None = None
     _arguments: dict[str, str]
+    _twin: _Twin | None = None
+    _as_built: dict[str, object] | None = None  # if `_factory` built it, and the user holds it
 
     def __new__(cls, *args: Any, **keywords: Any) -> Self:
         """Note the settings, under whatever names `__init__` may store them."""
@@ -125,18 +152,16 @@ class Detector:
     def __init__(
         self, code: SpaceTimeCode, constellation: Constellation, threads: int | None = None
     ) -> None:
-        instance(code, SpaceTimeCode, "code", "get one from stbc.code(name)")
-        instance(
-            constellation, Constellation, "constellation", "get one from stbc.constellation(name)"
-        )
+        self.code, self.constellation = code, constellation
         if not self._is_own and type(self)._decide is Detector._decide:
             raise TypeError(
                 f"the detector {type(self).__name__} must define detect(Y, H, noise_var)"
             )
-        self.code = code
-        self.constellation = constellation
         self.threads = thread_count(threads, "threads")
-        self._num_bits = code.num_symbols * constellation.bits_per_symbol
+
+    @property
+    def _label_bits(self) -> int:
+        return self.code.num_symbols * self.constellation.bits_per_symbol
 
     def detect(self, Y: ComplexArray, H: ComplexArray, noise_var: FloatArray) -> IntArray:
         """Decide the symbols of N codewords. Define this in a subclass. Users then call `decode`.
@@ -164,11 +189,11 @@ class Detector:
         """
         if type(self)._decide is Detector._decide:
             return labels_of(
-                self.detect_soft(Y, H, noise_var, np.zeros((len(Y), self._num_bits))),
+                self.detect_soft(Y, H, noise_var, np.zeros((len(Y), self._label_bits))),
                 self.constellation,
             )
         indices = np.empty((len(Y), self.code.num_symbols), np.int64)
-        chunk = Batch(self.code, self._num_bits, Y, H, noise_var).chunk(slice(0, len(Y)))
+        chunk = Batch(self.code, self._label_bits, Y, H, noise_var).chunk(slice(0, len(Y)))
         self._decide(chunk, indices, np.zeros(len(Y), np.int64), np.zeros(len(Y), np.bool_))
         return indices
 
@@ -197,8 +222,8 @@ class Detector:
         >>> Matched(stbc.code("siso"), stbc.constellation("bpsk")).llr([[0.5]], [[1]], 1.0)
         array([2.])
         """
-        llr = np.empty((len(Y), self._num_bits))
-        batch = Batch(self.code, self._num_bits, Y, H, noise_var, prior)
+        llr = np.empty((len(Y), self._label_bits))
+        batch = Batch(self.code, self._label_bits, Y, H, noise_var, prior)
         self._llrs(batch.chunk(slice(0, len(Y))), LARGEST_LLR, llr)
         return llr
 
@@ -262,7 +287,7 @@ class Detector:
         >>> stbc.SphereDecoder(code, qam).decode(Y, H).bits
         array([0, 1, 1, 1], dtype=uint8)
         """
-        batch = Batch(self.code, self._num_bits, Y, H, noise_var, per_slot=per_slot)
+        batch = Batch(self.code, self._label_bits, Y, H, noise_var, per_slot=per_slot)
         batch.check_noise(allow_zero=True)
         if self._needs_noise and noise_var is None and batch.size:
             raise ValueError(
@@ -292,6 +317,7 @@ class Detector:
         clip: float | None = None,
         *,
         per_slot: bool = False,
+        extrinsic: bool = False,
     ) -> FloatArray:
         """Compute the log-likelihood ratio (LLR) of each bit.
 
@@ -302,42 +328,60 @@ class Detector:
         noise_var : (...,) float
             The variance of each complex noise sample. It must be positive.
         prior : (..., K·m) float
-            A priori LLRs. Subtract them from the result to get the extrinsic LLRs.
+            A priori LLRs.
         clip : float
             Limit the result to ±clip.
+        extrinsic : bool
+            Leave each bit's own prior out of its LLR. Use this in an iterative receiver. Do not
+            subtract the priors from clipped LLRs yourself, because that can give wrong signs.
 
         Returns
         -------
         (..., K·m) float
-            The a posteriori log P(bit = 0) / P(bit = 1).
+            log P(bit = 0) / P(bit = 1). Unless `extrinsic` is true, it includes the prior.
 
         Examples
         --------
         >>> detector = stbc.SphereDecoder(stbc.code("siso"), stbc.constellation("bpsk"))
         >>> detector.llr([[0.5]], [[1]], noise_var=1.0).round(6)
         array([2.])
+        >>> detector.llr([[0.5]], [[1]], 1.0, prior=[20], clip=8, extrinsic=True).round(6)
+        array([2.])
         """
-        llr, is_cut = llrs_and_cuts(self, Y, H, noise_var, prior, clip, per_slot=per_slot)
+        llr, is_cut = llrs_and_cuts(
+            self, Y, H, noise_var, prior, clip, per_slot=per_slot, extrinsic=extrinsic
+        )
+        if prior is not None and clip is not None and not extrinsic:
+            warn_if_prior_is_clipped(prior, clip)
         if is_cut.any():
             warn_of_cut_searches()
         return llr
 
     def _for(self, batch: Batch) -> "Detector":
         """The detector that suits the batch's channels, if it has antennas enough."""
-        detector = self._slot_by_slot if batch.per_slot else self
+        detector = self._slot_by_slot() if batch.per_slot else self
         detector._check_antennas(batch.num_rx)
         return detector
 
-    @functools.cached_property
     def _slot_by_slot(self) -> "Detector":
+        """Its twin for a channel that changes. That is kept only until an attribute is set."""
+        attributes = {name: value for name, value in vars(self).items() if name != "_twin"}
+        if (twin := self._twin) is None or not _are_same(twin.attributes, attributes):
+            twin = self._twin = _Twin(self._new_twin(), attributes)
+        if self._is_own and self._as_built is not None:
+            changes = changes_since(self, self._as_built)
+            changes.pop("code", None)
+            vars(twin.detector).update(changes)
+        return twin.detector
+
+    def _new_twin(self) -> "Detector":
         """It plans afresh from other matrices, so it takes no path that needs a constant H."""
         if self._is_own and self._factory:
-            built = self._factory(SlotBySlot(self.code), self.constellation)
-            built.threads = self.threads
-            return built
+            twin = self._factory(SlotBySlot(self.code), self.constellation)
+            twin.threads = self.threads
+            return twin
         twin = copy.copy(self)
-        twin.code = SlotBySlot(self.code)
-        twin._plan()
+        twin._twin, twin.code = None, SlotBySlot(self.code)
         return twin
 
     def _in_chunks(self, batch: Batch, function: Callable[[slice], None]) -> None:
@@ -360,7 +404,7 @@ class Detector:
         self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray
     ) -> None:
         if type(self).detect is Detector.detect:
-            self._own_llrs(chunk, LARGEST_LLR, llr := np.empty((len(indices), self._num_bits)))
+            self._own_llrs(chunk, LARGEST_LLR, llr := np.empty((len(indices), self._label_bits)))
             indices[:] = labels_of(llr, self.constellation)
         else:
             who, size = f"{type(self).__name__}.detect", len(self.constellation)
@@ -387,9 +431,6 @@ class Detector:
         """What a user should know of it with these points, where LLRs are wanted or not."""
         return ""
 
-    def _plan(self) -> None:
-        """Prepare all that depends on the code."""
-
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         """Fill in the decisions for a chunk. A kernel that may run long goes `interruptibly`."""
         raise NotImplementedError
@@ -397,6 +438,10 @@ class Detector:
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
         """Fill in the LLRs for a chunk, within ±clip. A search returns which words were cut."""
         raise ValueError(self._no_llrs(self.label))
+
+
+def _are_same(first: dict[str, object], second: dict[str, object]) -> bool:
+    return first.keys() == second.keys() and all(first[name] is second[name] for name in first)
 
 
 def labels_of(llr: FloatArray, constellation: Constellation) -> IntArray:
@@ -419,12 +464,13 @@ def llrs_and_cuts(
     clip: float | None,
     *,
     per_slot: bool,
+    extrinsic: bool = False,
 ) -> tuple[FloatArray, BoolArray]:
     """What `Detector.llr` gives, and for each word whether a budget cut its search short."""
     if noise_var is None:
         raise TypeError("LLRs need noise_var, the variance of each entry of the noise")
     limit = LARGEST_LLR if clip is None or clip == math.inf else real_number(clip, "clip", 1e-300)
-    num_bits = detector._num_bits
+    num_bits = detector._label_bits
     batch = Batch(detector.code, num_bits, Y, H, noise_var, prior, per_slot=per_slot)
     batch.check_noise(allow_zero=False)
     if not detector.has_soft_output:
@@ -434,7 +480,15 @@ def llrs_and_cuts(
     llr, is_cut = np.empty((batch.size, num_bits)), np.zeros(batch.size, np.bool_)
 
     def fill(part: slice) -> None:
-        if (cut := soften(batch.chunk(part), limit, llr[part])) is not None:
+        chunk, out = batch.chunk(part), llr[part]
+        if extrinsic and chunk.prior is not None:
+            known = moderated_prior(detector.code, detector.constellation, chunk)
+            wider = min(limit + float(np.abs(known).max()), LARGEST_LLR)
+            cut = soften(dataclasses.replace(chunk, prior=known), wider, out)
+            np.clip(out - known, -limit, limit, out=out)
+        else:
+            cut = soften(chunk, limit, out)
+        if cut is not None:
             is_cut[part] = cut
 
     detector._in_chunks(batch, fill)

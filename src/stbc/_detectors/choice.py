@@ -12,7 +12,9 @@ from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.threads import thread_count
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
+from stbc._detectors.own.changes import snapshot_of
 from stbc._detectors.own.examining import examine
+from stbc._detectors.sphere.detector import SphereDecoder
 
 Factory: TypeAlias = Callable[[SpaceTimeCode, Constellation], Detector]
 
@@ -25,6 +27,8 @@ class Traits(NamedTuple):
     is_exact: bool
     reads_noise: bool
     remark: str  # what a user should know of it with these points
+    max_nodes: int | None = None  # of one search, for a sphere decoder
+    is_budget_given: bool = False  # by the user, and not by default
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class DetectorChoice:
 
     factory: Factory
     text: str = ""
-    max_nodes: int | None = None
+    has_default_budget: bool = False  # a sphere decoder whose `max_nodes` the user did not give
 
     @property
     def origins(self) -> list[object]:
@@ -59,7 +63,7 @@ class DetectorChoice:
             raise ValueError(
                 f"a detector must be a subclass of stbc.Detector, not {type(detector).__name__}"
             )
-        if not hasattr(detector, "_num_bits"):
+        if not all(hasattr(detector, name) for name in ("code", "constellation", "threads")):
             raise ValueError(
                 f"the __init__ of {type(detector).__name__} must call "
                 "super().__init__(code, constellation)"
@@ -84,9 +88,27 @@ class DetectorChoice:
         detector._check_antennas(num_rx)
         identity = self.text or examine(detector, num_rx, soft=soft, feedback=feedback)
         reads_noise = not self.text or detector._needs_noise
+        max_nodes = None
+        if isinstance(detector, SphereDecoder) and not detector._is_own:
+            max_nodes = detector.max_nodes
         return Traits(
-            label, identity, bool(detector.is_exact), reads_noise, detector._remark(label, soft)
+            label=label,
+            identity=identity,
+            is_exact=bool(detector.is_exact),
+            reads_noise=reads_noise,
+            remark=detector._remark(label, soft),
+            max_nodes=max_nodes,
+            is_budget_given=max_nodes is not None and not self.has_default_budget,
         )
+
+    def build_for_user(
+        self, code: SpaceTimeCode, constellation: Constellation, threads: int | None
+    ) -> Detector:
+        """A detector that the user will hold, and may change."""
+        detector = self.build(code, constellation, threads)
+        if detector._is_own:
+            detector._as_built = snapshot_of(detector)
+        return detector
 
 
 def factory_of(detector: Detector) -> Factory:
@@ -103,4 +125,4 @@ def _copy_for(detector: Detector, code: SpaceTimeCode, constellation: Constellat
             f"{detector.constellation.name}, and not for {code.name} with {constellation.name}. "
             "Give its class, or a function of (code, constellation) that builds it"
         )
-    return copy.copy(detector._slot_by_slot if isinstance(code, SlotBySlot) else detector)
+    return copy.copy(detector._slot_by_slot() if isinstance(code, SlotBySlot) else detector)

@@ -29,9 +29,9 @@ _DETECTORS: dict[str, tuple[type[Detector], dict[str, float | None]]] = {
     "kbest": (KBest, {"k": None, "mmse": 0}),
     "mmse": (MMSE, {"strict": 0}),
     "zf": (ZeroForcing, {"strict": 0}),
-    "sic": (SIC, {"zf": 0}),
-    "lr": (LatticeReduction, {"zf": 0}),
-    "pic": (PIC, {"rounds": 1}),
+    "sic": (SIC, {"zf": 0, "strict": 0}),
+    "lr": (LatticeReduction, {"zf": 0, "strict": 0}),
+    "pic": (PIC, {"rounds": 1, "strict": 0}),
     "ep": (EP, {"rounds": 10, "damping": 0.15}),
     "oamp": (OAMP, {"rounds": 16, "damping": 0.7}),
     "cascade": (Cascade, {"k": 1024}),
@@ -107,8 +107,8 @@ def _named(text: str, max_nodes: int | None, default_nodes: int | None) -> Detec
     label = f"{name}:{','.join(f'{key}={value}' for key, value in options.items())}".removesuffix(
         ":"
     )
-    budget = int(options["max_nodes"]) if "max_nodes" in options else None
-    return DetectorChoice(functools.partial(kind, **options), label, budget)
+    has_default_budget = "max_nodes" in options and "max_nodes" not in given
+    return DetectorChoice(functools.partial(kind, **options), label, has_default_budget)
 
 
 def _checked(key: str, value: float | None, default: float | None) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from stbc._common.attributes import Fixed
 from stbc._common.checks import binary_array, finite_array, numeric_array
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import warn
@@ -21,6 +22,10 @@ _GROUP = 16  # frames, which fill a vector's lanes
 
 class BatchedCode(OuterCode):
     """A code whose kernels take a chunk of frames. Answers do not depend on the threads."""
+
+    k, n = Fixed[int](is_kept=True), Fixed[int](is_kept=True)
+    # The options of its name
+    rate, iterations, sum_product, bg, rv, puncture, transpose = (Fixed[float]() for _ in range(7))
 
     def __init__(self, label: str, k: int, n: int, threads: int | None) -> None:
         self._label, self.k, self.n = label, k, n

@@ -34,10 +34,11 @@ class MIMODetector(Block):  # type: ignore[misc]
     threads : int
         The number of CPU threads. None uses all cores.
     clip : float
-        Limit the LLRs to ±clip. For many streams, a limit such as 8 saves most of the time.
-        By default only "kbest", "oamp" and "sic" have a limit, which this replaces.
+        Limit the extrinsic LLRs to ±clip. The prior is added after that. For many streams, a limit
+        such as 8 saves most of the time. By default only "kbest", "oamp" and "sic" have a limit,
+        which this replaces.
     precision, device
-        As for every Sionna block. They apply to the result.
+        As for every Sionna block. Sionna rounds the inputs to this precision too.
 
     Examples
     --------
@@ -90,7 +91,13 @@ class MIMODetector(Block):  # type: ignore[misc]
         M = y.shape[-1] if isinstance(y, torch.Tensor) and y.ndim else "M"
         shapes = {"y": (y, (M,)), "h": (h, (M, self.num_streams)), "s": (s, (M, M))}
         _check_shapes(shapes | ({} if prior is None else {"prior": (prior, bits)}))
-        Y, H = with_white_noise(y, h, s, "the covariance s must be finite and positive definite")
+        fault = "the covariance s must be finite and positive definite"
+        if self.precision == "single":
+            fault += (
+                ". If it has interference that is over 60 dB above the noise, single precision "
+                'rounds the noise away. Then compute s as complex128, and give precision="double"'
+            )
+        Y, H = with_white_noise(y, h, s, fault)
         if prior is not None:
             prior = prior.numpy(force=True).astype(np.float64)
             prior = prior.reshape(*prior.shape[:-2], bits[0] * bits[1])

@@ -120,7 +120,7 @@ class SpaceTimeDetector(_SpaceTimeBlock):
         Limit the LLRs to ±clip. For a large code, a limit such as 8 saves most of the time.
         By default only "kbest", "oamp" and "sic" have a limit, which this replaces.
     precision, device
-        As for every Sionna block. They apply to the result.
+        As for every Sionna block. Sionna rounds the inputs to this precision too.
 
     Attributes
     ----------

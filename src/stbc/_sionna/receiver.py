@@ -1,6 +1,5 @@
 """From Sionna's tensors to one of our detectors, and back."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -60,12 +59,10 @@ class Receiver:
         if points.mean:
             Y = Y - np.einsum("...tra,at->...rt", H, points.mean_codeword(code))
         H = H if points.scale == 1 else H * points.scale
-        H, limit = H if per_slot else H[..., 0, :, :], self._detector.llr_limit
+        H = H if per_slot else H[..., 0, :, :]
+        limit = min(self._clip or self._detector.llr_limit, _LARGEST_LLR)
         ours = None if prior is None else -np.clip(prior, -_LARGEST_LLR, _LARGEST_LLR)
-        if limit == math.inf or self._clip:
-            llr = self._detector.llr(Y, H, 1.0, ours, self._clip or _LARGEST_LLR, per_slot=per_slot)
-        else:
-            known = 0.0 if ours is None else ours
-            extrinsic = self._detector.llr(Y, H, 1.0, ours, per_slot=per_slot) - known
-            llr = known + extrinsic.clip(-limit, limit)
+        llr = self._detector.llr(Y, H, 1.0, ours, limit, per_slot=per_slot, extrinsic=True)
+        if ours is not None:
+            llr += ours
         return np.negative(llr, out=llr)

@@ -240,7 +240,7 @@ def detector(
     5
     """
     link = linear_code(code, "a detector"), _constellation(constellation)
-    return choose_detector(name, None).build(*link, threads)
+    return choose_detector(name, None).build_for_user(*link, threads)
 
 
 _constellation = constellation  # which an argument above hides

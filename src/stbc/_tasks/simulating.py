@@ -194,7 +194,7 @@ def simulate(
             options,
         ):
             snrs = _snrs(asked, snr_db, ebn0_db) if has_range else [first_snr(asked)]
-            budgets = _budgets(asked, max_errors, max_trials, max_nodes, min_rate)
+            budgets = _budgets(asked, max_errors, max_trials, min_rate)
             curves.append((settle_method(asked, max(snrs), budgets[method]), snrs, budgets))
         planned = [
             setup.result(snr, seed, Tally(), "not run", setup.method)
@@ -254,7 +254,6 @@ def _budgets(
     setup: Setup,
     max_errors: int | None,
     max_trials: int | None,
-    max_nodes: int | None,
     min_rate: float,
 ) -> dict[str, Budget]:
     """One for each method, since importance sampling may count a point, or stratify it."""
@@ -268,5 +267,5 @@ def _budgets(
     trials = defaults.default_trials(setup.size, frames)
     if max_trials is not None:
         trials = dict.fromkeys(trials, whole_number(max_trials, "max_trials", most=MAX_TRIALS))
-    unsettled = defaults.UNSETTLED if max_nodes is None else math.inf
+    unsettled = math.inf if setup.detection.is_budget_given else defaults.UNSETTLED
     return {method: Budget(errors[method], limit, unsettled) for method, limit in trials.items()}

@@ -4,13 +4,13 @@ import numpy as np
 from scipy import special
 
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.checks import whole_number
+from stbc._common.attributes import Setting
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk
 from stbc._detectors.iterative.detector import EP
-from stbc._detectors.kbest.detector import MAX_K, KBest
+from stbc._detectors.kbest.detector import KBest, checked_paths
 from stbc._detectors.oamp.detector import OAMP
 from stbc._detectors.shared.unitary import unitary_of
 
@@ -46,6 +46,7 @@ class Cascade(Detector):
     array([0, 1, 2, 3, 4])
     """
 
+    k = Setting(checked_paths)
     has_soft_output, _needs_noise = False, True
 
     def __init__(
@@ -57,8 +58,8 @@ class Cascade(Detector):
         k: int = 1024,
     ) -> None:
         super().__init__(code, constellation, threads)
-        self.k = whole_number(k, "k", most=MAX_K)
-        self._plan()
+        self.k = k
+        self._first_plan()
 
     def _plan(self) -> None:
         link = self.code, self.constellation

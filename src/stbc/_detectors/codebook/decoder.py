@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stbc._codes.codebook import Codebook
+from stbc._common.attributes import Fixed
 from stbc._common.checks import finite_array, instance
 from stbc._common.threads import current_flag
 from stbc._common.types import ComplexArray, FloatArray, IntArray
@@ -35,6 +36,8 @@ class CodebookDecoder:
     >>> stbc.CodebookDecoder(book).decode(H @ book.words[[3, 0]] + 0.1, H)
     array([3, 0])
     """
+
+    codebook = Fixed[Codebook](is_kept=True)
 
     def __init__(self, codebook: Codebook) -> None:
         instance(codebook, Codebook, "codebook", "get one from stbc.Codebook(words)")

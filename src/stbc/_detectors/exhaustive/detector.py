@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.attributes import Setting, switch
 from stbc._common.threads import current_flag
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
@@ -38,6 +39,7 @@ class Exhaustive(Detector):
     """
 
     is_exact = True
+    log_map = Setting(switch)
 
     def __init__(
         self,
@@ -48,20 +50,20 @@ class Exhaustive(Detector):
         log_map: bool = False,
     ) -> None:
         super().__init__(code, constellation, threads)
-        if self._num_bits > MAX_BITS:
-            raise ValueError(
-                f"{code.name} with {constellation.name} has 2^{self._num_bits} codewords, but the "
-                f"limit of exhaustive search is 2^{MAX_BITS}. Use the sphere decoder, which gives "
-                "the same answers"
-            )
-        self.log_map = bool(log_map)
-        self._plan()
+        self.log_map = log_map
+        self._first_plan()
 
     def _remark(self, label: str, soft: bool) -> str:
         return "log_map has no effect on decisions, only on LLRs." * (self.log_map and not soft)
 
     def _plan(self) -> None:
         code, constellation = self.code, self.constellation
+        if self._label_bits > MAX_BITS:
+            raise ValueError(
+                f"{code.name} with {constellation.name} has 2^{self._label_bits} codewords, but "
+                f"the limit of exhaustive search is 2^{MAX_BITS}. Use the sphere decoder, which "
+                "gives the same answers"
+            )
         # A codeword is a part from the first half of its symbols plus a part from the second.
         K, M = code.num_symbols, len(constellation)
         self._labels, self._parts, self._bits = [], [], []
@@ -110,7 +112,7 @@ class Exhaustive(Detector):
                 [self._labels[0][band][row], self._labels[1][column]]
             )[better]
             least[some] = np.minimum(least[some], flat.min(axis=1))
-        nodes[:], is_ml[:] = 2**self._num_bits, True
+        nodes[:], is_ml[:] = 2**self._label_bits, True
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
         assert chunk.noise_var is not None

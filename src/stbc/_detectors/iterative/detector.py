@@ -1,25 +1,28 @@
 """Detectors that refine a Gaussian stand-in for each symbol."""
 
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.checks import real_number, whole_number
+from stbc._common.attributes import Setting, switch
 from stbc._common.threads import current_flag
 from stbc._common.types import FloatArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Chunk
+from stbc._detectors.shared.alphabet import alphabet_of, complex_alphabet
 from stbc._detectors.shared.kernels.demapping import Parts
 from stbc._detectors.shared.kernels.gaussian import iterated_llrs, new_gaussians
 from stbc._detectors.shared.parts import parts_of, soft_words
 from stbc._detectors.shared.problem import Problem, samples_of
 from stbc._detectors.shared.symbolwise import (
-    MAX_ROUNDS,
     Symbolwise,
+    checked_damping,
+    checked_rounds,
     parts_after_filter,
+    unless_strict,
     widely_linear,
 )
 
 
 class _Iterative(Symbolwise):
-    rounds: int
+    rounds = Setting(checked_rounds)
     _problem: Problem
     _parts: Parts
 
@@ -27,9 +30,6 @@ class _Iterative(Symbolwise):
     def _damping(self) -> float:
         """With 0, the kernel runs MMSE-PIC."""
         return 0.0
-
-    def _remark(self, label: str, soft: bool) -> str:
-        return widely_linear(label, self.constellation, uses_noise=True)
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
         problem, parts = self._problem, self._parts
@@ -64,6 +64,8 @@ class PIC(_Iterative):
         The default is all cores. The results do not depend on it.
     rounds : int
         The number of rounds, up to 100. Each round takes its means and variances from the last.
+    strict : bool
+        Treat the symbols as circular complex numbers, as textbooks do: see `MMSE`.
 
     Examples
     --------
@@ -72,6 +74,8 @@ class PIC(_Iterative):
     array([-4. , 30.8])
     """
 
+    strict = Setting(switch)
+
     def __init__(
         self,
         code: SpaceTimeCode,
@@ -79,14 +83,19 @@ class PIC(_Iterative):
         threads: int | None = None,
         *,
         rounds: int = 1,
+        strict: bool = False,
     ) -> None:
         super().__init__(code, constellation, threads)
-        self.rounds = whole_number(rounds, "rounds", most=MAX_ROUNDS)
-        self._plan()
+        self.rounds, self.strict = rounds, strict
+        self._first_plan()
 
     def _plan(self) -> None:
-        self._problem = Problem(self.code, self.constellation)
-        self._parts = parts_after_filter(self._problem)
+        coordinates = complex_alphabet if self.strict else alphabet_of
+        self._problem = Problem(self.code, self.constellation, coordinates)
+        self._parts = parts_after_filter(self._problem, circular=self.strict)
+
+    def _remark(self, label: str, soft: bool) -> str:
+        return "" if self.strict else unless_strict(label, self.constellation, uses_noise=True)
 
 
 class EP(_Iterative):
@@ -117,6 +126,8 @@ class EP(_Iterative):
     array([0, 1, 2, 3])
     """
 
+    damping = Setting(checked_damping)
+
     def __init__(
         self,
         code: SpaceTimeCode,
@@ -127,9 +138,11 @@ class EP(_Iterative):
         damping: float = 0.15,
     ) -> None:
         super().__init__(code, constellation, threads)
-        self.rounds = whole_number(rounds, "rounds", most=MAX_ROUNDS)
-        self.damping = real_number(damping, "damping", 0.001, 1)
-        self._plan()
+        self.rounds, self.damping = rounds, damping
+        self._first_plan()
+
+    def _remark(self, label: str, soft: bool) -> str:
+        return widely_linear(label, self.constellation, uses_noise=True)
 
     @property
     def _damping(self) -> float:

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.attributes import Setting, switch
 from stbc._common.checks import whole_number
 from stbc._common.kernels.lanes import padded_rows
 from stbc._common.threads import current_flag, interruptibly
@@ -24,6 +25,11 @@ from stbc._detectors.shared.problem import Problem, samples_of
 MAX_K = 65536
 _BRIEF = 2**20  # candidates for a word, which take some milliseconds
 _STRENGTH = 0.06  # close to MMSE regularisation at the SNR where errors begin
+
+
+def checked_paths(k: int, name: str) -> int:
+    """The check of a number of paths."""
+    return whole_number(k, name, most=MAX_K)
 
 
 class KBest(Detector):
@@ -54,6 +60,8 @@ class KBest(Detector):
     array([0, 1, 2, 3, 4, 5, 6, 7, 8])
     """
 
+    k = Setting(checked_paths)
+    mmse = Setting(switch)
     llr_limit = 8.0  # a bit on which its whole list agrees gets too large an LLR
 
     def __init__(
@@ -66,17 +74,17 @@ class KBest(Detector):
         mmse: bool = False,
     ) -> None:
         super().__init__(code, constellation, threads)
-        self.k = whole_number(k, "k", most=MAX_K)
-        self.mmse = self._needs_noise = bool(mmse)
-        self._plan()
+        self.k, self.mmse = k, mmse
+        self._first_plan()
 
     def _plan(self) -> None:
+        self._needs_noise = self.mmse
         self._problem = Problem(self.code, self.constellation)
 
     def _with_paths(self, k: int) -> "KBest":
         """The same with another k, which needs no new plan."""
         twin = copy.copy(self)
-        twin.k = k
+        vars(twin)["k"] = k
         return twin
 
     def _check_antennas(self, num_rx: int) -> None:

@@ -3,22 +3,25 @@
 import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.attributes import Setting, switch
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk
 from stbc._detectors.linear.kernels.equaliser import equalise_words
 from stbc._detectors.linear.kernels.threaded import threaded_llrs
+from stbc._detectors.shared.alphabet import alphabet_of, complex_alphabet
 from stbc._detectors.shared.kernels.gaussian import linear_llrs, new_gaussians
 from stbc._detectors.shared.kernels.scratch import new_scratch
 from stbc._detectors.shared.kernels.unitary import new_filter
 from stbc._detectors.shared.parts import soft_words
 from stbc._detectors.shared.problem import Problem, samples_of
-from stbc._detectors.shared.symbolwise import parts_after_filter, widely_linear
+from stbc._detectors.shared.symbolwise import parts_after_filter, unless_strict
 from stbc._detectors.shared.unitary import unitary_of
 
 
 class _Linear(Detector):
+    strict = Setting(switch)
     _uses_noise: bool
 
     def __init__(
@@ -30,11 +33,12 @@ class _Linear(Detector):
         strict: bool = False,
     ) -> None:
         super().__init__(code, constellation, threads)
-        self.strict = bool(strict)
-        self._plan()
+        self.strict = strict
+        self._first_plan()
 
     def _plan(self) -> None:
-        self._problem = Problem(self.code, self.constellation, strict=self.strict)
+        coordinates = complex_alphabet if self.strict else alphabet_of
+        self._problem = Problem(self.code, self.constellation, coordinates)
         points = self._problem.alphabet.points
         covariance = np.eye(2) / 2 if self.strict else points.T @ points / len(points)
         self._precision = np.linalg.inv(covariance) / 2 * self._uses_noise
@@ -47,8 +51,7 @@ class _Linear(Detector):
         self._problem.check_determined(type(self).__name__, num_rx)
 
     def _remark(self, label: str, soft: bool) -> str:
-        remark = "" if self.strict else widely_linear(label, self.constellation, self._uses_noise)
-        return remark and f"{remark} For the textbook's detector, use {label}:strict=1."
+        return "" if self.strict else unless_strict(label, self.constellation, self._uses_noise)
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         problem = self._problem

@@ -1,7 +1,7 @@
 """The OAMP detector, for large unitary codes."""
 
-from stbc._codes.linear import SpaceTimeCode
-from stbc._common.checks import real_number, whole_number
+from stbc._codes.linear import SpaceTimeCode, tolerance_of
+from stbc._common.attributes import Setting
 from stbc._common.kernels.lanes import lane_zeros
 from stbc._common.threads import current_flag
 from stbc._common.types import FloatArray
@@ -12,8 +12,8 @@ from stbc._detectors.shared.kernels.scratch import new_scratch
 from stbc._detectors.shared.kernels.unitary import new_filter
 from stbc._detectors.shared.parts import soft_words
 from stbc._detectors.shared.problem import samples_of
-from stbc._detectors.shared.symbolwise import MAX_ROUNDS, Symbolwise
-from stbc._detectors.shared.unitary import unitary_of
+from stbc._detectors.shared.symbolwise import Symbolwise, checked_damping, checked_rounds
+from stbc._detectors.shared.unitary import UNITARY, unitary_of
 
 
 class OAMP(Symbolwise):
@@ -45,6 +45,8 @@ class OAMP(Symbolwise):
     True
     """
 
+    rounds = Setting(checked_rounds)
+    damping = Setting(checked_damping)
     llr_limit = 8.0  # one variance for all symbols makes the LLRs of a wrong word too large
     _least_chunk = 320  # a word is so cheap that the call for a shorter chunk would show
 
@@ -58,12 +60,12 @@ class OAMP(Symbolwise):
         damping: float = 0.7,
     ) -> None:
         super().__init__(code, constellation, threads)
-        self.rounds = whole_number(rounds, "rounds", most=MAX_ROUNDS)
-        self.damping = real_number(damping, "damping", 0.001, 1)
-        self._plan()
+        self.rounds, self.damping = rounds, damping
+        self._first_plan()
 
     def _plan(self) -> None:
-        if (unitary := unitary_of(self.code, self.constellation)) is None:
+        unitary = unitary_of(self.code, self.constellation, tolerance_of(self.code, UNITARY))
+        if unitary is None:
             raise ValueError(
                 f"OAMP needs a unitary code of full rate that is linear over the complex numbers, "
                 f"and {self.code.name} is not one. Use ep, which takes any code"

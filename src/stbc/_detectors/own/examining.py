@@ -11,7 +11,7 @@ from stbc._common.checks import real_number
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import warn
 from stbc._common.types import ComplexArray, FloatArray, IntArray
-from stbc._detectors.base import Detector
+from stbc._detectors.base import Detection, Detector
 from stbc._detectors.sphere.detector import SphereDecoder
 from stbc._detectors.sphere.genie import is_closer
 
@@ -59,14 +59,15 @@ def _seeded_words(detector: Detector, num_rx: int) -> _Words:
 
 
 def _try_decisions(detector: Detector, words: _Words) -> list[object]:
-    found = detector.decode(*words[1:]).indices
+    detection = detector.decode(*words[1:])
+    found = detection.indices
     _warn_unless_repeated(detector, found[:_CLEAN], detector.decode(*words.first()).indices)
     if (wrong := np.mean(found[-_CLEAN:] != words.sent[-_CLEAN:])) > 0.3:
         _warn_of_clean_errors(detector, f"{wrong:.0%} of the symbols")
     if detector.is_exact:
-        _check_exact(detector, words, found)
+        _check_exact(detector, words, detection)
         faded = _deep_fades(detector, words)
-        _check_exact(detector, faded, detector.decode(*faded[1:]).indices)
+        _check_exact(detector, faded, detector.decode(*faded[1:]))
     return [found]
 
 
@@ -83,16 +84,15 @@ def _deep_fades(detector: Detector, words: _Words) -> _Words:
     )
 
 
-def _check_exact(detector: Detector, words: _Words, found: IntArray) -> None:
+def _check_exact(detector: Detector, words: _Words, found: Detection) -> None:
+    """A search that stopped at its budget claims nothing."""
     link = detector.code, detector.constellation
     best = SphereDecoder(*link, 1, 10**4).decode(words.Y, words.H).indices
-    if beaten := int(is_closer(*link, words.Y, words.H, best, found).sum()):
-        cure = (
-            "Set is_exact to False" if detector._is_own else "Name it, as in 'sphere:max_nodes=9'"
-        )
+    claimed = found.is_ml if isinstance(detector, SphereDecoder) else True
+    if beaten := int(np.sum(claimed & is_closer(*link, words.Y, words.H, best, found.indices))):
         raise ValueError(
             f"the detector {detector.label} says that it is exact, but a closer codeword "
-            f"exists for {beaten:,} of {len(found):,} test words. {cure}"
+            f"exists for {beaten:,} of {len(best):,} test words. Set is_exact to False"
         )
 
 

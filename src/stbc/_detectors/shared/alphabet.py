@@ -44,6 +44,16 @@ def complex_alphabet(constellation: Constellation) -> tuple[Alphabet, ComplexArr
     return _scattered(_coordinates(constellation.points, basis), constellation.labels.copy()), basis
 
 
+def planar_alphabet(constellation: Constellation) -> tuple[Alphabet, ComplexArray]:
+    """As `alphabet_of`, but evenly spaced points on a line become one row of a square lattice."""
+    alphabet, basis = alphabet_of(constellation)
+    if alphabet.axes == 2:
+        return alphabet, basis
+    square = basis * np.array([1, 1j])
+    row = _lattice(_coordinates(constellation.points, square), alphabet.labels)
+    return (alphabet, basis) if row is None else (row, square)
+
+
 def _lattice_bases(constellation: Constellation) -> list[ComplexArray]:
     """Bases worth trying: the steps from the most central point to its nearest neighbours."""
     points = constellation.points

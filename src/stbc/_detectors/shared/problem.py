@@ -1,6 +1,7 @@
 """A code and a constellation, in the form that the kernels take."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,12 +11,12 @@ from stbc._common.kernels.lanes import WIDTH
 from stbc._common.types import BoolArray, ComplexArray, FloatArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Chunk
-from stbc._detectors.shared.alphabet import alphabet_of, complex_alphabet
+from stbc._detectors.shared.alphabet import alphabet_of
 from stbc._detectors.shared.grid import grid_of, ring_unit
 from stbc._detectors.shared.kernels.group import Samples
 from stbc._detectors.shared.kernels.maxlog import Soft
 from stbc._detectors.shared.kernels.scratch import Scratch, new_scratch
-from stbc._detectors.shared.kernels.tables import Plan
+from stbc._detectors.shared.kernels.tables import Alphabet, Plan
 from stbc._detectors.shared.structure import free_plan, model_of, plan_of
 
 _UNROLLED = (8, 32)  # the full-rate 2×2 and 4×4 codes, with QAM, get kernels of their own size
@@ -46,19 +47,22 @@ class Problem:
     """The tables for one code and constellation, and the arguments that kernels need per chunk."""
 
     def __init__(
-        self, code: SpaceTimeCode, constellation: Constellation, *, strict: bool = False
+        self,
+        code: SpaceTimeCode,
+        constellation: Constellation,
+        coordinates: Callable[[Constellation], tuple[Alphabet, ComplexArray]] = alphabet_of,
     ) -> None:
         self.code = code
-        self.alphabet, self._basis = (complex_alphabet if strict else alphabet_of)(constellation)
-        self.model = self.unrolled_model = model_of(code, self.alphabet, self._basis)
+        self.alphabet, self.basis = coordinates(constellation)
+        self.model = self.unrolled_model = model_of(code, self.alphabet, self.basis)
         self.n = len(self.model.top)
         if self.n in _UNROLLED and self.alphabet.rows is None:
             self.unrolled_model = self.model._replace(size=(None,) * self.n)
         self.free_plan = free_plan(self.model)
-        self.grid, self.ring_unit = grid_of(self.alphabet), ring_unit(code, self._basis)
+        self.grid, self.ring_unit = grid_of(self.alphabet), ring_unit(code, self.basis)
         self._ranks: dict[int, int] = {}
-        turn = self._basis[-1] / self._basis[0]
-        self.skew = float(turn.real / abs(turn)) * (len(self._basis) - 1)  # the cosine between axes
+        turn = self.basis[-1] / self.basis[0]
+        self.skew = float(turn.real / abs(turn)) * (len(self.basis) - 1)  # the cosine between axes
 
     def scratch(self, chunk: Chunk) -> Scratch:
         """Fresh working memory."""
@@ -75,7 +79,7 @@ class Problem:
 
     def _columns(self, H: ComplexArray) -> FloatArray:
         """What each coordinate adds to the received word, as a real row."""
-        words = self.code.encode(np.kron(np.eye(self.code.num_symbols), self._basis[:, None]))
+        words = self.code.encode(np.kron(np.eye(self.code.num_symbols), self.basis[:, None]))
         return (H @ words).reshape(self.n, -1).view(np.float64)
 
     @functools.cached_property

@@ -8,6 +8,7 @@ from stbc._common.kernels.lanes import padded_rows
 from stbc._common.threads import current_flag
 from stbc._common.types import ComplexArray
 from stbc._constellations.constellation import Constellation
+from stbc._constellations.rounding import unrounded
 from stbc._detectors.batch import Batch
 from stbc._detectors.shared.kernels.klein import MAX_REACH, Buffers, Rivals, draw_rivals
 from stbc._detectors.shared.kernels.lattice import MAX_DIMENSION, new_lattice
@@ -21,7 +22,7 @@ class RivalSampler:
     """Klein's sampler for one code and constellation. A ValueError says why there can be none."""
 
     def __init__(self, code: SpaceTimeCode, constellation: Constellation) -> None:
-        self._problem = problem = Problem(code, constellation)
+        self._problem = problem = Problem(code, unrounded(constellation))
         if problem.grid is None or max(problem.grid.labels.shape) > _MOST_LEVELS:
             raise ValueError(
                 f"it needs points on a lattice, such as QAM or HEX, with up to {_MOST_LEVELS} in "

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stbc._common.checks import real_number, whole_number
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import LARGEST_LLR, Detector, labels_of
@@ -24,11 +25,21 @@ class Symbolwise(Detector):
 
     def _decide_by_signs(self, chunk: Chunk, indices: IntArray, nodes: IntArray) -> FloatArray:
         """Returns the LLRs."""
-        llr = np.empty((len(indices), self._num_bits))
+        llr = np.empty((len(indices), self._label_bits))
         self._llrs(chunk, LARGEST_LLR, llr)
         indices[:] = labels_of(llr, self.constellation)
         nodes[:] = indices.shape[1] * len(self.constellation)
         return llr
+
+
+def checked_rounds(rounds: int, name: str) -> int:
+    """The check of a number of rounds."""
+    return whole_number(rounds, name, most=MAX_ROUNDS)
+
+
+def checked_damping(damping: float, name: str) -> float:
+    """The check of a damping factor."""
+    return real_number(damping, name, 0.001, 1)
 
 
 def widely_linear(label: str, constellation: Constellation, uses_noise: bool) -> str:
@@ -41,6 +52,14 @@ def widely_linear(label: str, constellation: Constellation, uses_noise: bool) ->
         f"{'real' if improper > 1 - 1e-9 else 'not circular'}. So it may make fewer errors than "
         "the textbook's detector."
     )
+
+
+def unless_strict(label: str, constellation: Constellation, uses_noise: bool) -> str:
+    """The same remark, with its cure, for a detector whose option `strict` is off."""
+    if not (remark := widely_linear(label, constellation, uses_noise)):
+        return ""
+    separator = "," if ":" in label else ":"
+    return f"{remark} For the textbook's detector, use {label}{separator}strict=1."
 
 
 def parts_after_filter(problem: Problem, *, circular: bool = False) -> Parts:

@@ -9,14 +9,19 @@ from stbc._detectors.shared.kernels.unitary import Sparse, Unitary
 from stbc._detectors.shared.parts import parts_of
 from stbc._detectors.shared.structure import empty_model, is_complex_linear
 
+UNITARY = 1e-11  # how far U·Uᴴ may be from I
 
-def unitary_of(code: SpaceTimeCode, constellation: Constellation) -> Unitary | None:
+
+def unitary_of(
+    code: SpaceTimeCode, constellation: Constellation, tolerance: float = UNITARY
+) -> Unitary | None:
     """The tables, if the code is of that kind."""
     matrices = code.dispersion[0::2]
     if isinstance(code, SlotBySlot):
         matrices = matrices.reshape(len(matrices), code.num_slots, -1, code.num_slots).sum(axis=1)
     U = matrices.mT.reshape(len(matrices), -1).T
-    is_unitary = len(U) == len(matrices) and np.allclose(U @ U.conj().T, np.eye(len(U)), 0, 1e-11)
+    is_square = len(U) == len(matrices)
+    is_unitary = is_square and np.allclose(U @ U.conj().T, np.eye(len(U)), rtol=0, atol=tolerance)
     if not (is_unitary and is_complex_linear(code)):
         return None
     points = np.column_stack([constellation.points.real, constellation.points.imag])

@@ -1,6 +1,7 @@
 """The exact maximum-likelihood detector."""
 
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.attributes import Setting
 from stbc._common.checks import whole_number
 from stbc._common.threads import interruptibly
 from stbc._common.types import BoolArray, FloatArray, IntArray
@@ -12,6 +13,10 @@ from stbc._detectors.shared.kernels.tables import UNLIMITED
 from stbc._detectors.shared.problem import Problem
 from stbc._detectors.sphere.passes import Search, strategy_for
 from stbc._detectors.sphere.soft_output import SoftOutput
+
+
+def _checked_budget(nodes: int | None, name: str) -> int | None:
+    return None if nodes is None else whole_number(nodes, name)
 
 
 class SphereDecoder(Detector):
@@ -40,6 +45,7 @@ class SphereDecoder(Detector):
     """
 
     is_exact = True
+    max_nodes = Setting(_checked_budget)
 
     def __init__(
         self,
@@ -49,13 +55,12 @@ class SphereDecoder(Detector):
         max_nodes: int | None = None,
     ) -> None:
         super().__init__(code, constellation, threads)
-        self.max_nodes = None if max_nodes is None else whole_number(max_nodes, "max_nodes")
-        self._budget = min(self.max_nodes or UNLIMITED, UNLIMITED)
-        self._plan()
+        self.max_nodes = max_nodes
+        self._first_plan()
 
     def _plan(self) -> None:
         self._problem = Problem(self.code, self.constellation)
-        self._strategy = strategy_for(self._problem, self._budget)
+        self._strategy = strategy_for(self._problem, min(self.max_nodes or UNLIMITED, UNLIMITED))
         self._soft_output = SoftOutput(self._strategy)
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:

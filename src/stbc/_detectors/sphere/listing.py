@@ -43,7 +43,7 @@ class Listing:
 
     def __init__(self, problem: Problem, lists: Lists, cost: float, sliced: bool) -> None:
         self._model, self._lists, self.cost, self.nodes = problem.model, lists, cost, lists.nodes
-        self._num_bits = problem.code.num_symbols * problem.alphabet.labels.shape[1]
+        self._label_bits = problem.code.num_symbols * problem.alphabet.labels.shape[1]
         self._sliced = sliced
 
     def llrs(
@@ -62,7 +62,7 @@ class Listing:
         self, samples: Samples, scratch: Scratch, soft: SoftTask | None, out: Decisions | None
     ) -> None:
         lists = self._lists
-        buffers = new_buffers(lists, self._num_bits)
+        buffers = new_buffers(lists, self._label_bits)
         cross = None if self._sliced else new_cross(lists)
         list_words(self._model, lists, samples, scratch, buffers, cross, current_flag(), soft, out)
 

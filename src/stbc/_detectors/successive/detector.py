@@ -3,22 +3,27 @@
 import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.attributes import Setting, switch
 from stbc._common.kernels.lanes import lane_zeros
 from stbc._common.threads import current_flag
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
+from stbc._constellations.rounding import unrounded
 from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk
+from stbc._detectors.shared.alphabet import alphabet_of, complex_alphabet, planar_alphabet
 from stbc._detectors.shared.kernels.lattice import MAX_DIMENSION, new_lattice
 from stbc._detectors.shared.kernels.lll import new_basis
 from stbc._detectors.shared.parts import soft_words
 from stbc._detectors.shared.problem import Problem, samples_of
-from stbc._detectors.shared.symbolwise import Symbolwise, parts_after_filter, widely_linear
+from stbc._detectors.shared.symbolwise import Symbolwise, parts_after_filter, unless_strict
 from stbc._detectors.successive.kernels.cancelling import cancel_words
 from stbc._detectors.successive.kernels.reduced import cancel_in_reduced_basis
 
 
 class _Successive(Detector):
+    zf = Setting(switch)
+    strict = Setting(switch)
     _problem: Problem
 
     def __init__(
@@ -28,17 +33,17 @@ class _Successive(Detector):
         threads: int | None = None,
         *,
         zf: bool = False,
+        strict: bool = False,
     ) -> None:
         super().__init__(code, constellation, threads)
-        self.zf = bool(zf)
-        self._needs_noise = not self.zf
-        self._plan()
+        self.zf, self.strict = zf, strict
+        self._first_plan()
 
     def _check_antennas(self, num_rx: int) -> None:
         self._problem.check_determined(type(self).__name__, num_rx)
 
     def _remark(self, label: str, soft: bool) -> str:
-        return widely_linear(label, self.constellation, not self.zf)
+        return "" if self.strict else unless_strict(label, self.constellation, not self.zf)
 
 
 class SIC(_Successive, Symbolwise):
@@ -57,6 +62,8 @@ class SIC(_Successive, Symbolwise):
         The default is all cores. The results do not depend on it.
     zf : bool
         Use zero-forcing filters. Decisions then need no `noise_var`.
+    strict : bool
+        Treat the symbols as circular complex numbers, as textbooks do: see `MMSE`.
 
     Examples
     --------
@@ -68,8 +75,10 @@ class SIC(_Successive, Symbolwise):
     llr_limit = 6.0
 
     def _plan(self) -> None:
-        self._problem = Problem(self.code, self.constellation)
-        self._parts = parts_after_filter(self._problem)
+        self._needs_noise = not self.zf
+        coordinates = complex_alphabet if self.strict else alphabet_of
+        self._problem = Problem(self.code, self.constellation, coordinates)
+        self._parts = parts_after_filter(self._problem, circular=self.strict)
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
         problem, parts = self._problem, self._parts
@@ -96,6 +105,8 @@ class LatticeReduction(_Successive):
         The default is all cores. The results do not depend on it.
     zf : bool
         Use zero-forcing filters. The detector then needs no `noise_var`.
+    strict : bool
+        Treat the symbols as circular complex numbers, as textbooks do: see `MMSE`.
 
     Examples
     --------
@@ -109,7 +120,9 @@ class LatticeReduction(_Successive):
     has_soft_output = False
 
     def _plan(self) -> None:
-        problem = self._problem = Problem(self.code, self.constellation)
+        self._needs_noise = not self.zf
+        coordinates = planar_alphabet if self.strict else alphabet_of
+        problem = self._problem = Problem(self.code, unrounded(self.constellation), coordinates)
         if problem.grid is None:
             raise ValueError(
                 f"lattice reduction needs points on a lattice, such as QAM or HEX, and not "
@@ -121,7 +134,10 @@ class LatticeReduction(_Successive):
                 f"has {self.code.num_symbols}"
             )
         self._grid, points = problem.grid, problem.alphabet.points
-        self._regulariser = np.linalg.inv(points.T @ points / len(points)) / 2
+        if self.strict:  # a circular symbol is weighed by its energy
+            self._regulariser = np.outer(problem.basis, problem.basis.conj()).real.copy()
+        else:
+            self._regulariser = np.linalg.inv(points.T @ points / len(points)) / 2
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         problem, n = self._problem, self._problem.n

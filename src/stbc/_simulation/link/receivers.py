@@ -21,7 +21,7 @@ class WordReceiver:
     """Hard decisions on single codewords."""
 
     def __init__(self, setup: LinearSetup) -> None:
-        self._traits, self._budget = setup.detection, setup.detector.max_nodes
+        self._traits, self._budget = setup.detection, setup.detection.max_nodes
         self._per_slot = setup.fading.per_slot
         self._detector = setup.detector.build(setup.faded_code, setup.constellation, 1)
 
