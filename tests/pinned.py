@@ -106,6 +106,12 @@ REQUESTS = [
     {"method": "importance", "code": "perfect3", "constellation": "8hex", "snr_db": 24}
     | {"max_errors": 2000, "max_trials": 2000},  # whose differences are too many to list
     {"method": "stratified", "channel": "rician:k=2", **DEEP, "snr_db": 14},
+    *each(
+        "detector", ["sic:strict=1", "pic:strict=1", "lr:strict=1"], constellation="bpsk", snr_db=0
+    ),
+    {"code": "ostbc4", "rx": 2, "channel": "tdl-a30:correlation=medium", "snr_db": 0},
+    {"channel": measured("n,symbol,freq"), "mapping": "frequency"},  # which starts anywhere
+    {"channel": measured("n,symbol,freq"), "fec": "conv:k=10", "mapping": "frequency", "snr_db": 0},
     *each("code", ["golden", "silver"], method="stratified", channel="pdl:db=6", **DEEP),
 ]
 

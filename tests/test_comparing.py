@@ -268,3 +268,10 @@ def test_the_command(run):
     ]
     assert rows[0]["gain_db"] == 0 > rows[1]["gain_db"]
     assert rows[2]["ebn0_gain_db"] == pytest.approx(rows[2]["gain_db"] - 10 * np.log10(4))
+
+
+def test_a_gain_between_different_numbers_of_antennas_gets_a_remark():
+    link = {"channel": "mdl:db=0", "snr_db": [4, 6], "max_errors": 20}
+    results = stbc.simulate(["vblast-2", "golden", "vblast-6"], "4qam", **link)
+    assert "6 receive 4.77 dB more energy than 2" in str(stbc.compare(results, 0.04, y="ber"))
+    assert "more energy" not in str(stbc.compare(results.select(rx=2), 0.04, y="ber"))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from links import TwoRays, gaussian
-from scipy import special
+from scipy import linalg, special
 from theory import assert_rate
 
 import stbc
@@ -176,3 +176,41 @@ def test_decode_has_no_grid(in_scratch):
     np.savez("link.npz", Y=np.ones((8, 2, 2), complex), H=GRIDS[0, 0])
     with pytest.raises(ValueError, match="for the channels of a simulation"):
         stbc.decode_file("golden", "4qam", "link.npz", "link.npz:H:freq,rx,tx", "bits.txt")
+
+
+@pytest.mark.parametrize(
+    ("level", "alpha", "beta"), [("low", 0, 0), ("medium", 0.3, 0.9), ("high", 0.9, 0.9)]
+)
+@pytest.mark.parametrize(("rx", "tx"), [(2, 4), (4, 2), (1, 4)])
+def test_the_correlation_levels_are_those_of_the_standard(level, alpha, beta, rx, tx):
+    exponents = {1: [0], 2: [0, 1], 4: [0, 1 / 9, 4 / 9, 1]}
+    wanted = np.kron(
+        *(linalg.toeplitz(r ** np.array(exponents[n])) for r, n in ((beta, rx), (alpha, tx)))
+    )
+    channel, rng = stbc.channel(f"TDL-A30:correlation={level.upper()}"), np.random.default_rng(0)
+    place = np.array([5]), np.array([0])
+    for H in (
+        channel.sample(rng, 40_000, rx, tx),
+        channel.sample_grid(rng, 40_000, rx, tx, *place),
+    ):
+        entries = H.reshape(len(H), -1)
+        np.testing.assert_allclose(entries.T @ entries.conj() / len(H), wanted, atol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("code", "options", "message"),
+    [
+        ("golden", "correlation=0.9", "must be 'low', 'medium' or 'high'"),
+        ("golden", "correlation=high,rx=0.5", "either it or tx and rx"),
+        ("vblast-3", "correlation=medium", "1, 2 or 4 antennas at each end, but this link has 3"),
+    ],
+)
+def test_a_correlation_level_that_does_not_fit_is_refused(code, options, message):
+    with pytest.raises(ValueError, match=message):
+        stbc.simulate(code, "4qam", 0, channel=f"tdl-c:{options}")
+
+
+def test_with_four_antennas_a_number_is_not_taken_for_the_standards(caplog):
+    caplog.set_level("INFO", "stbc")
+    stbc.simulate("ostbc4", "4qam", 0, rx=2, channel="tdl-a30:tx=0.3,rx=0.9", max_trials=1)
+    assert [end in caplog.text for end in ("tx=0.3 is the", "rx=0.9 is the")] == [True, False]

@@ -1,6 +1,7 @@
 """What may be pooled with what: hashes, labels, and results that have been corrected."""
 
 import math
+import re
 import shutil
 import warnings
 from pathlib import Path
@@ -14,7 +15,7 @@ from links import TwoRays, gaussian
 import stbc
 from stbc._simulation.options import OPTIONS
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore:max_nodes cut")
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore:some searches stopped")
 
 ESTIMATES = Path(__file__).parent / "data/results-v3-estimates.csv"
 OLD_SETUP = "se8000f357a0d-88e1687ee3d8"  # of golden, 4qam, conv:k=20 and `Noisy` in format 3
@@ -90,13 +91,21 @@ CHOICES = {
 }
 USUAL = {name: values[0] for name, values in CHOICES.items()}
 
+# Why a combination of those may be refused. Any other error is a fault.
+REFUSALS = [
+    *("give --fec", "coherence is for flat channels", "a mapping places slots on subcarriers"),
+    "KBest with k = 2 needs",
+]
+
 
 def run(link):
     """The point, or None for a link that is refused."""
     link = {name: value for name, value in link.items() if name != "estimate"} | link["estimate"]
     try:
         return stbc.simulate(**link, snr_db=2, max_trials=60, workers=1)[0]
-    except ValueError:
+    except ValueError as error:
+        if not any(reason in str(error) for reason in REFUSALS):
+            raise
         return None
 
 
@@ -182,9 +191,8 @@ def test_so_is_one_of_a_users_channel_that_now_states_its_error(tmp_path, caplog
 
     link = {"fec": "conv:k=20", "max_errors": 5, "out": tmp_path / "run.csv"}
     (old,) = stbc.simulate("golden", "4qam", 6, channel=Unstated(), **link)
-    link["out"].write_text(  # as the third format had it
-        link["out"].read_text().replace("results-4", "results-3").replace(old.setup, OLD_SETUP)
-    )
+    as_format_3 = re.sub(r" / parts .*", ",stbc-results-3", link["out"].read_text())
+    link["out"].write_text(as_format_3.replace(old.setup, OLD_SETUP))
     stbc.simulate("golden", "4qam", 6, channel=Noisy(stated=True), **link)
     assert list(stbc.load_results(link["out"]).outdated) == [True, False]
     caplog.set_level("INFO", "stbc")
@@ -218,3 +226,52 @@ def test_rows_whose_labels_differ_are_never_pooled_or_relabelled(tmp_path):
         others = [*simulate("office", 0), *simulate("office", 1)]
     assert list(stbc.load_results(out)) == [*first, *others]
     assert [(r.channel, r.seed) for r in stbc.merge(out)] == [("lab", 0), ("office", "0+1")]
+
+
+@pytest.fixture
+def corrected(tmp_path):
+    """Rows of format 4, some of which were wrong."""
+    return Path(shutil.copy(ESTIMATES.with_name("results-v4-corrected.csv"), tmp_path / "run.csv"))
+
+
+def test_corrected_rows_open_whole_and_say_so(corrected):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        stored = stbc.load_results(corrected)
+    assert list(stored.trials) == [103, 125, 20163, 826, 30, 50, 50, 50, 50]
+    assert list(np.flatnonzero(stored.outdated)) == [1, 4]
+    causes = "rare channels of a fibre", "a budget that was not kept", "high loss", "axis symbol"
+    assert [cause in str(w.message) for cause, w in zip(causes, caught, strict=True)] == [True] * 4
+    stbc.save_results([], corrected)  # in the newest format, which must forget none of that
+    with warnings.catch_warnings(record=True, action="always") as again:
+        assert stbc.load_results(corrected) == stored
+    assert [str(w.message) for w in again] == [str(w.message) for w in caught]
+
+
+def test_rows_on_a_recording_are_marked_or_continued_when_they_are_run_again(corrected):
+    H, stored = gaussian(np.random.default_rng(0), 5, 8, 2, 2), stbc.load_results(corrected)
+    long, short = (
+        stbc.Measured(H[:symbols], name, axes="symbol,freq,rx,tx")
+        for name, symbols in (("long.npy", 5), ("short.npy", 2))
+    )
+    link = {"mapping": "frequency", "max_trials": 60, "out": corrected}
+    stbc.simulate("golden", "4qam", 3, channel=[long, short], fec="nr-ldpc:k=32,n=64", **link)
+    stbc.simulate(["golden", "vblast-2"], "4qam", 3, channel=long, **link)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        rows = stbc.merge(corrected)[5:]
+    assert [(row.trials, row.outdated) for row in rows] == [
+        *((50, True), (60, False), (50, True), (60, False)),
+        *((60, False), (60, False)),
+    ]
+    assert (rows[0].errors, rows[2].errors) == (stored[5].errors, stored[7].errors)
+    assert [str(w.message).count("first symbol") for w in caught] == [0, 0, 1, 0]
+
+
+@pytest.mark.slow
+def test_rows_in_a_fibre_are_checked_when_they_are_run_again(corrected):
+    stored, link = stbc.load_results(corrected), {"method": "stratified", "out": corrected}
+    (right,) = stbc.simulate("golden", "4qam", 23, channel="pdl:db=20", **link)
+    (too_low,) = stbc.simulate("silver", "4qam", 29, channel="pdl:db=20", **link)
+    assert (right, right.cer_high) == (stored[3], stored[3].cer_high)
+    assert (too_low.is_lower_bound, stored[2].is_lower_bound) == (True, False)
+    new = stbc.simulate("jafarkhani", "4qam", [6, 10.5], channel="mdl:db=12", **link)
+    assert list(stbc.merge(corrected).select(code="jafarkhani")) == [*new, stored[1]]

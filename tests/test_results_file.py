@@ -14,6 +14,8 @@ import pytest
 import stbc
 
 DATA = Path(__file__).parent / "data"
+# A search in a reduced basis has since shown that 14 unsettled trials of one row were right.
+SETTLED_SINCE = {(22, 22, 271): (8, 8, 126)}
 
 
 def small(code="golden", **options):
@@ -58,11 +60,17 @@ def test_the_first_format_still_opens_and_resumes(out):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", ["results-v1-large.csv", "results-v2.csv", "results-v3.csv", "results-v4.csv"]
+    "name",
+    [
+        "results-v1-large.csv",
+        "results-v2.csv",
+        "results-v3.csv",
+        "results-v4.csv",
+        "results-v5.csv",
+    ],
 )
-@pytest.mark.filterwarnings("ignore:max_nodes cut")
+@pytest.mark.filterwarnings("ignore:some searches stopped")
 def test_a_seed_gives_the_stored_counts_and_carries_on(out, name):
-    """Only an unsettled trial may change, by settling."""
     shutil.copy(DATA / name, out)
     for old in stbc.load_results(out):
         link = old.code, old.constellation, old.snr_db
@@ -76,10 +84,9 @@ def test_a_seed_gives_the_stored_counts_and_carries_on(out, name):
         options |= {"mapping": old.mapping, "coherence": old.coherence}
         (new,) = stbc.simulate(*link, max_trials=old.trials, **options)
         assert new.setup == old.setup
-        assert old.errors - old.unsettled <= new.errors - new.unsettled <= new.errors <= old.errors
-        if new.unsettled == old.unsettled:
-            assert (new.errors, new.bit_errors) == (old.errors, old.bit_errors)
-            assert new.cer_low == pytest.approx(old.cer_low, rel=1e-6, abs=0)
+        wanted = old.errors, old.unsettled, old.bit_errors
+        assert (new.errors, new.unsettled, new.bit_errors) == SETTLED_SINCE.get(wanted, wanted)
+        assert new.cer_low == pytest.approx(old.cer_low, rel=1e-6, abs=0)
         (longer,) = stbc.simulate(*link, max_trials=old.trials + 50, out=out, **options)
         assert longer.trials == old.trials + 50
         assert longer in stbc.load_results(out)

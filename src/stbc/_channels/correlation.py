@@ -3,9 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stbc._common.checks import finite_array
+from stbc._common.checks import finite_array, one_of
 from stbc._common.fingerprint import fingerprint
-from stbc._common.types import ComplexArray
+from stbc._common.types import ComplexArray, IntArray
+
+# TS 38.101-4, B.2.3.1, for the downlink: α at the base station, and β at the terminal.
+LEVELS = {"low": (0.0, 0.0), "medium": (0.3, 0.9), "high": (0.9, 0.9)}
 
 
 class Correlation:
@@ -21,11 +24,57 @@ class Correlation:
         value = self.ends[end]
         return f"{end}={fingerprint(value)[:6] if value.ndim else f'{value.real:g}'}"
 
+    def options(self) -> list[str]:
+        """What a label shows of it."""
+        return [self.text(end) for end in self.given]
+
+    def remark(self, end: str, antennas: int) -> str:
+        """What a user should know of one end."""
+        if end in self.given and antennas == 1:
+            return f"{end}= has no effect on a link with one antenna at that end."
+        return ""
+
     def applied(self, white: ComplexArray) -> ComplexArray:
         """Map (N, Nr, Nt) independent entries to correlated ones."""
         _, num_rx, num_tx = white.shape
-        rx, tx = _root(self.ends["rx"], num_rx, "rx"), _root(self.ends["tx"], num_tx, "tx")
+        rx, tx = _root(self._matrix("rx", num_rx)), _root(self._matrix("tx", num_tx))
         return np.asarray(np.einsum("nbc,dc->nbd", np.einsum("ba,nac->nbc", rx, white), tx))
+
+    def _matrix(self, end: str, size: int) -> ComplexArray:
+        value = self.ends[end]
+        if value.ndim == 0:
+            return np.asarray(value ** _distances(size))
+        if len(value) != size:
+            raise ValueError(f"the {end} correlation is for {len(value)} antennas, not {size}")
+        return value
+
+
+class StandardCorrelation(Correlation):
+    """One of the `LEVELS`. Its α or β is the correlation of the two outermost antennas."""
+
+    def __init__(self, level: str) -> None:
+        self.level = one_of(level, "correlation", LEVELS)
+        super().__init__(*LEVELS[self.level])
+
+    def options(self) -> list[str]:
+        return [f"correlation={self.level}"]
+
+    def remark(self, end: str, antennas: int) -> str:
+        return ""
+
+    def _matrix(self, end: str, size: int) -> ComplexArray:
+        if size not in (1, 2, 4):
+            raise ValueError(
+                f"correlation={self.level} is defined for 1, 2 or 4 antennas at each end, but this "
+                f"link has {size} at its {'transmitter' if end == 'tx' else 'receiver'}. Give "
+                "tx= and rx= instead"
+            )
+        return np.asarray(self.ends[end] ** ((_distances(size) / max(size - 1, 1)) ** 2))
+
+
+def _distances(size: int) -> IntArray:
+    """How many places apart each two antennas are."""
+    return np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
 
 
 def _is_correlation_matrix(C: ComplexArray) -> bool:
@@ -46,11 +95,7 @@ def _checked(value: ArrayLike, name: str) -> ComplexArray:
     return given
 
 
-def _root(correlation: ComplexArray, size: int, name: str) -> ComplexArray:
+def _root(correlation: ComplexArray) -> ComplexArray:
     """The Hermitian square root."""
-    if correlation.ndim == 0:
-        correlation = correlation ** np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
-    if len(correlation) != size:
-        raise ValueError(f"the {name} correlation is for {len(correlation)} antennas, not {size}")
     values, vectors = np.linalg.eigh(correlation)
     return np.asarray(vectors * np.sqrt(np.where(values > 1e-12, values, 0)) @ vectors.conj().T)

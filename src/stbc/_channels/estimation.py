@@ -1,6 +1,7 @@
 """Imperfect knowledge of the channel."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -39,13 +40,21 @@ class Estimated(Channel):
     def __init__(
         self, channel: Channel, *, pilots: int | None = None, error_var: float | None = None
     ) -> None:
-        instance(channel, Channel, "channel", "for example stbc.Rayleigh()")
+        self.channel = channel
         if (pilots is None) == (error_var is None):
             raise ValueError("give either the number of pilots or the error variance, and not both")
-        self.channel = channel
-        self.num_rx = channel.num_rx
-        self.pilots = None if pilots is None else whole_number(pilots, "pilots")
-        self.error_var = None if error_var is None else real_number(error_var, "error_var", 0, 1e6)
+        self.pilots, self.error_var = pilots, error_var
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """An argument may be changed later. `pilots` and `error_var` replace each other."""
+        if name == "channel":
+            instance(value, Channel, "channel", "for example stbc.Rayleigh()")
+            self.num_rx = value.num_rx
+        elif name == "pilots" and value is not None:
+            value, self.error_var = whole_number(value, "pilots"), None
+        elif name == "error_var" and value is not None:
+            value, self.pilots = real_number(value, "error_var", 0, 1e6), None
+        super().__setattr__(name, value)
 
     def sample(
         self, rng: np.random.Generator, count: int, num_rx: int, num_tx: int

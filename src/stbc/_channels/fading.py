@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from stbc._channels.base import Channel
 from stbc._channels.correlation import Correlation
 from stbc._channels.noise import complex_normal
+from stbc._common.attributes import Fixed
 from stbc._common.checks import finite_array, real_number
 from stbc._common.types import ComplexArray
 
@@ -70,6 +71,8 @@ class Rician(Channel):
     0.8
     """
 
+    line_of_sight = Fixed[ArrayLike]()
+
     def __init__(self, k: float, line_of_sight: ArrayLike | None = None) -> None:
         self.k = real_number(k, "the K-factor k", 0)
         self._direct: ComplexArray | None = None
@@ -111,6 +114,8 @@ class Kronecker(Channel):
     >>> round(float(np.mean(H[..., 0] * H[..., 1].conj()).real), 1)
     0.7
     """
+
+    tx, rx = Fixed[ArrayLike](), Fixed[ArrayLike]()
 
     def __init__(self, tx: ArrayLike = 0.0, rx: ArrayLike = 0.0) -> None:
         self._correlation = Correlation(tx, rx)

@@ -4,6 +4,7 @@ import numpy as np
 
 from stbc._channels.base import Channel
 from stbc._channels.noise import complex_normal
+from stbc._common.attributes import Fixed
 from stbc._common.checks import real_number, whole_number
 from stbc._common.types import ComplexArray, FloatArray
 
@@ -29,6 +30,8 @@ class ModeDependentLoss(Channel):
     >>> (np.linalg.svd(H[0], compute_uv=False) ** 2).round(3)
     array([3.197, 0.803])
     """
+
+    modes = Fixed[int]()
 
     def __init__(self, db: float, modes: int | None = None) -> None:
         self.db = real_number(db, "the loss db, in decibels,", 0, MAX_LOSS_DB)

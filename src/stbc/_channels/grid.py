@@ -19,7 +19,8 @@ class GridChannel(Channel):
     draws everything from `sample_grid`, so it refuses a class that does.
 
     A coded frame starts at subcarrier 0 of symbol 0. An uncoded codeword starts at a random
-    subcarrier of symbol 0.
+    subcarrier of symbol 0. So if your model holds a long recording, draw the start in it yourself,
+    or subclass `Measured`.
 
     Attributes
     ----------

@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stbc._channels.base import Channel
 from stbc._channels.grid import MAX_SUBCARRIERS, GridChannel
 from stbc._channels.screening import dead_antennas, uneven_powers
+from stbc._common.attributes import Fixed
 from stbc._common.checks import finite_array
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import note, warn
@@ -19,9 +21,9 @@ class Measured(GridChannel):
     """Channels picked at random from your own matrices, such as measured or ray-traced ones.
 
     If the array has an axis `freq` or `symbol`, a coded frame takes one entry of the axis `n`, and
-    is placed on that entry's grid. Without `symbol`, the grid is constant in time. If the array has
-    neither axis, each codeword takes one matrix from the whole set. So does an uncoded codeword
-    that is mapped in time.
+    is placed on that entry's grid. It starts at a random symbol, anywhere that it fits. Without
+    `symbol`, the grid is constant in time. If the array has neither axis, each codeword takes one
+    matrix from the whole set. So does an uncoded codeword that is mapped in time.
 
     The whole set is scaled by one factor to unit mean power, so strong and weak channels keep their
     ratio. A link with fewer antennas uses the first rows and columns, which are scaled again. A
@@ -53,6 +55,9 @@ class Measured(GridChannel):
     56
     """
 
+    matrices, name, axes = Fixed[ArrayLike](), Fixed[str](), Fixed[str]()
+    subcarriers = Fixed[int](is_kept=True)
+
     def __init__(
         self,
         matrices: ArrayLike,
@@ -67,15 +72,16 @@ class Measured(GridChannel):
         self._matrices, self._grid, has_grid = _arranged(given, axes, self._name)
         self.num_rx = self._matrices.shape[1]
         self.subcarriers = self._grid.shape[2] * has_grid
-        self._used: dict[tuple[int, int], tuple[ComplexArray, IntArray]] = {}
+        self._used: dict[tuple[int, int, bool], tuple[ComplexArray, IntArray]] = {}
 
     def _as_used(self, num_rx: int, num_tx: int) -> tuple[ComplexArray, IntArray]:
-        if (num_rx, num_tx) not in self._used:
+        use = num_rx, num_tx, bool(self.unit_power)
+        if use not in self._used:
             matrices, grid = self._scaled(self._corner(num_rx, num_tx))
             for remark in self._remarks(matrices, grid):
                 warn(remark)
-            self._used[num_rx, num_tx] = matrices, grid
-        return self._used[num_rx, num_tx]
+            self._used[use] = matrices, grid
+        return self._used[use]
 
     def _corner(self, num_rx: int, num_tx: int) -> ComplexArray:
         _, rows, columns = self._matrices.shape
@@ -137,6 +143,18 @@ class Measured(GridChannel):
         subcarrier: IntArray,
         symbol: IntArray,
     ) -> ComplexArray:
+        return self._sample_from(rng, np.zeros(count, np.int64), num_rx, num_tx, subcarrier, symbol)
+
+    def _sample_from(
+        self,
+        rng: np.random.Generator,
+        starts: IntArray,
+        num_rx: int,
+        num_tx: int,
+        subcarrier: IntArray,
+        symbol: IntArray,
+    ) -> ComplexArray:
+        """As `sample_grid`, with each frame later by its own number of symbols."""
         matrices, grid = self._as_used(num_rx, num_tx)
         entries, symbols, _ = grid.shape
         if symbols > 1 and (needed := int(np.max(symbol)) + 1) > symbols:
@@ -145,8 +163,9 @@ class Measured(GridChannel):
                 f"{symbols:,}. Use a shorter frame. Or rename the axis `symbol` to `n`, which "
                 "keeps the channel constant during a frame"
             )
-        chosen = rng.integers(entries, size=count).reshape(-1, *[1] * np.ndim(subcarrier))
-        numbers = grid[chosen, np.asarray(symbol) % symbols, subcarrier]
+        shape = (-1, *[1] * np.ndim(subcarrier))
+        chosen = rng.integers(entries, size=len(starts)).reshape(shape)
+        numbers = grid[chosen, (starts.reshape(shape) + symbol) % symbols, subcarrier]
         return np.asarray(np.take(matrices, numbers, axis=0))
 
     @property
@@ -160,6 +179,14 @@ class Measured(GridChannel):
 def matrices_of(channel: Measured, num_rx: int, num_tx: int) -> tuple[ComplexArray, IntArray]:
     """The matrices as a link uses them, and (N, symbols, subcarriers) their numbers on the grid."""
     return channel._as_used(num_rx, num_tx)
+
+
+def recorded_symbols(channel: Channel, num_rx: int, num_tx: int) -> int:
+    """The OFDM symbols in each of its recordings. It is 1 unless it is measured, and changes."""
+    if not isinstance(channel, Measured):
+        return 1
+    matrices, grid = matrices_of(channel, num_rx, num_tx)
+    return grid.shape[1] if np.any(matrices[grid] != matrices[grid[:, :1]]) else 1
 
 
 def mean_powers(matrices: ComplexArray, grid: IntArray) -> FloatArray:

@@ -1,8 +1,7 @@
 """Channel models by name."""
 
-from typing import Any
-
 from stbc._channels.base import Channel
+from stbc._channels.correlation import LEVELS
 from stbc._channels.fading import Kronecker, NoFading, Rayleigh, Rician
 from stbc._channels.fibre import ModeDependentLoss
 from stbc._channels.tdl import DEFAULTS, PROFILES, TDL
@@ -11,7 +10,7 @@ from stbc._common.specs import parse_spec, spec_name
 
 _CHANNELS = {"rayleigh": [], "rician": ["k", "db"], "kronecker": ["tx", "rx"], "none": []}
 _CHANNELS |= {"pdl": ["db"], "mdl": ["db"]}
-_CHANNELS |= {f"tdl-{profile}": [*DEFAULTS, "tx", "rx"] for profile in PROFILES}
+_CHANNELS |= {f"tdl-{profile}": [*DEFAULTS, "tx", "rx", "correlation"] for profile in PROFILES}
 _CHANNEL_ALIASES = {"awgn": "none", "nofading": "none"}
 
 
@@ -22,10 +21,10 @@ def is_name(text: str) -> bool:
 
 def named_channel(text: str) -> Channel:
     """The model that a name with its options stands for."""
-    kind, options = parse_spec(_CHANNEL_ALIASES.get(spec_name(text), text), "channel", _CHANNELS)
+    text = _CHANNEL_ALIASES.get(spec_name(text), text)
+    kind, options = parse_spec(text, "channel", _CHANNELS, {"correlation": list(LEVELS)})
     if kind.startswith("tdl-"):
-        settings: dict[str, Any] = options
-        return TDL(kind.removeprefix("tdl-"), **settings)
+        return TDL(kind.removeprefix("tdl-"), **options)
     if kind == "rician":
         if len(options) != 1:
             raise ValueError(

@@ -5,10 +5,11 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stbc._channels.correlation import Correlation
+from stbc._channels.correlation import Correlation, StandardCorrelation
 from stbc._channels.grid import MAX_SUBCARRIERS, GridChannel
 from stbc._channels.noise import complex_normal
 from stbc._channels.tap_sums import Taps, TapSums
+from stbc._common.attributes import Fixed
 from stbc._common.checks import real_number, whole_number
 from stbc._common.fingerprint import fingerprint
 from stbc._common.types import ComplexArray, IntArray
@@ -79,6 +80,10 @@ class TDL(GridChannel):
         The width of the grid, up to 32,768.
     tx, rx : float or matrix
         The correlation between antennas in each scattered tap, as for `Kronecker`.
+    correlation : "low", "medium" or "high"
+        In place of `tx` and `rx`, a downlink level of TS 38.101-4, for 1, 2 or 4 antennas at each
+        end. Two antennas have the correlation α at the transmitter and β at the receiver, where
+        (α, β) is (0, 0), (0.3, 0.9) or (0.9, 0.9). Of four, those d places apart have α^(d²/9).
 
     Attributes
     ----------
@@ -91,9 +96,12 @@ class TDL(GridChannel):
     --------
     >>> stbc.TDL("c", delay=100e-9, doppler=50).label
     'tdl-c:delay=100e-9,doppler=50'
-    >>> stbc.TDL("a30", tx=0.9, rx=0.3).label
-    'tdl-a30:tx=0.9,rx=0.3'
+    >>> stbc.TDL("a30", correlation="medium").label
+    'tdl-a30:correlation=medium'
     """
+
+    profile = Fixed[str](is_kept=True)
+    tx, rx, correlation = Fixed[ArrayLike](), Fixed[ArrayLike](), Fixed[str]()
 
     def __init__(
         self,
@@ -104,6 +112,7 @@ class TDL(GridChannel):
         subcarriers: int = 64,
         tx: ArrayLike = 0.0,
         rx: ArrayLike = 0.0,
+        correlation: str | None = None,
     ) -> None:
         self.profile = str(profile).lower()
         if self.profile not in PROFILES:
@@ -112,6 +121,10 @@ class TDL(GridChannel):
         self.doppler = real_number(doppler, "the Doppler shift, in hertz,", 0, self.spacing)
         self.subcarriers = whole_number(subcarriers, "subcarriers", most=MAX_SUBCARRIERS)
         self._correlation = Correlation(tx, rx)
+        if correlation is not None:
+            if self._correlation.given:
+                raise ValueError("correlation sets both ends, so give either it or tx and rx")
+            self._correlation = StandardCorrelation(correlation)
         self.num_rx = self._correlation.num_rx or self.num_rx
         self._delay = (
             float(f"{self.profile[1:]}e-9") if self.profile in _FIXED else DEFAULTS["delay"]
@@ -193,7 +206,7 @@ class TDL(GridChannel):
         options = [
             *[delay] * (self.profile in _SCALED),
             *(f"{name}={getattr(self, name):g}" for name in changed),
-            *map(self._correlation.text, self._correlation.given),
+            *self._correlation.options(),
         ]
         is_own = type(self).sample_grid is not TDL.sample_grid or self._has_own_taps()
         changed_by = f" ({type(self).__name__.lower()}, modified)" * is_own
@@ -201,7 +214,9 @@ class TDL(GridChannel):
 
     def identity(self, num_rx: int, num_tx: int) -> str:
         parts: list[object] = [self.profile, *(f"{getattr(self, name):.9g}" for name in DEFAULTS)]
-        if self._correlation.given:
+        if isinstance(self._correlation, StandardCorrelation):
+            parts += self._correlation.options()
+        elif self._correlation.given:
             parts += self._correlation.ends.values()
         if self._has_own_taps() or self.symbol_time != 15 / (14 * self.spacing):
             delays, powers, direct_power, _ = self._taps()

@@ -1,8 +1,9 @@
 """Choices with options, as typed on a command line: `kbest:k=16`, `kronecker:tx=0.5,rx=0.2`."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
-from stbc._common.checks import suggestion
+from stbc._common.checks import one_of, suggestion
 from stbc._common.notes import note
 
 
@@ -12,9 +13,14 @@ def spec_name(text: str) -> str:
 
 
 def parse_spec(
-    text: str, kind: str, known: Mapping[str, Sequence[str]]
-) -> tuple[str, dict[str, float]]:
+    text: str,
+    kind: str,
+    known: Mapping[str, Sequence[str]],
+    words: Mapping[str, Sequence[str]] | None = None,
+) -> tuple[str, dict[str, Any]]:
     """The name and the options. `known` gives each name's options, whose keys may be left out.
+
+    An option is a number, unless `words` lists its values.
 
     >>> parse_spec("K-best:16", "detector", {"kbest": ["k"]})
     ('kbest', {'k': 16.0})
@@ -24,7 +30,8 @@ def parse_spec(
         raise ValueError(
             f"unknown {kind} {text!r}: choose from {', '.join(known)}.{suggestion(name, known)}"
         )
-    options = {}
+    words = words or {}
+    options: dict[str, Any] = {}
     for position, item in enumerate(
         filter(None, text.partition(":")[2].lower().replace(" ", "").split(","))
     ):
@@ -32,13 +39,18 @@ def parse_spec(
         key = key.replace("-", "_") or "".join(known[name][position : position + 1])
         if key in options:
             note(f"{key} is given twice in {text}, and only the last value is used.")
+        if key in words and key in known[name]:
+            options[key] = one_of(value, key, words[key])
+            continue
         try:
             above, slash, below = value.partition("/")
             options[key] = float(above) / float(below if slash else 1)
         except (ValueError, ZeroDivisionError):
             key = ""
         if key not in known[name]:
-            form = ",".join(f"{option}=NUMBER" for option in known[name])
+            form = ",".join(
+                f"{option}={'|'.join(words.get(option, ['NUMBER']))}" for option in known[name]
+            )
             cure = f"its options are {name}:{form}" if form else f"{name} takes no options"
             raise ValueError(f"cannot read the {kind} {text!r}: {cure}")
     return name, options

@@ -1,5 +1,6 @@
 """Results as curves, and what to call them."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from stbc._channels.estimation import split_estimate
@@ -54,6 +55,20 @@ def rates_differ(curves: Sequence[Results]) -> bool:
 def are_unequal(rates: Sequence[float]) -> bool:
     """Whether rates differ by more than the bits that fill a frame would explain."""
     return max(rates) > 1.02 * min(rates)
+
+
+def remark_on_antennas(counts: Iterable[int]) -> str:
+    """What a reader must know of curves with these numbers of receive antennas, if they differ."""
+    distinct = set(counts)
+    if len(distinct) < 2:
+        return ""
+    fewest, most = min(distinct), max(distinct)
+    return (
+        "These curves differ in their number of receive antennas, or modes of a fibre. SNR and "
+        f"Eb/N0 count the energy at only one of them, so at equal values {most} receive "
+        f"{10 * math.log10(most / fewest):.2f} dB more energy than {fewest}. For the Eb/N0 of all "
+        "the received energy, add 10·log₁₀(Nr)."
+    )
 
 
 def describe(curves: Sequence[Results], *, with_rates: bool = False) -> tuple[str, list[str]]:

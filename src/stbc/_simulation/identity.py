@@ -34,6 +34,7 @@ def setup_id(
     later = (pair for pair in chosen_options(options).items() if OPTIONS[pair[0]].first_format > 3)
     parts += [*(f"{name}={value}" for name, value in later), *channel.frames]
     parts += [channel.error_variance] if channel.error_variance else []
+    parts += [channel.starts] if channel.starts else []
     return with_estimate(f"{link}-{fingerprint(*parts, num_rx, channel.model)}", channel.estimate)
 
 

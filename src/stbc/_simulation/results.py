@@ -15,9 +15,11 @@ from stbc._channels.frames.layout import Span
 from stbc._common.notes import printable, warn
 from stbc._common.tables import Displayed, Printed, Table, data_frame
 from stbc._simulation import rates
+from stbc._simulation.corrections import Correction
 from stbc._simulation.display import tables_of
 from stbc._simulation.intervals import binomial_interval
 from stbc._simulation.options import OPTIONS, LinkOptions, values_of
+from stbc._simulation.parts import PartHashes
 from stbc._simulation.selecting import selected
 from stbc._simulation.tally import FIRST_TOTALS, Tally
 
@@ -89,6 +91,8 @@ class Result(LinkOptions, Displayed):
     frame_subcarriers: int = dataclasses.field(default=0, compare=False)
     frame_symbols: int = dataclasses.field(default=0, compare=False)
     _k_factor: float | None = dataclasses.field(default=None, compare=False)  # a label rounds it
+    _parts: PartHashes | None = dataclasses.field(default=None, compare=False)  # since format 5
+    _correction: Correction = dataclasses.field(default=Correction.NONE, compare=False)
     _tallies: Mapping[int, Tally] = dataclasses.field(compare=False)  # by seed
 
     @functools.cached_property
@@ -281,11 +285,11 @@ class Results(Sequence[Result], Printed):
         self._results = tuple(results)
 
     def select(self, **wanted: object) -> "Results":
-        """The points whose columns have the given values. For several values, give a list.
+        """The points whose columns have the given values. For several, give a list or an array.
 
-        You may spell a built-in name as you did for `simulate`, or give the object itself. For a
-        file, use the name that the table shows. If no row has a value, a warning lists the values
-        that the rows have.
+        You may spell a built-in name as you did for `simulate`. For a file, use the name that the
+        table shows. An object finds its own rows, and not those of another with the same name. If
+        no row has a value, a warning lists the values that the rows have.
 
         "sphere" finds the rows with the default `max_nodes`, and "kbest" those with the default k.
         If a link was run only with other values, they find those rows.
@@ -374,6 +378,28 @@ def tallies_of(result: Result) -> Mapping[int, Tally]:
 def k_factor_of(result: Result) -> float | None:
     """The K-factor of a Rician channel with all of its digits, if it was recorded."""
     return result._k_factor
+
+
+def parts_of(result: Result) -> PartHashes | None:
+    """The hash of each of its parts, if they were recorded."""
+    return result._parts
+
+
+def format_of(result: Result) -> int:
+    """The format of the results file in the version that last ran it: 3 or less, 4, or 5."""
+    if result._parts is not None:
+        return 5
+    return 3 if any(tally.older for tally in result._tallies.values()) else 4
+
+
+def correction_of(result: Result) -> Correction:
+    """Why it is outdated."""
+    return result._correction
+
+
+def marked(result: Result, correction: Correction) -> Result:
+    """The same row, marked as outdated."""
+    return dataclasses.replace(result, outdated=True, _correction=correction)
 
 
 def curve_of(result: Result) -> tuple[object, ...]:

@@ -1,11 +1,14 @@
-"""Selecting rows by the names that a user gave `simulate`, which may differ from their labels."""
+"""Selecting rows by the names or the objects that a user gave `simulate`."""
 
 from __future__ import annotations
 
 import contextlib
+import numbers
 import warnings
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from stbc._catalogue import find_entry
 from stbc._channels.named import named_channel
@@ -14,12 +17,14 @@ from stbc._constellations.named import constellation
 from stbc._detectors.named import labels_meant
 from stbc._fec.named import named_code
 from stbc._simulation.options import OPTIONS
+from stbc._simulation.recognising import PARTS, was_run_with
 
 if TYPE_CHECKING:
     from stbc._simulation.results import Result
 
 _LINK = ("code", "constellation", "rx", "channel", "fec", *OPTIONS)
 _LISTED = 12
+_SAME_DB = 4e-6  # the rounding of a stored SNR, or of one in single precision
 _LABELS: dict[str, Callable[[str], object]] = {
     "code": lambda text: entry.code.name if (entry := find_entry(text)) else text,
     "constellation": lambda text: constellation(text).name,
@@ -32,16 +37,35 @@ _LABELS: dict[str, Callable[[str], object]] = {
 def selected(results: Sequence[Result], wanted: Mapping[str, object]) -> list[Result]:
     """The rows that have all the wanted values. A value that no row has gets a warning."""
     kept = set(map(id, results))
-    for column, value in wanted.items():
+    for column, given in wanted.items():
         # What "kbest" means is decided for each link, so that other filters cannot change it.
         groups = _by_link(results) if column == "detector" else [results]
-        found = {id(row) for group in groups for row in _matching(group, column, value)}
-        if results and not found and not isinstance(value, bool):
+        values, found, namesakes = _several(given), set(), 0
+        for value in values:
+            named = [row for group in groups for row in _with_name(group, column, value)]
+            own = _run_with(named, column, value)
+            found |= set(map(id, own))
+            namesakes += len(named) - len(own)
+        if namesakes and not found:
+            warn(
+                f"No row was run with this {column}. Some rows have its name, but they are for "
+                "another object, or for this one before it was changed."
+            )
+        elif results and not found and not isinstance(given, bool):
             present = list(dict.fromkeys(repr(getattr(result, column)) for result in results))
             listed = ", ".join(present[:_LISTED]) + ", …" * (len(present) > _LISTED)
-            warn(f"No row has {column}={value!r}. The rows have {listed}.")
+            warn(f"No row has {column}={given!r}. The rows have {listed}.")
         kept &= found
     return [result for result in results if id(result) in kept]
+
+
+def _several(given: object) -> list[object]:
+    """One value, or each of a list, a tuple, a range or an array."""
+    if isinstance(given, np.ndarray):
+        return list(given.ravel().tolist())
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes | type):
+        return list(given)
+    return [given]
 
 
 def _by_link(results: Sequence[Result]) -> Sequence[Sequence[Result]]:
@@ -51,15 +75,34 @@ def _by_link(results: Sequence[Result]) -> Sequence[Sequence[Result]]:
     return list(links.values())
 
 
-def _matching(rows: Sequence[Result], column: str, wanted: object) -> list[Result]:
+def _with_name(rows: Sequence[Result], column: str, value: object) -> list[Result]:
     present = list(dict.fromkeys(getattr(row, column) for row in rows))
-    meant: list[object] = []
-    for value in wanted if isinstance(wanted, list) else [wanted]:
-        meant += (own := _values_meant(column, value, present))
-        if column == "detector" and len(own) > 1:
-            labels = " and ".join(sorted(map(str, own)))
-            warn(f"detector={value!r} selects several curves: {labels}.")
+    meant = _values_meant(column, value, present)
+    if column == "detector" and len(meant) > 1:
+        labels = " and ".join(sorted(map(str, meant)))
+        warn(f"detector={value!r} selects several curves: {labels}.")
     return [row for row in rows if getattr(row, column) in meant]
+
+
+def _run_with(rows: list[Result], column: str, value: object) -> list[Result]:
+    """Of the rows with an object's name, those that are not for another object of that name."""
+    if not isinstance(value, PARTS.get(column, ())):
+        return rows
+    verdicts: dict[object, bool] = {}
+    unknown: dict[object, set[str]] = {}  # the hashes of rows that do not record their parts
+    for row in rows:
+        if row._parts is None:
+            names = tuple(getattr(row, name) for name in (*_LINK, "detector", "method"))
+            unknown.setdefault(names, set()).add(row.setup)
+        elif row.setup not in verdicts:
+            verdicts[row.setup] = was_run_with(row, row._parts, column, value)
+    if any(len(setups - verdicts.keys()) > 1 for setups in unknown.values()):
+        warn(
+            f"Several curves have the name of this {column}, and all are selected. An earlier "
+            "version stored them, and did not record their parts. Select one by its setup, or run "
+            "simulate again with the same file, which adds that record."
+        )
+    return [row for row in rows if verdicts.get(row.setup, True)]
 
 
 def _values_meant(column: str, wanted: object, present: Collection[object]) -> Sequence[object]:
@@ -73,8 +116,8 @@ def _values_meant(column: str, wanted: object, present: Collection[object]) -> S
             if column == "detector":
                 return labels_meant(wanted, set(map(str, present)))
             return [_LABELS.get(column, str)(wanted)]
-    if column in ("snr_db", "ebn0_db") and isinstance(wanted, float):
+    if column in ("snr_db", "ebn0_db") and isinstance(wanted, numbers.Real):
         return [
-            value for value in present if isinstance(value, float) and abs(value - wanted) < 2e-6
+            db for db in present if isinstance(db, float) and abs(db - float(wanted)) < _SAME_DB
         ]
     return ["none"] * (column == "fec" and wanted is None)

@@ -5,7 +5,7 @@ import dataclasses
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,10 +25,20 @@ from stbc._detectors.choice import DetectorChoice, Traits
 from stbc._detectors.codebook.decoder import CodebookDecoder
 from stbc._fec.base import OuterCode, check_feedback
 from stbc._fec.framing import Framing
+from stbc._simulation.corrections import Correction
 from stbc._simulation.identity import link_id, setup_id
 from stbc._simulation.options import LinkOptions, values_of
+from stbc._simulation.parts import PartHashes, channel_hash, code_hash, points_hash
 from stbc._simulation.results import Result, curve_of
 from stbc._simulation.tally import Tally
+
+
+class FormerIdentity(NamedTuple):
+    """The `setup` of a curve up to some format, and what has been corrected since then."""
+
+    setup: str
+    last_format: int
+    correction: Correction
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,6 +85,11 @@ class Setup(LinkOptions, abc.ABC):
 
     @property
     @abc.abstractmethod
+    def _points_hash(self) -> str:
+        """A hash of its constellation."""
+
+    @property
+    @abc.abstractmethod
     def _link_id(self) -> str:
         """A hash of all that may be sent."""
 
@@ -115,19 +130,35 @@ class Setup(LinkOptions, abc.ABC):
         """What `curve_of` gives for its results."""
         return curve_of(self.result(0, 0, Tally(), "not run", self.method))
 
-    @property
-    def former_identity(self) -> str:
-        """The `setup` that its rows have when they are read from a file before `stbc-results-4`.
-
-        It differs where a row's label does not say enough, as for a user's own estimate.
-        """
+    def former_identities(self) -> list[FormerIdentity]:
+        """The other hashes that its rows have when they are read from files of earlier formats."""
+        channel, formers = self._channel_identity, []
+        correction = Correction.RECORDING if channel.starts else Correction.NONE
+        if channel.starts:
+            formers.append(FormerIdentity(self._hash(channel._replace(starts="")), 4, correction))
+        if channel.error_variance:
+            correction = Correction.ESTIMATE
+        # Before format 4, a hash knew of the estimate only what the label says.
         stated = split_estimate(self.channel.label)[1]
-        return self._hash(self._channel_identity._replace(estimate=stated, error_variance=""))
+        oldest = self._hash(channel._replace(estimate=stated, error_variance="", starts=""))
+        if oldest != self.identity:
+            formers.append(FormerIdentity(oldest, 3, correction))
+        return formers
 
-    @property
-    def is_corrected(self) -> bool:
-        """Whether those rows are outdated, since their LLRs took an estimate to be exact."""
-        return bool(self._channel_identity.error_variance)
+    @functools.cached_property
+    def _part_hashes(self) -> PartHashes:
+        return PartHashes(
+            code=self._code_hash,
+            constellation=self._points_hash,
+            channel=channel_hash(self._channel_identity),
+            detector=fingerprint(self.detection.identity),
+            fec=fingerprint("" if self.fec is None else self.fec.identity()),
+            code_slots=self.code.num_slots,
+        )
+
+    @functools.cached_property
+    def _code_hash(self) -> str:
+        return code_hash(self.code)
 
     @functools.cached_property
     def _channel_identity(self) -> Identity:
@@ -176,6 +207,7 @@ class Setup(LinkOptions, abc.ABC):
             status=status,
             setup=self.identity,
             _tallies={seed: tally},
+            _parts=self._part_hashes,
             _k_factor=self.channel.k if type(self.channel) is Rician else None,
         )
 
@@ -252,6 +284,10 @@ class LinearSetup(Setup):
         return self.constellation.name
 
     @property
+    def _points_hash(self) -> str:
+        return points_hash(self.constellation)
+
+    @property
     def _link_id(self) -> str:
         return link_id(self.code, self.constellation)
 
@@ -321,8 +357,10 @@ class CodebookSetup(Setup):
     def _points_name(self) -> str:
         return f"{len(self.code)} words"
 
-    @functools.cached_property
+    @property
+    def _points_hash(self) -> str:
+        return fingerprint("")
+
+    @property
     def _link_id(self) -> str:
-        book = self.code
-        blocks = (fingerprint(book.words[k : k + 2**14]) for k in range(0, len(book), 2**14))
-        return "s" + fingerprint(*blocks, book.messages, book.labelled)
+        return "s" + self._code_hash

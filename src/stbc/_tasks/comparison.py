@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stbc._common.tables import Displayed, Printed, Table, data_frame
-from stbc._simulation.curves import are_unequal, measure_name
+from stbc._simulation.curves import are_unequal, measure_name, remark_on_antennas
 from stbc._simulation.options import OPTIONS, LinkOptions
 
 
@@ -36,7 +36,8 @@ class Comparison(LinkOptions, Displayed):
         The first curve's `snr_db` minus this curve's, in dB, and its 95% interval. A better curve
         has a positive gain.
     ebn0_db, ebn0_gain_db : float
-        The same SNR and gain, measured as Eb/N0 in dB.
+        The same SNR and gain, measured as Eb/N0 in dB. That is the energy at one receive antenna,
+        so a curve with N times as many of them gains 10·log₁₀(N) dB from that alone.
     slope : float
         By how many powers of ten the rate falls in 10 dB, at that SNR. At high SNR it tends to the
         diversity order.
@@ -151,6 +152,8 @@ def comparison_table(rows: Sequence[Comparison], width: float = math.inf) -> Tab
             "These codewords differ in length, and a short one has fewer bits that can be wrong. "
             "To compare bit error rates, give --ber, or y='ber' in Python."
         )
+    if remark := remark_on_antennas(row.rx for row in rows):
+        notes.append(remark)
     cells = list(zip(*columns.values(), strict=True))
     return Table(f"At a {measure} of {rate}, in dB", cells, list(columns), True, notes)
 

@@ -10,7 +10,7 @@ from stbc._common.notes import note, note_and_warn, warn
 from stbc._common.types import PathLike
 from stbc._files.results.sheet import load_results, replace_results, save_results
 from stbc._simulation.options import OPTIONS
-from stbc._simulation.results import NAMES, Result, Results, curve_of, pool, tallies_of
+from stbc._simulation.results import NAMES, Result, Results, curve_of, format_of, marked, pool
 from stbc._simulation.setup import Setup
 
 _SAVE_SECONDS = 1.5
@@ -95,16 +95,17 @@ class Record:
 
 def _rehash(path: Path, setups: list[Setup]) -> None:
     """Give today's hash, or the mark of being outdated, to old rows that only a setup knows."""
-    renamed = {former: s for s in setups if (former := s.former_identity) != s.identity}
+    formers = [(former, setup) for setup in setups for former in setup.former_identities()]
 
     def rehashed(row: Result) -> Result:
-        if (setup := renamed.get(row.setup)) and any(t.older for t in tallies_of(row).values()):
-            new = dataclasses.replace(row, setup=setup.identity)
-            if curve_of(new) == setup.curve:
-                return dataclasses.replace(row, outdated=True) if setup.is_corrected else new
+        for former, setup in formers:
+            if row.setup == former.setup and format_of(row) <= former.last_format:
+                new = dataclasses.replace(row, setup=setup.identity)
+                if curve_of(new) == setup.curve:
+                    return marked(row, former.correction) if former.correction else new
         return row
 
-    if renamed:
+    if formers:
         with contextlib.suppress(PermissionError):
             replace_results(path, rehashed)
 
@@ -125,10 +126,11 @@ def _note_other_hashes(path: Path, stored: list[Result], planned: list[Result]) 
 def _warn_of_other_labels(path: Path, stored: list[Result], planned: list[Result]) -> None:
     ours = set(map(curve_of, planned))
     hashes = {r.setup: r for r in planned}
-    others = {curve_of(r): r for r in stored if r.setup in hashes and curve_of(r) not in ours}
+    alike = (r for r in stored if r.setup in hashes and not r.outdated)
+    others = {curve_of(r): r for r in alike if curve_of(r) not in ours}
     for other in others.values():
         own = hashes[other.setup]
-        names = (*NAMES, "tx", "rx", "outdated", *OPTIONS)
+        names = (*NAMES, "tx", "rx", *OPTIONS)
         name = next(name for name in names if getattr(own, name) != getattr(other, name))
         warn(
             f"{path} has rows with the hash of this run, but with the {name} "

@@ -36,6 +36,7 @@ class Identity(NamedTuple):
     estimate: str  # how the estimate depends on the noise. It is empty for a known channel
     frames: tuple[str, ...] = ()  # what only whole frames show
     error_variance: str = ""  # where the LLRs allow for one
+    starts: str = ""  # where a trial may start in a recording, if not only at its first symbol
 
 
 class FrameChannel(abc.ABC):
@@ -84,7 +85,7 @@ class FrameChannel(abc.ABC):
             estimate += "" if self.is_known else fingerprint(*self._probe_estimates()[1])
         variances = self._probe_variances() if self.layout.is_coded else []
         stated = " ".join(f"{variance:.12g}" for variance in variances) * any(variances)
-        return Identity(model, estimate, self._frames_identity(), stated)
+        return Identity(model, estimate, self._frames_identity(), stated, self._starts_identity())
 
     def check(self) -> None:
         """Fail now if it cannot be drawn, and warn of what looks wrong."""
@@ -106,13 +107,15 @@ class FrameChannel(abc.ABC):
     def remarks(self) -> Iterator[str]:
         """What a user should know, such as that an option has no effect on this link."""
         if isinstance(self._model, Kronecker | TDL):
-            antennas = {"tx": self.layout.num_tx, "rx": self.layout.num_rx}
-            for end in self._model._correlation.given:
-                if antennas[end] == 1:
-                    yield f"{end}= has no effect on a link with one antenna at that end."
+            for end, antennas in (("tx", self.layout.num_tx), ("rx", self.layout.num_rx)):
+                if remark := self._model._correlation.remark(end, antennas):
+                    yield remark
 
     def _frames_identity(self) -> tuple[str, ...]:
         return ()
+
+    def _starts_identity(self) -> str:
+        return ""
 
     def _with_estimate(self, rng: np.random.Generator, H: ComplexArray, noise_var: float) -> Drawn:
         """Each matrix gets an estimate of its own."""

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from stbc._channels.base import Channel
+from stbc._channels.correlation import StandardCorrelation
 from stbc._channels.frames.base import Drawn, FrameChannel, overrides
 from stbc._channels.frames.layout import Layout, Places, Span
 from stbc._channels.grid import GridChannel, draw_by_group
-from stbc._channels.measured import Measured, matrices_of, mean_powers
+from stbc._channels.measured import Measured, matrices_of, mean_powers, recorded_symbols
 from stbc._channels.tap_sums import TapSums
 from stbc._channels.tdl import DEFAULTS, TDL
 from stbc._common.fingerprint import fingerprint
@@ -27,6 +28,7 @@ class OnGrid(FrameChannel):
     def __init__(self, channel: Channel, layout: Layout) -> None:
         super().__init__(channel, layout)
         self._places = layout.places(self._model.subcarriers)
+        self._recorded_symbols = recorded_symbols(self._model, layout.num_rx, layout.num_tx)
         self._selective, self._moving, self.per_slot = self._variation()
         self._extent = [len(np.unique(axis)) for axis in self._places]  # subcarriers and symbols
         subcarriers, symbols = (size * layout.is_coded for size in self._extent)
@@ -53,10 +55,12 @@ class OnGrid(FrameChannel):
         super().check()
         if self.layout.is_coded and abs((power := self._frame_power()) - 1) > 0.05:
             subcarriers, symbols = self._extent
+            place = f"the first {counted(subcarriers, 'subcarrier')}"
+            if not self._starts_identity():
+                place += f" and {counted(symbols, 'symbol')}"
             note_and_warn(
-                f"A frame lies on the first {counted(subcarriers, 'subcarrier')} and "
-                f"{counted(symbols, 'symbol')} of {self._model.label}. The mean power there is "
-                f"near {power:.3g}, but the SNR assumes 1."
+                f"A frame lies on {place} of {self._model.label}. The mean power there is near "
+                f"{power:.3g}, but the SNR assumes 1."
             )
 
     def _frame_power(self) -> float:
@@ -87,7 +91,27 @@ class OnGrid(FrameChannel):
             lambda start, count: self._sample(rng, count, layout.places(width, start)),
         )
 
+    def _starts(self, places: Places) -> int:
+        """At how many symbols of a recording such a trial can start. A model has only one start."""
+        return max(self._recorded_symbols - int(places.symbol.max()), 1)
+
+    def _starts_identity(self) -> str:
+        return "any start" if self._starts(self._places) > 1 else ""
+
     def _sample(self, rng: np.random.Generator, count: int, places: Places) -> ComplexArray:
+        if (starts := self._starts(places)) == 1:
+            return self._sample_at(rng, count, places)
+        return self._sample_from(rng, rng.integers(starts, size=count), places)
+
+    def _sample_from(
+        self, rng: np.random.Generator, starts: IntArray, places: Places
+    ) -> ComplexArray:
+        def at(start: int, count: int) -> ComplexArray:
+            return self._sample_at(rng, count, Places(places.subcarrier, start + places.symbol))
+
+        return draw_by_group(starts, at)
+
+    def _sample_at(self, rng: np.random.Generator, count: int, places: Places) -> ComplexArray:
         antennas = self.layout.num_rx, self.layout.num_tx
         H = self._model.sample_grid(rng, count, *antennas, *(axis.copy() for axis in places))
         return self._checked(H, (count, *places.subcarrier.shape, *antennas))
@@ -138,7 +162,25 @@ class OnMeasuredGrid(OnGrid):
 
     def _frame_power(self) -> float:
         powers, (subcarrier, symbol) = mean_powers(*self._stored()), self._places
-        return float(powers[symbol % len(powers), subcarrier].mean())
+        starts = self._starts(self._places)
+        sums = np.cumsum(np.pad(powers, [(1, 0), (0, 0)]), axis=0)
+        over_starts = (sums[starts:] - sums[:-starts]) / starts
+        return float(over_starts[symbol % len(over_starts), subcarrier].mean())
+
+    def _sample_from(
+        self, rng: np.random.Generator, starts: IntArray, places: Places
+    ) -> ComplexArray:
+        antennas = self.layout.num_rx, self.layout.num_tx
+        return self._model._sample_from(rng, starts, *antennas, *places)
+
+    def remarks(self) -> Iterator[str]:
+        yield from super().remarks()
+        used, model = self._extent[0], self._model
+        if self.layout.is_coded and self._selective and used < model.subcarriers:
+            yield (
+                f"A frame uses only the first {used:,} of the {model.subcarriers:,} subcarriers of "
+                f"{model.label}. The others have no effect."
+            )
 
     def _variation(self) -> tuple[bool, bool, bool]:
         matrices, grid = self._stored()
@@ -187,6 +229,7 @@ class OnTappedDelayLine(OnGrid):
             yield f"The doppler of {model.label} has no effect where {trial} lies in one symbol."
         if model.spacing != DEFAULTS["spacing"] and not (across or along):
             yield f"The spacing of {model.label} has no effect where {trial} uses only one matrix."
+        yield from self._remarks_on_correlation()
         if model.subcarriers != DEFAULTS["subcarriers"]:
             if subcarriers < model.subcarriers and layout.is_coded:
                 yield (
@@ -195,6 +238,18 @@ class OnTappedDelayLine(OnGrid):
                 )
             elif subcarriers < model.subcarriers or not (across or along):
                 yield f"The number of subcarriers of {model.label} has no effect on this link."
+
+    def _remarks_on_correlation(self) -> Iterator[str]:
+        correlation = self._model._correlation
+        if isinstance(correlation, StandardCorrelation):
+            return
+        for end, antennas in (("tx", self.layout.num_tx), ("rx", self.layout.num_rx)):
+            if end in correlation.given and correlation.ends[end].ndim == 0 and antennas == 4:
+                yield (
+                    f"{correlation.text(end)} is the correlation of neighbouring antennas. With "
+                    "four antennas, that is not the α or β of TS 38.101-4. For the standard's "
+                    "levels, give correlation=low, medium or high."
+                )
 
     def _frame_power(self) -> float:
         return 1.0

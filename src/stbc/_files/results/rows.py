@@ -13,11 +13,22 @@ from stbc._channels.frames.layout import Span
 from stbc._common.notes import printable
 from stbc._common.spreadsheets import cell_to_text, text_to_cell
 from stbc._files.results.upgrading import upgraded
+from stbc._simulation.corrections import FAULTS, Correction
 from stbc._simulation.options import OPTIONS
-from stbc._simulation.results import COLUMNS, METHODS, NAMES, Result, k_factor_of, tallies_of
+from stbc._simulation.parts import PartHashes
+from stbc._simulation.results import (
+    COLUMNS,
+    METHODS,
+    NAMES,
+    Result,
+    correction_of,
+    k_factor_of,
+    parts_of,
+    tallies_of,
+)
 from stbc._simulation.tally import FIRST_TOTALS, Tally
 
-_NEWEST = 4
+_NEWEST = 5
 _FORMATS = {f"stbc-results-{number}": number for number in range(1, _NEWEST + 1)}
 FIRST_FORMAT, *_, FORMAT = _FORMATS
 HEADER = (*COLUMNS, "state", "format")
@@ -29,6 +40,7 @@ _SINCE = {
     **{name: option.first_format for name, option in OPTIONS.items()},
 }
 _LARGEST = 1e60  # no total comes near it, and its square is finite
+_PARTS = " / parts "  # in the state, before the hashes of the parts of the link
 _SIZES = ("tx", "rx", "slots", "bits")
 _STATUSES = ("max-errors", "max-trials", "too hard", "partial", "not run", "merged")
 
@@ -48,7 +60,12 @@ def to_row(result: Result) -> dict[str, str]:
     point = f"snr {result.snr_db!r}"
     point += "" if (k := k_factor_of(result)) is None else f" k {k!r}"
     point += f" bits {result.bits!r}" * (result.bits % 1 > 0)
-    return cells | {"state": " / ".join([point, *seeds]), "format": FORMAT}
+    if result.outdated:
+        point += f" correction {correction_of(result):d}"
+    state = " / ".join([point, *seeds])
+    if parts := parts_of(result):
+        state += f"{_PARTS}{' '.join(map(str, parts))}"
+    return cells | {"state": state, "format": FORMAT}
 
 
 def _write_tally(tally: Tally) -> list[str]:
@@ -89,7 +106,8 @@ def from_row(cells: Mapping[str, str]) -> Result:
         raise ValueError("it is cut short, or is not a result")
     if lacking := [name for name in columns_of(version) if name not in cells]:
         cells = dict.fromkeys(lacking, "") | dict(cells)
-    point, tallies = _read_state(cells["state"].lower())
+    state, _, parts = cells["state"].lower().partition(_PARTS)
+    point, tallies = _read_state(state)
     status, method = cells["status"].lower(), cells["method"].lower()
     setup = printable(cell_to_text(cells["setup"])).lower()
     if status not in _STATUSES or method not in METHODS or not setup:
@@ -100,18 +118,21 @@ def from_row(cells: Mapping[str, str]) -> Result:
     spans: dict[str, Any] = {name: _size(cells, name, 0) for name in Span._fields if name in ours}
     if texts.get("fec") == "":
         raise ValueError("its fec is empty")
+    outdated = "outdated" in ours and _is_marked(cells["outdated"])
     result = Result(
         **texts,
         **sizes,
         **{name: _option(cells, name) for name in OPTIONS if name in ours},
         **spans,
-        outdated="outdated" in ours and _is_marked(cells["outdated"]),
+        outdated=outdated,
         method=method,
         snr_db=point["snr"],
         status=status,
         setup=setup,
         _tallies=tallies,
         _k_factor=point.get("k"),
+        _parts=_read_parts(parts) if parts else None,
+        _correction=Correction(int(point.get("correction", outdated))),
     )
     for name in ("trials", "errors", "bit_errors", "snr_db"):
         if not _shows(cells[name], getattr(result, name)):
@@ -119,7 +140,14 @@ def from_row(cells: Mapping[str, str]) -> Result:
                 f"{name} is {cells[name][:40]!r}, but the state column says "
                 f"{getattr(result, name)}: it was edited"
             )
-    return result if _FORMATS[version] >= 4 else upgraded(result)
+    return result if version == FORMAT else upgraded(result, _FORMATS[version])
+
+
+def _read_parts(text: str) -> PartHashes:
+    if not re.fullmatch(r"([0-9a-f]{12} ){5}[1-9][0-9]?", text):
+        raise ValueError("its state column is damaged")
+    code, constellation, channel, detector, fec, slots = text.split()
+    return PartHashes(code, constellation, channel, detector, fec, int(slots))
 
 
 def _option(cells: Mapping[str, str], name: str) -> Any:
@@ -152,7 +180,9 @@ def _read_state(state: str) -> tuple[dict[str, float], dict[int, Tally]]:
         words, *seeds = (part.replace(":", " ").split() for part in state.split("/"))
         point = dict(zip(words[::2], map(float, words[1::2]), strict=True))
         tallies = {int(part[1]): _read_tally(part[2:]) for part in seeds}
-        is_sound = point.keys() <= {"snr", "k", "bits"} and 0 < point.get("bits", 1) < 64
+        is_sound = point.keys() <= {"snr", "k", "bits", "correction"}
+        is_sound = is_sound and 0 < point.get("bits", 1) < 64
+        is_sound = is_sound and point.get("correction", 1) in FAULTS
         is_sound = is_sound and abs(point["snr"]) < _LARGEST and point.get("k", 0) >= 0
         is_sound = is_sound and 2 * len(point) == len(words) and len(tallies) == len(seeds)
         is_sound = is_sound and all(part[0] == "seed" and int(part[1]) >= 0 for part in seeds)

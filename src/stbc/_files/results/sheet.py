@@ -1,7 +1,6 @@
 """The results file: a plain CSV with one row to a point, which runs add to safely."""
 
 import itertools
-import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -13,9 +12,9 @@ from stbc._common.locking import locked
 from stbc._common.notes import warn
 from stbc._common.spreadsheets import write_csv
 from stbc._common.types import PathLike
-from stbc._detectors.named import has_own_budget
 from stbc._files.reference import Reference
 from stbc._files.results.rows import FIRST_FORMAT, HEADER, columns_of, from_row, to_row
+from stbc._files.results.upgrading import cautions
 from stbc._files.text.rows import table_rows
 from stbc._simulation.results import Result, Results, combine, curve_of, tallies_of
 
@@ -56,18 +55,8 @@ def load_results(path: PathLike) -> Results:
     """
     Reference(Path(path)).check()
     results = Results(row.result for row in _read(Path(path)).rows)
-    if outdated := sum(result.outdated for result in results):
-        warn(
-            f"{path} has outdated rows ({outdated:,}), whose error rates are too high. An earlier "
-            "version ran them with an outer code and an estimated channel, and its LLRs took the "
-            "estimate to be exact. The program has been corrected, but those rows have not: run "
-            "them again. They stay in the file, and are never pooled with new trials."
-        )
-    if any(math.isnan(result.cut_frames) and has_own_budget(result.detector) for result in results):
-        warn(
-            f"{path} has frames that were run with --max-nodes by a version that did not count "
-            "the searches that reached this limit. If any did, those error rates are too high."
-        )
+    for caution in cautions(results, str(path)):
+        warn(caution)
     return results
 
 

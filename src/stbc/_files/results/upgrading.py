@@ -1,20 +1,41 @@
-"""Results from files before `stbc-results-4`, as today's version would have recorded them."""
+"""Results from files of earlier formats, as today's version would have recorded them."""
 
 import contextlib
 import dataclasses
+import math
 import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 from stbc._catalogue import find_entry
 from stbc._channels.estimation import split_estimate
 from stbc._channels.frames.choosing import frame_channel
 from stbc._channels.frames.layout import Layout, Span
-from stbc._channels.named import named_channel
+from stbc._channels.named import is_name, named_channel
+from stbc._detectors.named import has_own_budget
+from stbc._simulation.corrections import FAULTS, Correction
 from stbc._simulation.identity import with_estimate
-from stbc._simulation.results import Result, tallies_of
+from stbc._simulation.results import Result, correction_of, format_of, marked, tallies_of
+
+_DEEP = 1e-6  # above this error rate, the channels of a fibre that matter are common
+_HIGH_LOSS_DB = 10  # up to this, earlier versions were right for two modes
+_FEW_SYMBOLS = 4  # a sphere decoder for these has one search, which always kept its budget
 
 
-def upgraded(old: Result) -> Result:
-    """Its hash tells the kinds of estimate apart, and it is marked if it has been corrected."""
+def upgraded(old: Result, version: int) -> Result:
+    """A row from before `stbc-results-5`. It is marked if it shows that it has been corrected."""
+    row = _from_before_format_4(old) if version < 4 else old
+    if row.outdated:
+        return marked(row, Correction.ESTIMATE)
+    if _is_deep_in_fibre(row, least_loss_db=0) and row.tx > 2:
+        return marked(row, Correction.FIBRE)
+    if _ignored_its_budget(row):
+        return marked(row, Correction.BUDGET)
+    return row
+
+
+def _from_before_format_4(old: Result) -> Result:
+    """Its hash tells the kinds of estimate apart."""
     model, estimate = split_estimate(old.channel)
     is_coded = old.fec != "none"
     return dataclasses.replace(
@@ -37,3 +58,60 @@ def _span(old: Result, model: str) -> Span:
                 return frame_channel(named_channel(model), layout).span
             return Span(coherence_slots=layout.coherence_slots * (model != "no-fading"))
     return Span()
+
+
+def _is_deep_in_fibre(row: Result, least_loss_db: float) -> bool:
+    """Whether stratified sampling ran it where its errors may come from rare channels."""
+    loss = re.fullmatch(r"[mp]dl:db=([0-9]+(\.[0-9]+)?)", row.channel.lower())
+    if row.method != "stratified" or loss is None or float(loss[1]) <= least_loss_db:
+        return False
+    return row.cer_low < _DEEP
+
+
+def _ignored_its_budget(row: Result) -> bool:
+    is_object = row.detector.lower().startswith("spheredecoder:")
+    if not (is_object and has_own_budget(row.detector) and row.fec == "none"):
+        return False
+    is_large = any(tally.symbols > _FEW_SYMBOLS for tally in tallies_of(row).values())
+    return row.method == "stratified" or (row.method == "count" and is_large)
+
+
+def cautions(rows: Sequence[Result], name: str) -> Iterator[str]:
+    """What a user must know of the rows that earlier versions wrote to a file."""
+    outdated = Counter(correction_of(row) for row in rows if row.outdated)
+    for correction, count in outdated.items():
+        yield (
+            f"{name} has outdated rows ({count:,}), {FAULTS[correction]}. The program has been "
+            "corrected, but those rows have not: run them again. They stay in the file, and are "
+            "never pooled with new trials."
+        )
+    if any(math.isnan(row.cut_frames) and has_own_budget(row.detector) for row in rows):
+        yield (
+            f"{name} has frames that were run with --max-nodes by a version that did not count "
+            "the searches that reached this limit. If any did, those error rates are too high."
+        )
+    earlier = [row for row in rows if row.trials and not row.outdated and format_of(row) < 5]
+    if any(_is_deep_in_fibre(row, _HIGH_LOSS_DB) for row in earlier):
+        yield (
+            f"{name} has stratified rows for a fibre with a high loss, from an earlier version. "
+            "Their error rates may be too low. Run the same command again: it checks them, and "
+            "turns those that may have missed errors into lower bounds."
+        )
+    if channels := sorted({row.channel for row in earlier if _may_be_on_a_recording(row)}):
+        yield (
+            f"{name} has rows for {channels[0]} from an earlier version. If that channel has an "
+            "axis symbol which is longer than a trial, those rows used only its first symbols, "
+            "and their error rates are wrong. Run the same command again: it continues them if "
+            "they are right, and otherwise marks them as outdated."
+        )
+
+
+def _may_be_on_a_recording(row: Result) -> bool:
+    """A row does not say which axes its file had."""
+    model = split_estimate(row.channel)[0].removesuffix(" unit-power")
+    is_file = not is_name(model) and re.search(r"^measured$|\.[\w-]+$", model) is not None
+    if not is_file:
+        return False
+    if row.fec == "none":
+        return row.mapping == "frequency" and row.slots > 1
+    return row.frame_symbols > 0

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from stbc._common.notes import note
 from stbc._simulation.estimators.counting import Counting
 from stbc._simulation.estimators.trials import Trials
+from stbc._simulation.results import Result, format_of
 from stbc._simulation.setup import LinearSetup, Setup
 from stbc._simulation.tally import Budget
 
@@ -33,6 +34,15 @@ def settle_method(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
     except UntrustedError as reason:
         return _as_stratified(setup, highest_snr_db, reason)
     return setup
+
+
+def needs_review(setup: Setup, stored: Result) -> bool:
+    """Whether an earlier version may have stopped this row too soon, or trusted it too much."""
+    if stored.method != "stratified" or format_of(stored) > 4:
+        return False
+    from stbc._simulation.estimators.stratified.candidates import has_fixed_gains
+
+    return has_fixed_gains(setup)
 
 
 def trials_of(setup: Setup, seed: int) -> Callable[[float], Trials]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from stbc._simulation.estimators.methods import trials_of
+from stbc._simulation.estimators.methods import needs_review, trials_of
 from stbc._simulation.results import Result, curve_of, tallies_of
 from stbc._simulation.running.point import run_point
 from stbc._simulation.running.ranging import rate_reached
@@ -44,6 +44,8 @@ class CurveRun:
     def run(self, snr: float) -> Result:
         """Run one point until its budget is spent."""
         tally, method = self._so_far(snr)
+        if any(row.snr_db == snr and needs_review(self._setup, row) for row in self._stored):
+            tally = self._trials_at(snr).start(tally)
 
         def record() -> Result:
             status = self._budgets[method].status(tally)

@@ -15,7 +15,7 @@ from stbc._channels.fibre import ModeDependentLoss
 from stbc._channels.noise import complex_normal
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._simulation.estimators.stratified.kernels.information import log_determinants
-from stbc._simulation.setup import LinearSetup
+from stbc._simulation.setup import LinearSetup, Setup
 
 MAX_TILTED = 8  # eigenvalues: the share of useful draws falls as n!/nⁿ
 _CELLS = 1024
@@ -48,7 +48,7 @@ def source_for(setup: LinearSetup, noise_var: float) -> Source:
     return Plain(setup, noise_var)
 
 
-def has_fixed_gains(setup: LinearSetup) -> bool:
+def has_fixed_gains(setup: Setup) -> bool:
     """Whether all its channels have the same singular values, so that there is only one stratum."""
     return type(setup.channel) is ModeDependentLoss
 

@@ -4,6 +4,7 @@ Any shares give an unbiased estimate of the strata that are examined. So the rou
 decide only the speed, and how high a run can reach. Costs are in units of one candidate's draw.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from stbc._simulation.estimators.stratified.survey import Tail
 from stbc._simulation.rates import MOST_UNSEEN
 
 COMMON_UNION = 0.5  # with a larger union bound, counting is more precise than drawing rivals
-_ERRORS = 100  # the precision that costs are reckoned for
+ERRORS = 100  # the precision that costs are reckoned for
 _AFFORDABLE = 1.5e5  # for each entry of the Gram matrix: two minutes of a core for a 4×4 code
 _DEEPEST_PLAIN = 1e-8  # the rate to plan for, if plain draws show a lower one or none
 _RARE = 1e-3
@@ -31,6 +32,8 @@ class Design(NamedTuple):
     shares: FloatArray
     typical: float  # the weight of a usual error
     unseen: float  # the error rate that the survey puts in the strata with no share
+    ceiling: float  # the weight that a trial of a kind not yet met could have
+    heaviest: float = math.inf  # a heavier trial is cut to this weight. It is then a lower bound
 
 
 def design(presample: Presample, tail: Tail, dimension: int, ceiling: float) -> Design:
@@ -60,7 +63,7 @@ def design(presample: Presample, tail: Tail, dimension: int, ceiling: float) -> 
             affordable /= 8
         if cost < affordable + 2 * _floor(rate, ceiling):
             break
-    return Design(shares, variance / rate, float(above[top]))
+    return Design(shares, variance / rate, float(above[top]), ceiling)
 
 
 def _moments(presample: Presample, dimension: int) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -85,7 +88,7 @@ def _smoothed(shape: FloatArray) -> FloatArray:
 
 def _floor(rate: float, ceiling: float) -> float:
     """The candidates that it takes to rule out an unmet channel that would matter."""
-    return float(_ERRORS**0.5 * ceiling / rate)
+    return float(ERRORS**0.5 * ceiling / rate)
 
 
 def _best_scale(
@@ -104,7 +107,7 @@ def _best_scale(
     for scale in _SCALES * count / max(np.sum(weights * shape[strata]), 1e-300):
         chances = np.minimum(scale * weights * shape[strata], 1)
         variance = np.sum(weights**2 * squares[strata] / chances) / count
-        trials = _ERRORS * variance / rate**2 + _floor(rate, ceiling)
+        trials = ERRORS * variance / rate**2 + _floor(rate, ceiling)
         options.append((trials * (1 + chances @ costs[strata] / count), variance, scale))
     cost, variance, scale = min(options)
     return shape * scale, float(variance), float(cost)

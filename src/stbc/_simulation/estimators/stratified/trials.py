@@ -22,7 +22,13 @@ from stbc._simulation.estimators.stratified.candidates import (
     source_for,
 )
 from stbc._simulation.estimators.stratified.design import COMMON_UNION, Design, design
-from stbc._simulation.estimators.stratified.presample import STRATA, draw_presample, stratum_of
+from stbc._simulation.estimators.stratified.fibre import FibreSurvey
+from stbc._simulation.estimators.stratified.presample import (
+    STRATA,
+    Presample,
+    draw_presample,
+    stratum_of,
+)
 from stbc._simulation.estimators.stratified.survey import Survey, Tail
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.setup import LinearSetup
@@ -59,7 +65,7 @@ def check_stratified(setup: LinearSetup, highest_snr_db: float) -> None:
 def stratified_trials(setup: LinearSetup, seed: int) -> Callable[[float], Trials]:
     """A function from an SNR to its trials. The points of a curve share their survey."""
     sampler = RivalSampler(setup.code, setup.constellation)
-    survey = None if has_fixed_gains(setup) else Survey(setup, sampler)
+    survey = (FibreSurvey if has_fixed_gains(setup) else Survey)(setup, sampler)
 
     def at(snr_db: float) -> Trials:
         noise_var = noise_variance(setup.code, setup.constellation, snr_db)
@@ -67,18 +73,26 @@ def stratified_trials(setup: LinearSetup, seed: int) -> Callable[[float], Trials
         presample = draw_presample(
             setup, source, sampler, noise_var, _PRESAMPLE_CANDIDATES, _PRESAMPLE_SIZE
         )
-        if survey is None and max(some.unions.max() for some in presample.samples) < _LEAST_RATE:
-            raise ValueError(
-                f"at {snr_db:g} dB the error rate of {setup.code.name} on {setup.channel.label} "
-                f"seems to be below {_LEAST_RATE:g}, which is the limit of stratified sampling. "
-                "End the SNRs sooner, or give --min-rate"
-            )
-        tail = survey.tail(snr_db, noise_var) if survey else Tail(*np.zeros((2, STRATA)))
-        plan = design(presample, tail, sampler.dimension, source.ceiling)
+        if isinstance(survey, Survey):
+            tail = survey.tail(snr_db, noise_var)
+            plan = design(presample, tail, sampler.dimension, source.ceiling)
+        else:
+            _check_depth(setup, snr_db, presample)
+            plan = design(presample, Tail(*np.zeros((2, STRATA))), sampler.dimension, ceiling=0.0)
+            plan = survey.revised(plan, snr_db, noise_var)
         examined = np.minimum(presample.weights * plan.shares[presample.strata], 1).mean()
         return _Stratified(setup, snr_db, seed, source, plan, float(examined))
 
     return at
+
+
+def _check_depth(setup: LinearSetup, snr_db: float, presample: Presample) -> None:
+    if max(some.unions.max() for some in presample.samples) < _LEAST_RATE:
+        raise ValueError(
+            f"at {snr_db:g} dB the error rate of {setup.code.name} on {setup.channel.label} "
+            f"is below {_LEAST_RATE:g} on most of its channels, and that is the limit of "
+            "stratified sampling. End the SNRs sooner, or give --min-rate"
+        )
 
 
 class _Stratified(Trials):
@@ -101,14 +115,14 @@ class _Stratified(Trials):
 
     def start(self, tally: Tally) -> Tally:
         return (
-            super().start(tally)._replace(ceiling=self._source.ceiling, unseen=self._design.unseen)
+            super().start(tally)._replace(ceiling=self._design.ceiling, unseen=self._design.unseen)
         )
 
     @functools.cached_property
     def genie(self) -> GenieDecoder:
         """An ML decoder that may be told what was sent, with the detector's budget."""
         setup = self.setup
-        return GenieDecoder(setup.code, setup.constellation, 1, setup.detector.max_nodes)
+        return GenieDecoder(setup.code, setup.constellation, 1, setup.detection.max_nodes)
 
     @functools.cached_property
     def _sampler(self) -> RivalSampler:
@@ -136,7 +150,8 @@ class _Stratified(Trials):
         rivals = self._sampler.draw(H, N0, seeds, COMMON_UNION)
         common, rare = rivals.common, ~rivals.common
         weights = candidates.weights[rows] / chances[rows] * np.where(common, 1, rivals.union)
-        least = _ROULETTE * self._design.typical
+        weights[rare] = np.minimum(weights[rare], self._design.heaviest)
+        least = min(_ROULETTE * self._design.typical, self._design.heaviest)
         rare &= luck * least < weights
         weights[rare] = np.maximum(weights[rare], least)
         sent[rare] = rivals.sent[rare]

@@ -1,0 +1,64 @@
+"""Whether a row was run with a given object, and not only with one of the same name."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import warnings
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from stbc._channels.base import Channel
+from stbc._channels.frames.choosing import frame_channel
+from stbc._channels.frames.layout import Layout
+from stbc._codes.codebook import Codebook
+from stbc._codes.linear import SlotBySlot, SpaceTimeCode
+from stbc._common.fingerprint import fingerprint
+from stbc._common.notes import silenced
+from stbc._constellations.constellation import Constellation
+from stbc._detectors.base import Detector
+from stbc._detectors.choice import DetectorChoice, factory_of
+from stbc._fec.base import OuterCode
+from stbc._simulation.parts import PartHashes, channel_hash, code_hash, points_hash
+
+if TYPE_CHECKING:
+    from stbc._simulation.results import Result
+
+PARTS = {
+    "code": SpaceTimeCode | Codebook,
+    "constellation": Constellation,
+    "channel": Channel,
+    "detector": Detector,
+    "fec": OuterCode,
+}
+
+
+def was_run_with(row: Result, hashes: PartHashes, column: str, part: object) -> bool:
+    """For an object of the kind that `PARTS` gives for the column."""
+    if column == "detector" and hashes.detector == fingerprint(row.detector):
+        return True  # it was given by its name, which holds all of its settings
+    # An object that does not fit the link raises a ValueError, and so was not part of it.
+    with contextlib.suppress(ValueError), silenced(), warnings.catch_warnings(action="ignore"):
+        return getattr(hashes, column) in _hashes(part, row, hashes.code_slots)
+    return False
+
+
+def _hashes(part: object, row: Result, slots: int) -> Iterator[str]:
+    """Those that the part could have in the link of this row."""
+    is_coded = row.fec != "none"
+    if isinstance(part, SpaceTimeCode | Codebook):
+        yield code_hash(part)
+    elif isinstance(part, Constellation):
+        yield points_hash(part)
+    elif isinstance(part, OuterCode):
+        yield fingerprint(part.identity())
+    elif isinstance(part, Channel):
+        words = max(row.slots // slots, 1)
+        layout = Layout(words, slots, row.rx, row.tx, is_coded, row.coherence, row.mapping)
+        yield channel_hash(frame_channel(part, layout).identity())
+    elif isinstance(part, Detector):
+        examine = functools.partial(
+            DetectorChoice(factory_of(part)).examine, soft=is_coded, feedback=row.iterations > 1
+        )
+        yield fingerprint(examine(part.code, part.constellation, row.rx).identity)
+        yield fingerprint(examine(SlotBySlot(part.code), part.constellation, row.rx).identity)
