@@ -3,7 +3,8 @@ TORCH ?= torch
 FUZZ_SECONDS ?= 180
 BIN := .venv/bin
 
-.PHONY: demo docs notebook test test-quick test-lowest check-lowest fuzz lint bench bench-sionna test-sionna
+.PHONY: demo docs notebook test test-quick test-lowest check-lowest crosscheck fuzz lint
+.PHONY: bench bench-sionna test-sionna
 
 demo: .venv/product
 	mkdir -p demo
@@ -23,6 +24,9 @@ check-lowest: .venv/tools
 	mkdir -p build
 	$(BIN)/python tools/lowest.py > build/lowest.txt
 	$(BIN)/pip install --quiet --dry-run --ignore-installed --constraint build/lowest.txt '.[test]'
+
+crosscheck: .venv/tools
+	$(BIN)/pytest -q -n 2 tests/crosscheck/test_*.py
 
 fuzz: .venv/tools
 	$(BIN)/pip install --quiet atheris
