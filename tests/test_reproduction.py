@@ -1,14 +1,22 @@
 import dataclasses
 import re
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import stbc
-from stbc._reproduction import claims, distance, figures
+from stbc._reproduction import angles, claims, distance, figures
+
+
+def one_angle(baseline):
+    if baseline is None:
+        return None
+    return dataclasses.replace(baseline, angles=dict(list(baseline.angles.items())[:1]))
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_the_report_is_whole_and_resumes(tmp_path, monkeypatch):
     def brief(experiment):
         """The same figures, from the cheapest points of each curve."""
@@ -16,13 +24,15 @@ def test_the_report_is_whole_and_resumes(tmp_path, monkeypatch):
         panels = [
             dataclasses.replace(p, first=p.last + shift, last=p.last + p.step + shift)
             if shift
-            else dataclasses.replace(p, last=p.first)
-            for p in experiment.panels[: None if shift else 1]
-            if p.codes != ("perfect6",)
+            else dataclasses.replace(p, first=p.first + 3 * p.step, last=p.first + 3 * p.step)
+            for p in experiment.panels
+            if p.codes != ("perfect6",) and (p.codes != ("perfect4",) or p.constellation == "64qam")
         ]
         panels = panels or [dataclasses.replace(experiment.panels[1], first=9, last=9)]
+        panels = [dataclasses.replace(p, baseline=one_angle(p.baseline)) for p in panels]
         return dataclasses.replace(experiment, panels=tuple(panels))
 
+    monkeypatch.setattr(distance, "DAMEN", one_angle(angles.DAMEN))
     monkeypatch.setattr(figures, "EXPERIMENTS", tuple(map(brief, figures.EXPERIMENTS)))
     monkeypatch.setattr(figures, "DEEPEST_RATE", 0)
     monkeypatch.setattr(distance, "SIZES", (4,))
@@ -46,11 +56,41 @@ def test_the_report_is_whole_and_resumes(tmp_path, monkeypatch):
     verdicts = pd.read_csv(tmp_path / "claims.csv")
     assert list(verdicts.verdict[verdicts.claim.str.contains("slope")]) == ["holds"] * 2
     assert set(verdicts.verdict[verdicts.claim.str.contains("TAST")]) == {"not resolved"}
+    about_baselines = verdicts.angles[verdicts.claim.str.contains("TAST|Damen|best 2×2|worst")]
+    assert about_baselines.str.contains("depends on the baseline's angle.* was the best of").all()
+    assert "π/12 was the best of π/12, and gives tast3" in page
     assert list(verdicts.verdict[verdicts.claim.str.contains("than vblast-2")]) == ["holds"]
     statuses = []
     for experiment in figures.EXPERIMENTS:
         figures.run(experiment, tmp_path, "quick", 1, lambda result: statuses.append(result.status))
     assert "partial" not in statuses
+
+
+@pytest.mark.slow
+def test_the_best_angle_gets_its_curve_from_other_trials_and_continues_a_stored_one(tmp_path):
+    baseline = dataclasses.replace(angles.DAMEN, angles={"0": 0.0, "0.5": 0.5})
+    panel = figures.Panel(("golden",), "4qam", 6, 4, 10, 2000, 1e7, baseline=baseline)
+    path = tmp_path / "mine.csv"
+    stored = stbc.simulate("damen-4", "4qam", ebn0_db=[6, 10], max_errors=300, out=path)
+    outcome = figures.run(figures.Experiment("mine", "", (panel,)), tmp_path, "quick", 1, None)
+    choice = outcome.choices["4qam"]
+    assert str(choice) == "damen with 4qam at 10 dB: 0.5 was the best of 0, 0.5, and gives damen-4"
+    assert {r.seed for r in choice.tried.values()}.isdisjoint(r.seed for r in outcome.results)
+    assert list(outcome.results.select(code="damen-4").trials) == list(stored.trials)
+    assert len(stbc.load_results(path)) == 4
+
+
+@pytest.mark.parametrize("baseline", [angles.DAMEN, angles.TAST3, angles.TAST4])
+def test_a_baseline_has_a_catalogue_name_only_for_that_very_code(baseline):
+    for angle, name in baseline.catalogued.items():
+        assert (baseline.code(angle).dispersion == stbc.code(name).dispersion).all()
+
+
+def test_a_lower_bound_does_not_make_an_angle_the_best():
+    bound = SimpleNamespace(is_lower_bound=True, cer=float("nan"), cer_low=1e-12)
+    worse, better = (SimpleNamespace(is_lower_bound=False, cer=cer) for cer in (2e-9, 1e-9))
+    assert angles.Choice(angles.TAST3, {"a": bound, "b": worse, "c": better}).best == "c"
+    assert angles.Choice(angles.TAST3, {"a": bound}).best == "a"
 
 
 @pytest.mark.slow
@@ -79,14 +119,22 @@ def test_verdicts_follow_the_counts():
     assert claims.close("", panel, "golden", "perfect2", 1e-9).verdict == claims.OPEN
 
 
+@pytest.mark.slow
+def test_the_lead_over_damens_code_grows_at_very_low_rates(tmp_path):
+    deep = figures.EXPERIMENTS[-1]
+    panels = [dataclasses.replace(p, codes=("golden",), first=p.first + 16) for p in deep.panels]
+    outcome = figures.run(dataclasses.replace(deep, panels=panels), tmp_path, "quick", 1, None)
+    assert claims.deep_lead(outcome).verdict == claims.HOLDS
+
+
 def test_the_central_claim_follows_the_distances():
     def verdicts(golden, damen):
         distances = [
             distance.Distance(code, points, 1e-5, db, db - 0.05, db + 0.05)
-            for code, own in {"golden": golden, "damen-4": damen, "vblast-2": (9, 9)}.items()
+            for code, own in zip(distance.CODES, (golden, damen, (9, 9)), strict=True)
             for points, db in zip((4, 256), own, strict=True)
         ]
-        return [claim.verdict for claim in claims.central(distances)]
+        return [claim.verdict for claim in claims.central(distances, [])]
 
     assert verdicts((1, 1), (2, 3)) == [claims.HOLDS] * 4
     assert verdicts((1, 2), (2, 2)) == [claims.FAILS, claims.OPEN, claims.HOLDS, claims.FAILS]

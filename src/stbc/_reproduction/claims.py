@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from stbc._reproduction.distance import Distance
-from stbc._reproduction.figures import FAMILY
+from stbc._reproduction.angles import Choice
+from stbc._reproduction.distance import BEST_DAMEN, CODES, Distance
+from stbc._reproduction.figures import FAMILY, Outcome
 from stbc._reproduction.values import energy
 from stbc._simulation.crossing import crossing
 from stbc._simulation.results import Result, Results
@@ -13,6 +14,11 @@ from stbc._simulation.results import Result, Results
 HOLDS, FAILS, OPEN = "holds", "does not hold", "not resolved"
 CLOSE_DB = 0.5
 LEAST_ERRORS = 200
+_DEEP_RATE = 1e-11
+_GROWING_LEAD = (
+    f"the Golden code's lead over {BEST_DAMEN}, whose determinant vanishes, grows with the "
+    "constellation"
+)
 METHOD = (
     "One code is better than another if their 95% intervals are disjoint at the highest Eb/N0 "
     f"where both have {LEAST_ERRORS} errors, or a stratified estimate. "
@@ -31,24 +37,32 @@ class Claim(NamedTuple):
     claim: str
     verdict: str
     evidence: str
+    angles: str = ""
+
+    def against(self, *choices: Choice) -> "Claim":
+        """The same, saying which angles its baseline had."""
+        remarks = ["The verdict depends on the baseline's angle", *map(str, choices)]
+        return self._replace(angles="; ".join(remarks))
 
 
-def judge(results: Mapping[str, Results], distances: Sequence[Distance]) -> list[Claim]:
-    """The verdicts, given the results of each experiment by name."""
+def judge(
+    outcomes: Mapping[str, Outcome], distances: Sequence[Distance], choices: Sequence[Choice]
+) -> list[Claim]:
+    """The verdicts, given each experiment by name, and the distances with their angles."""
     return [
-        *central(distances),
-        *_two_by_two(results["2x2"]),
-        *_deep(results["2x2-deep"]),
-        *_larger(results["3x3"], results["4x4"]),
+        *central(distances, choices),
+        deep_lead(outcomes["2x2-deep"]),
+        *_two_by_two(outcomes["2x2"]),
+        *_deep(outcomes["2x2-deep"]),
+        *_three_by_three(outcomes["3x3"]),
+        *_four_by_four(outcomes["4x4"]),
         *_packings(),
     ]
 
 
-def central(distances: Sequence[Distance]) -> Iterator[Claim]:
+def central(distances: Sequence[Distance], choices: Sequence[Choice]) -> Iterator[Claim]:
     """That a determinant that does not vanish matters as the constellation grows."""
-    golden, damen, vblast = (
-        [d for d in distances if d.code == code] for code in ("golden", "damen-4", "vblast-2")
-    )
+    golden, damen, vblast = ([d for d in distances if d.code == code] for code in CODES)
     leads = {
         baseline[0].code: [
             (b.low - a.high, b.high - a.low) for a, b in zip(golden, baseline, strict=True)
@@ -70,41 +84,65 @@ def central(distances: Sequence[Distance]) -> Iterator[Claim]:
         quoted("its distance", own),
     )
     for code, lead in leads.items():
-        yield Claim(
+        claim = Claim(
             f"The Golden code is closer to outage than {code}, with every constellation",
             _all([_within(ends, 0, math.inf) for ends in lead]),
             quoted("its lead", lead),
         )
-    low, high = _growth(leads["damen-4"])
+        yield claim.against(*choices) if code == BEST_DAMEN else claim
+    low, high = _growth(leads[BEST_DAMEN])
     yield Claim(
-        "Its lead over damen-4, whose determinant vanishes, grows with the constellation",
+        f"At {golden[0].rate:g}, {_GROWING_LEAD}",
         _within((low, high), CLOSE_DB, math.inf),
-        f"at {golden[0].rate:g}, it changes by {low:+.2f} to {high:+.2f} dB",
-    )
+        f"it changes by {low:+.2f} to {high:+.2f} dB",
+    ).against(*choices)
+
+
+def deep_lead(outcome: Outcome) -> Claim:
+    """The same lead, at an error rate at which the few small determinants cause the errors."""
+    claim = f"At {_DEEP_RATE:g}, {_GROWING_LEAD}"
+    leads = {}
+    for constellation in outcome.choices:
+        panel, choice = _panel(outcome, constellation)
+        leads[constellation] = _gap(panel, choice.code.name, "golden", _DEEP_RATE)
+    growth = _growth(list(leads.values()))
+    if math.isnan(sum(growth)):
+        evidence = f"too few errors near {_DEEP_RATE:g}"
+    else:
+        evidence = "; ".join(
+            f"{low:.2f} to {high:.2f} dB with {name}" for name, (low, high) in leads.items()
+        )
+    verdict = _within(growth, CLOSE_DB, math.inf)
+    return Claim(claim, verdict, evidence).against(*outcome.choices.values())
 
 
 def _growth(ranges: Sequence[tuple[float, float]]) -> tuple[float, float]:
     return ranges[-1][0] - ranges[0][1], ranges[-1][1] - ranges[0][0]
 
 
-def _two_by_two(results: Results) -> Iterator[Claim]:
+def _panel(outcome: Outcome, constellation: str) -> tuple[Results, Choice]:
+    return outcome.results.select(constellation=constellation), outcome.choices[constellation]
+
+
+def _two_by_two(outcome: Outcome) -> Iterator[Claim]:
     for size in (4, 16, 64):
-        panel, baseline = results.select(constellation=f"{size}qam"), f"damen-{size}"
+        panel, choice = _panel(outcome, f"{size}qam")
+        baseline = choice.code.name
         codes = [*FAMILY, baseline]
         yield better(
             f"With {size}-QAM, the Golden code is the best 2×2 code",
             panel,
             [("golden", c) for c in codes if c != "golden"],
-        )
+        ).against(choice)
         for code in ("golden-13", "golden-37"):
             yield close(
                 f"With {size}-QAM, {code} is close to Damen's code", panel, code, baseline, 1e-3
-            )
+            ).against(choice)
         yield better(
             f"With {size}-QAM, golden-17 is the worst at the rates that were counted",
             panel,
             [(c, "golden-17") for c in codes if c != "golden-17"],
-        )
+        ).against(choice)
         yield close(
             f"With {size}-QAM, golden-17 does well at low and medium SNR",
             panel,
@@ -114,15 +152,15 @@ def _two_by_two(results: Results) -> Iterator[Claim]:
         )
 
 
-def _deep(results: Results) -> Iterator[Claim]:
+def _deep(outcome: Outcome) -> Iterator[Claim]:
     for size in (4, 16):
-        panel = results.select(constellation=f"{size}qam")
-        others = [code for code in (*FAMILY, f"damen-{size}") if code != "golden-17"]
+        panel, choice = _panel(outcome, f"{size}qam")
+        others = [code for code in (*FAMILY, choice.code.name) if code != "golden-17"]
         yield better(
             f"With {size}-QAM, golden-17 is the worst at very low error rates",
             panel,
             [(c, "golden-17") for c in others],
-        )
+        ).against(choice)
         slopes = {code: _slope(panel.select(code=code)) for code in ("golden-17", "golden")}
         verdicts = [_within(slopes["golden-17"], 1.5, 2.5), _within(slopes["golden"], 3.5, 4.5)]
         evidence = "; ".join(
@@ -135,23 +173,29 @@ def _deep(results: Results) -> Iterator[Claim]:
         )
 
 
-def _larger(three: Results, four: Results) -> Iterator[Claim]:
+def _three_by_three(outcome: Outcome) -> Iterator[Claim]:
+    panel, choice = _panel(outcome, "4hex")
     yield better(
         "With 4-HEX, TAST is a little better than the 3×3 perfect code",
-        three.select(constellation="4hex"),
-        [("tast3", "perfect3")],
-    )
+        panel,
+        [(choice.code.name, "perfect3")],
+    ).against(choice)
     for size in (8, 16):
+        panel, choice = _panel(outcome, f"{size}hex")
         yield better(
             f"With {size}-HEX, the 3×3 perfect code is better than TAST",
-            three.select(constellation=f"{size}hex"),
-            [("perfect3", "tast3")],
-        )
+            panel,
+            [("perfect3", choice.code.name)],
+        ).against(choice)
+
+
+def _four_by_four(outcome: Outcome) -> Iterator[Claim]:
+    panel, choice = _panel(outcome, "64qam")
     yield better(
         "With 64-QAM, the 4×4 perfect code is better than TAST",
-        four.select(constellation="64qam"),
-        [("perfect4", "tast4")],
-    )
+        panel,
+        [("perfect4", choice.code.name)],
+    ).against(choice)
 
 
 def _packings() -> Iterator[Claim]:
@@ -205,16 +249,12 @@ def _ahead(a: Result, b: Result) -> str:
 
 
 def _beside(a: Result, b: Result) -> str:
-    return f"at {a.ebn0_db:g} dB, {_quoted(a)} against {_quoted(b)}"
+    return f"at {a.ebn0_db:g} dB, {a.code} {quoted_rate(a)} against {b.code} {quoted_rate(b)}"
 
 
 def close(claim: str, panel: Results, first: str, second: str, rate: float) -> Claim:
     """Whether two codes need nearly the same Eb/N0 for an error rate."""
-    a, b = (
-        crossing(curve.ebn0_db, curve.cer, curve.cer_low, curve.cer_high, rate)
-        for curve in (panel.select(code=first), panel.select(code=second))
-    )
-    gap = a.low - b.high, a.high - b.low
+    gap = _gap(panel, first, second, rate)
     if math.isnan(sum(gap)):
         return Claim(claim, OPEN, f"too few errors near {rate:g}")
     return Claim(
@@ -222,6 +262,15 @@ def close(claim: str, panel: Results, first: str, second: str, rate: float) -> C
         _within(gap, -CLOSE_DB, CLOSE_DB),
         f"at {rate:g}, {first} needs {gap[0]:+.2f} to {gap[1]:+.2f} dB more than {second}",
     )
+
+
+def _gap(panel: Results, first: str, second: str, rate: float) -> tuple[float, float]:
+    """The least and the most decibels that the first code needs beyond the second, or NaN."""
+    a, b = (
+        crossing(curve.ebn0_db, curve.cer, curve.cer_low, curve.cer_high, rate)
+        for curve in (panel.select(code=first), panel.select(code=second))
+    )
+    return a.low - b.high, a.high - b.low
 
 
 def _slope(curve: Results) -> tuple[float, float]:
@@ -241,7 +290,8 @@ def _all(verdicts: Sequence[str]) -> str:
     return FAILS if FAILS in verdicts else OPEN if OPEN in verdicts else HOLDS
 
 
-def _quoted(result: Result) -> str:
+def quoted_rate(result: Result) -> str:
+    """A codeword error rate, with its interval."""
     if result.is_lower_bound:
-        return f"{result.code} at least {result.cer_low:.2e}"
-    return f"{result.code} {result.cer:.2e} ({result.cer_low:.2e} to {result.cer_high:.2e})"
+        return f"at least {result.cer_low:.2e}"
+    return f"{result.cer:.2e} ({result.cer_low:.2e} to {result.cer_high:.2e})"

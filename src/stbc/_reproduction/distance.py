@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,14 +12,16 @@ from scipy.optimize import brentq
 
 from stbc._analysis.outage import outage_probability
 from stbc._plots.figures import new_figure
+from stbc._reproduction.angles import DAMEN, Choice, choose, file_name
 from stbc._reproduction.figures import DEPTHS, reporter
-from stbc._simulation.results import Result
+from stbc._simulation.results import Result, Results
 from stbc._tasks.comparing import compare
 from stbc._tasks.simulating import simulate
 
 NAME = "outage"
 TITLE = "The distance from the outage probability, as the constellation grows"
-CODES = ("golden", "damen-4", "vblast-2")
+BEST_DAMEN = "Damen's code at its best angle"
+CODES = ("golden", BEST_DAMEN, "vblast-2")
 SIZES = (4, 16, 64, 256)
 _ERRORS = 800
 _LOWEST_RATE = 1e-5  # below it, vblast-2 is slow
@@ -38,16 +41,17 @@ class Distance(NamedTuple):
 
 def measure(
     folder: Path, depth: str, workers: int | None, progress: Callable[[Result], None] | None
-) -> list[Distance]:
-    """For each code and size, carrying on from the CSV."""
-    scale, found = DEPTHS[depth], []
+) -> tuple[list[Distance], list[Choice]]:
+    """For each code and size, carrying on from the CSV, with Damen's angle for each size."""
+    scale = DEPTHS[depth]
     rate = max(scale.stratified_rate, _LOWEST_RATE)
+    distances, choices = [], []
     for size in SIZES:
         outage_db = outage_snr(2 * math.log2(size), rate)
-        results = simulate(
-            CODES,
-            f"{size}qam",
-            math.floor(outage_db) + np.arange(-_STEP_DB, 40, _STEP_DB),
+        curve_of = partial(
+            simulate,
+            constellation=f"{size}qam",
+            snr_db=math.floor(outage_db) + np.arange(-_STEP_DB, 40, _STEP_DB),
             method="stratified",
             max_errors=math.ceil(_ERRORS * scale.errors),
             min_rate=rate,
@@ -55,10 +59,27 @@ def measure(
             out=folder / f"{NAME}.csv",
             progress=reporter(progress),
         )
-        for curve in compare(results, rate):
-            ends = (float(snr) - outage_db for snr in (curve.snr_db, curve.snr_low, curve.snr_high))
-            found.append(Distance(curve.code, size, rate, *ends))
-    return found
+        golden = curve_of("golden")
+        choice = choose(
+            DAMEN,
+            golden,
+            folder / file_name(NAME),
+            method="stratified",
+            share=scale.errors,
+            max_trials=None,
+            workers=workers,
+            progress=reporter(progress),
+        )
+        choices.append(choice)
+        curves = (golden, curve_of(choice.code), curve_of("vblast-2"))
+        for code, curve in zip(CODES, curves, strict=True):
+            distances.append(Distance(code, size, rate, *_beyond(outage_db, curve, rate)))
+    return distances, choices
+
+
+def _beyond(outage_db: float, curve: Results, rate: float) -> tuple[float, float, float]:
+    needed = compare(curve, rate)[0]
+    return needed.snr_db - outage_db, needed.snr_low - outage_db, needed.snr_high - outage_db
 
 
 def outage_snr(bits_per_channel_use: float, rate: float) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 from stbc._constellations.named import constellation
 from stbc._plots.figures import new_figure
 from stbc._plots.points import draw_constellation
+from stbc._reproduction.angles import DAMEN, TAST3, TAST4, Baseline, Choice, choose, file_name
 from stbc._simulation.results import Result, Results
 from stbc._tasks.plotting import plot
 from stbc._tasks.simulating import simulate
@@ -48,6 +50,7 @@ class Panel:
     max_errors: int = 0  # stratified sampling takes its errors from the depth
     max_trials: float = 2e6
     inexact: str | None = None  # a detector to count with, where ML is out of reach
+    baseline: Baseline | None = None  # it joins the codes, with its best angle
 
 
 @dataclass(frozen=True)
@@ -60,12 +63,20 @@ class Experiment:
     method: str = "count"
 
 
+class Outcome(NamedTuple):
+    """The curves of an experiment, and the angle of its baseline for each constellation."""
+
+    results: Results
+    choices: dict[str, Choice]
+
+
 def _two_by_two(size: int, *sweep: float, max_trials: float = 5e6) -> Panel:
     first, step, last = sweep
-    return Panel((*FAMILY, f"damen-{size}"), f"{size}qam", first, step, last, 2000, max_trials)
+    return Panel(FAMILY, f"{size}qam", first, step, last, 2000, max_trials, baseline=DAMEN)
 
 
-_THREE, _FOUR = ("perfect3", "tast3"), ("perfect4", "tast4")
+_three = partial(Panel, ("perfect3",), baseline=TAST3)
+_four = partial(Panel, ("perfect4",), baseline=TAST4)
 EXPERIMENTS = (
     Experiment(
         "2x2",
@@ -75,21 +86,13 @@ EXPERIMENTS = (
     Experiment(
         "3x3",
         "The 3×3 perfect code beside TAST",
-        (
-            Panel(_THREE, "4hex", 0, 2, 24),
-            Panel(_THREE, "8hex", 4, 2, 30),
-            Panel(_THREE, "16hex", 6, 2, 32),
-        ),
+        (_three("4hex", 0, 2, 24), _three("8hex", 4, 2, 30), _three("16hex", 6, 2, 32)),
         "stratified",
     ),
     Experiment(
         "4x4",
         "The 4×4 perfect code beside TAST",
-        (
-            Panel(_FOUR, "4qam", 0, 1.5, 15),
-            Panel(_FOUR, "16qam", 6, 1.5, 21),
-            Panel(_FOUR, "64qam", 11.5, 1.5, 25),
-        ),
+        (_four("4qam", 0, 1.5, 15), _four("16qam", 6, 1.5, 21), _four("64qam", 11.5, 1.5, 25)),
         "stratified",
     ),
     Experiment(
@@ -116,16 +119,18 @@ def run(
     depth: str,
     workers: int | None,
     progress: Callable[[Result], None] | None,
-) -> Results:
+) -> Outcome:
     """Simulate a figure's panels, carrying on from its CSV."""
     scale = DEPTHS[depth]
     min_rate = {"importance": DEEPEST_RATE, "stratified": scale.stratified_rate}
     found: list[Result] = []
+    choices = {}
     for panel in experiment.panels:
         method = "count" if panel.inexact else experiment.method
-        found += simulate(
-            panel.codes,
-            panel.constellation,
+        max_trials = math.ceil(panel.max_trials * scale.trials)
+        curves_of = partial(
+            simulate,
+            constellation=panel.constellation,
             ebn0_db=np.arange(
                 panel.first, panel.last + (scale.further + 0.5) * panel.step, panel.step
             ),
@@ -134,13 +139,29 @@ def run(
             max_errors=scale.stratified_errors
             if method == "stratified"
             else math.ceil(panel.max_errors * scale.errors),
-            max_trials=math.ceil(panel.max_trials * scale.trials),
+            max_trials=max_trials,
             min_rate=min_rate.get(method, 0),
             workers=workers,
             out=folder / f"{experiment.name}.csv",
             progress=reporter(progress),
         )
-    return Results(found)
+        results = curves_of(panel.codes)
+        found += results
+        if panel.baseline:
+            choice = choose(
+                panel.baseline,
+                results.select(code=panel.codes[0]),
+                folder / file_name(experiment.name),
+                # Counting at a curve's last point is too slow to tell close angles apart.
+                method="stratified" if method == "count" else method,
+                share=scale.errors,
+                max_trials=max_trials,
+                workers=workers,
+                progress=reporter(progress),
+            )
+            choices[panel.constellation] = choice
+            found += curves_of(choice.code)
+    return Outcome(Results(found), choices)
 
 
 def reporter(progress: Callable[[Result], None] | None) -> Callable[[Result], None]:
@@ -153,12 +174,15 @@ def reporter(progress: Callable[[Result], None] | None) -> Callable[[Result], No
     return report
 
 
-def draw(experiment: Experiment, results: Results) -> Figure:
+def draw(experiment: Experiment, outcome: Outcome) -> Figure:
     """A figure's panels, side by side."""
     figure = new_figure(max(6, 4.2 * len(experiment.panels)), 4.6)
     axes = figure.subplots(1, len(experiment.panels), squeeze=False)[0]
     for ax, panel in zip(axes, experiment.panels, strict=True):
-        plot(results.select(constellation=panel.constellation), ax, x="ebn0")
+        plot(outcome.results.select(constellation=panel.constellation), ax, x="ebn0")
+        if choice := outcome.choices.get(panel.constellation):
+            angle = f"best angle tried for {choice.baseline.name}: {choice.best}"
+            ax.title.set_text(f"{ax.get_title()}\n{angle}")
     return figure
 
 

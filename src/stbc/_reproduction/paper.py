@@ -23,7 +23,9 @@ def reproduce(
 ) -> Path:
     """Compute the paper's values and figures again, and check its claims.
 
-    It needs the `algebra` extra, and takes several minutes.
+    The paper does not print the angles of its baseline codes. So several are tried for each
+    constellation, and the verdicts are against the best. It needs the `algebra` extra, and takes
+    several minutes.
 
     Parameters
     ----------
@@ -55,19 +57,21 @@ def reproduce(
     folder.mkdir(parents=True, exist_ok=True)
     _save_table(table, folder / "values.csv")
     with reporting(progress, RateTable) as show:
-        results = {
+        outcomes = {
             e.name: figures.run(e, folder, depth, workers, show) for e in figures.EXPERIMENTS
         }
-        distances = distance.measure(folder, depth, workers, show)
-    drawn = {e.name: figures.draw(e, results[e.name]) for e in figures.EXPERIMENTS}
+        distances, damens = distance.measure(folder, depth, workers, show)
+    drawn = {e.name: figures.draw(e, outcomes[e.name]) for e in figures.EXPERIMENTS}
     drawn[distance.NAME] = distance.draw(distances)
     drawn |= {name: figures.draw_hex(name) for name in ("4hex", "8hex", "16hex")}
     for name, figure in drawn.items():
         save_figure(figure, folder / f"{name}.pdf")
-    verdicts = judge(results, distances)
+    verdicts = judge(outcomes, distances, damens)
     _save_table(verdicts, folder / "claims.csv")
+    choices = {name: list(outcome.choices.values()) for name, outcome in outcomes.items()}
+    choices[distance.NAME] = damens
     with replacing(folder / "report.html") as draft:
-        draft.write_text(report.page(table, verdicts, drawn, depth), encoding="utf-8")
+        draft.write_text(report.page(table, verdicts, choices, drawn, depth), encoding="utf-8")
     return folder / "report.html"
 
 

@@ -5,10 +5,11 @@ import io
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from html import escape
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from stbc._reproduction import claims, distance, values
+from stbc._reproduction import angles, claims, distance, values
 from stbc._reproduction.figures import EXPERIMENTS
 
 _CLASSES = {
@@ -25,7 +26,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1b1b1b; background: white;
 p { max-width: 50rem }
 table { border-collapse: collapse; width: 100% }
 th, td { text-align: left; vertical-align: top; padding: .35rem .6rem; border-top: 1px solid #ddd }
-td { font-size: 14px } td:first-child { width: 32% }
+td { font-size: 14px } td:first-child { width: 26% }
 pre { font-size: 12px; margin: 0; overflow-x: auto }
 .row { display: flex; flex-wrap: wrap; gap: .5rem 2rem } .row > div { max-width: 100% }
 img { max-width: 100% }
@@ -46,15 +47,23 @@ _CONDITIONS = (
 )
 _BASELINES = (
     "The paper does not print the parameters of its baselines, so the TAST parameters used here "
-    "may differ from the paper's, and so may the angles of Damen's codes. This report uses φ = "
-    "exp(iπ/12) for tast3, φ = exp(i/2) for tast4, and the angles 0.5, 0.521 and 0.651497. A "
-    "verdict on a baseline holds for these parameters."
+    "may differ from the paper's, and so may the angles of Damen's codes. Each baseline has a "
+    "number φ = exp(i·angle), and the verdicts depend on that angle. They are given against the "
+    "best of the angles that were tried. An angle that was not tried may be better still."
+)
+_CHOICE = (
+    "For each figure and constellation, every angle is simulated at the Eb/N0 where the curve of "
+    "the perfect code ends. The one with the lowest codeword error rate is the best. Where the "
+    "intervals overlap, another may be just as good. Its whole curve is then simulated with other "
+    "random numbers, so luck in this table does not improve the curve. The angles are in radians. "
+    "The angle π/3 is left out for tast3, because with it that code is itself a perfect code."
 )
 
 
 def page(
     table: Sequence[values.Value],
     verdicts: Sequence[claims.Claim],
+    choices: Mapping[str, Sequence[angles.Choice]],
     figures: Mapping[str, Figure],
     depth: str,
 ) -> str:
@@ -77,11 +86,14 @@ def page(
 <p>The paper by Oggier, Rekaya, Belfiore and Viterbo, computed afresh by <code>stbc reproduce</code>
 at its {escape(depth)} depth.</p>
 <ul><li><a href="#claims">Claims</a>: {_summary(verdicts)}.</li>
+<li><a href="#angles">The baselines' angles</a>, on which the verdicts about them depend.</li>
 <li><a href="#values">Printed values</a>: {_summary(table)}.</li>
 <li><a href="#curves">Error rates</a> and <a href="#hex">HEX constellations</a>.</li></ul>
 <h2 id="curves">Error rates</h2><p>{escape(_CONDITIONS)}</p>{curves}
 <h2 id="claims">Its claims</h2>
 <p>{escape(claims.METHOD)}</p><p>{escape(_BASELINES)}</p>{_table(verdicts)}
+<h2 id="angles">The baselines' angles</h2><p>{escape(_CHOICE)}</p>{_angles(choices)}
+<p>Beside this page: the counts, in files such as <code>{angles.file_name("3x3")}</code>.</p>
 <h2 id="values">Printed values</h2>{_table([row for row in table if row not in matrices])}
 <h3>Generator matrices</h3>{"".join(map(_matrix, matrices))}
 <h2 id="hex">HEX constellations</h2>
@@ -97,7 +109,23 @@ def _summary(rows: Sequence[values.Value] | Sequence[claims.Claim]) -> str:
     )
 
 
-def _table(rows: Sequence[values.Value] | Sequence[claims.Claim]) -> str:
+class _Tried(NamedTuple):
+    baseline: str
+    figure: str
+    best: str
+    tried: str
+
+
+def _angles(choices: Mapping[str, Sequence[angles.Choice]]) -> str:
+    rows = []
+    for figure, own in choices.items():
+        for choice in own:
+            rates = (f"{a}: {claims.quoted_rate(point)}" for a, point in choice.tried.items())
+            rows.append(_Tried(choice.place, figure, choice.best, "; ".join(rates)))
+    return _table(rows)
+
+
+def _table(rows: Sequence[values.Value] | Sequence[claims.Claim] | Sequence[_Tried]) -> str:
     head = "".join(f"<th>{name.capitalize()}</th>" for name in rows[0]._fields)
     body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
     return f"<table><tr>{head}</tr>{body}</table>"
