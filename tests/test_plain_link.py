@@ -88,8 +88,11 @@ def fading(case, rng, count, word, slot):
     elif name == "own grid":
         first, second = gaussian(rng, 2, count, 1, 1, 2, 2) / 2**0.5
         H = first + second * np.exp(-2j * np.pi * subcarrier / 8)[..., None, None]
+    elif name == "symbol file":
+        first = rng.integers(stored.shape[1] - symbol.max(axis=(1, 2), keepdims=True))
+        H = stored[entry, first + symbol, subcarrier]
     else:
-        H = stored[entry, symbol, subcarrier] if stored.ndim == 5 else stored[entry, subcarrier]
+        H = stored[entry, subcarrier]
     changes = name in ("tdl", "symbol file") or not in_time
     return H.reshape(count, *word.shape, 2, 2), use if changes else word
 
