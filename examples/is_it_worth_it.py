@@ -5,6 +5,7 @@
 It prints the tables of docs/worth.md and draws its plot. It carries on from the results file.
 """
 
+import itertools
 import sys
 from typing import Any
 
@@ -31,8 +32,11 @@ IMPAIRMENTS: dict[str, dict[str, Any]] = {
     "estimated channel": {"channel": "tdl-c:delay=100e-9", "pilots": 4},
 }
 RATE = 1e-3
-# Each has its bits per channel use, and the codewords of the perfect code in a frame of 1,152 bits.
-LARGER = {("perfect3", "vblast-3"): (12, 32), ("perfect4", "vblast-4"): (16, 18)}
+# Multiplexing, its rivals, and the codewords of the perfect code in a frame of 1,152 bits.
+LARGER = [
+    ("vblast-3@16qam", ["perfect3@16hex", "perfect3@16qam"], 32),
+    ("vblast-4@16qam", ["perfect4@16qam"], 18),
+]
 LARGER_OUTER_CODES = {"None": None, "LDPC, rate 1/2": 576, "LDPC, rate 9/10": 1037}
 LARGER_RATE = 1e-2
 
@@ -58,15 +62,14 @@ def measure(results_path: str, names: list[str], **link: Any) -> stbc.Results:
 
 def larger_codes(results_path: str) -> None:
     """The same for the 3×3 and 4×4 codes, on a band that both frames fill."""
-    print("\n| Code | Outer code | Delay spread | It needs | Over multiplexing |")
-    print("|---|---|---|---|---|")
-    for codes, (bpcu, subcarriers) in LARGER.items():
-        for outer, k in LARGER_OUTER_CODES.items():
+    print("\n| Code | Points | Outer code | Delay spread | It needs | Over multiplexing |")
+    print("|---|---|---|---|---|---|")
+    for multiplexing, rivals, subcarriers in LARGER:
+        for rival, (outer, k) in itertools.product(rivals, LARGER_OUTER_CODES.items()):
             for spread in ("flat", "1 µs") if k else ("flat",):
                 coding = {"fec": f"nr-ldpc:k={k},n=1152", "interleaver": "nr"} if k else {}
                 results = stbc.simulate(
-                    codes,
-                    bpcu=bpcu,
+                    [rival, multiplexing],
                     channel=f"{CHANNELS[spread]},subcarriers={subcarriers}",
                     detector="kbest",
                     **coding,
@@ -74,7 +77,44 @@ def larger_codes(results_path: str) -> None:
                     max_errors=150,
                     out=results_path,
                 )
-                print_row([f"`{codes[0]}`", outer, spread], stbc.compare(results, LARGER_RATE))
+                names = [f"`{name}`" for name in rival.split("@")]
+                print_row([*names, outer, spread], stbc.compare(results, LARGER_RATE))
+
+
+class NoOuterCode(stbc.OuterCode):
+    """Frames of 512 bits that are sent as they are."""
+
+    k = n = 512
+
+    def encode(self, bits: Any) -> Any:
+        """The same bits."""
+        return bits
+
+    def decode(self, llr: Any) -> Any:
+        """The more likely value of each bit."""
+        return llr < 0
+
+
+def equal_information(results_path: str) -> None:
+    """Other ways to send 512 bits in 128 slots of a flat channel."""
+    links: dict[str, tuple[list[str], Any, str]] = {
+        "LDPC, rate 2/3": (["golden@8qam", "alamouti@64qam"], "nr-ldpc:k=512,n=768", "nr"),
+        "None": (["golden@4qam", "alamouti@16qam"], NoOuterCode(), "random"),
+    }
+    print("\n| Outer code | `golden` | `alamouti` |")
+    print("|---|---|---|")
+    for outer, (codes, fec, interleaver) in links.items():
+        results = stbc.simulate(
+            codes,
+            fec=fec,
+            interleaver=interleaver,
+            coherence="frame",
+            min_rate=RATE,
+            max_errors=200,
+            out=results_path,
+        )
+        cells = (f"{c.snr_db:.1f} with `{c.constellation}`" for c in stbc.compare(results, RATE))
+        print("|", " | ".join([outer, *cells]), "|", flush=True)
 
 
 def main(results_path: str, plot_path: str) -> None:
@@ -89,6 +129,7 @@ def main(results_path: str, plot_path: str) -> None:
             if outer in PLOTTED:
                 stbc.plot(results, next(panels), title=f"{outer}: {spread}")
     figure.savefig(plot_path, dpi=100)
+    equal_information(results_path)
     print_heading("With")
     for impairment, link in IMPAIRMENTS.items():
         for outer in ("LDPC, rate 1/2", "LDPC, rate 3/4", "LDPC, rate 9/10"):

@@ -97,6 +97,14 @@ def test_tast4_has_full_rank_and_a_small_determinant():
     assert 0 < stbc.analyze(stbc.code("tast4")).min_det <= 5.30e-6
 
 
+def test_tast3_with_the_angle_of_a_unit_has_determinants_that_do_not_vanish():
+    integers = np.random.default_rng(0).integers(-1, 2, (500, 9, 2)) @ [1, np.exp(2j * np.pi / 3)]
+    X = stbc.tast(3, np.pi / 3).encode(np.vstack([integers, np.eye(9)]))
+    norms = 49 * np.abs(np.linalg.det(X)) ** 2
+    np.testing.assert_allclose(norms, norms.round(), atol=1e-6)
+    assert norms.round().min() == 1
+
+
 def test_damens_angle_can_be_chosen():
     assert stbc.analyze(stbc.damen(0.49988)).min_det == pytest.approx(0.056224, rel=1e-4)
 

@@ -40,11 +40,23 @@ _OTHERS: dict[str, tuple[Callable[[], SpaceTimeCode], str]] = {
     "ciod": (quasi_orthogonal.coordinate_interleaved, "Coordinate-interleaved orthogonal design"),
     "lte4": (quasi_orthogonal.lte_four_port, "LTE's four-port transmit diversity, rank 2"),
     "wimax-c": (baselines.wimax_c, "WiMAX's Matrix C, a form of the Golden code"),
-    "damen-4": (partial(baselines.damen, 0.5, "damen-4"), "Baseline, tuned for 4qam"),
-    "damen-16": (partial(baselines.damen, 0.521, "damen-16"), "Baseline, tuned for 16qam"),
-    "damen-64": (partial(baselines.damen, 0.651497, "damen-64"), "Baseline, tuned for 64qam"),
-    "tast3": (partial(baselines.tast, 3, math.pi / 12, "tast3"), "Baseline: threaded, angle π/12"),
-    "tast4": (partial(baselines.tast, 4, 0.5, "tast4"), "Baseline: threaded, angle 0.5"),
+    "damen-4": (
+        partial(baselines.damen, 0.5, "damen-4"),
+        "Baseline, with the usual angle for 4qam",
+    ),
+    "damen-16": (
+        partial(baselines.damen, 0.521, "damen-16"),
+        "Baseline, with the usual angle for 16qam",
+    ),
+    "damen-64": (
+        partial(baselines.damen, 0.651497, "damen-64"),
+        "Baseline, with a large δ for 64qam",
+    ),
+    "tast3": (
+        partial(baselines.tast, 3, math.pi / 12, "tast3"),
+        "Baseline: threaded, with the poor angle π/12",
+    ),
+    "tast4": (partial(baselines.tast, 4, 0.5, "tast4"), "Baseline: threaded, with the angle 0.5"),
     "silver": (baselines.silver, "Fast-decodable"),
     "sezginer-sari": (baselines.sezginer_sari, "Fast-decodable, not unitary"),
     "srinath-rajan": (baselines.srinath_rajan, "Fast-decodable"),

@@ -22,8 +22,8 @@ def damen(angle: float, name: str | None = None) -> SpaceTimeCode:
     Parameters
     ----------
     angle : float
-        In radians. The best angle depends on the constellation. `damen-4`, `damen-16` and
-        `damen-64` use 0.5, 0.521 and 0.651497.
+        In radians. The best angle depends on the constellation and on the error rate. `damen-4`,
+        `damen-16` and `damen-64` use 0.5, 0.521 and 0.651497.
     name : str
         Its name in tables and plots.
 
