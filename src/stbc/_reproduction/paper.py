@@ -1,11 +1,11 @@
 """The public `reproduce`."""
 
-import csv
 from collections.abc import Sequence
 from pathlib import Path
 
 from stbc._common.atomic import replacing
 from stbc._common.screens import reporting
+from stbc._common.spreadsheets import write_csv
 from stbc._common.types import PathLike
 from stbc._plots.figures import save_figure
 from stbc._reproduction import distance, figures, report
@@ -77,4 +77,4 @@ def reproduce(
 
 def _save_table(rows: Sequence[Value] | Sequence[Claim], path: Path) -> None:
     with replacing(path) as draft, draft.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows([rows[0]._fields, *rows])
+        write_csv(file, [rows[0]._fields, *rows])

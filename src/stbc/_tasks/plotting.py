@@ -14,7 +14,14 @@ from stbc._constellations.constellation import Constellation
 from stbc._files.published.reading import read_published
 from stbc._plots.curves import X_LABELS, draw
 from stbc._plots.figures import check_figure_path, new_figure, save_figure
-from stbc._simulation.curves import MEASURES, bits_per_use, check_measure, describe, split_curves
+from stbc._simulation.curves import (
+    MEASURES,
+    bits_per_use,
+    check_measure,
+    describe,
+    remark_on_antennas,
+    split_curves,
+)
 from stbc._simulation.fairness import warn_if_unfair
 from stbc._tasks import lookup, overlays
 from stbc._tasks.lookup import Several
@@ -96,6 +103,8 @@ def plot(
         if y != "cer" and all(map(math.isnan, getattr(curve, f"{y}_low"))):
             note(f"{label} has no {MEASURES[y]}, so it is not drawn.")
     warn_if_unfair(curve[-1] for curve in curves)
+    if x == "ebn0" and (remark := remark_on_antennas(curve[0].rx for curve in curves)):
+        note(remark)
     shared, labels = describe(curves, with_rates=x == "snr")
     names, links = describe(curves)[1], overlays.Links(codes, constellations)
     tables = [table for path in lookup.several(reference) for table in read_published(path, x, y)]

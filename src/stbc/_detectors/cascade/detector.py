@@ -27,7 +27,7 @@ class Cascade(Detector):
     it in 99% of cases. A doubtful word goes on to `KBest` with `mmse=True` and 64 paths. If that
     stage disagrees, or its word is still too far from Y, the search is repeated with 256 paths, and
     then with k. The result is the closest codeword found. This detector needs `noise_var`, and
-    gives no LLRs.
+    gives no LLRs. On `vblast`, plain `KBest` is faster, and makes about as few errors.
 
     Parameters
     ----------

@@ -20,9 +20,10 @@ class OAMP(Symbolwise):
     """Orthogonal approximate message passing (Ma and Ping), also known as VAMP.
 
     It is `EP` with one variance for all symbols, which makes it much faster on large codes. Use it
-    for six antennas or more: on smaller codes it makes more errors than `EP`. The code must be
-    unitary, of full rate, and linear over the complex numbers, as the perfect codes and `vblast`
-    are. It needs `noise_var`, and accepts any number of receive antennas.
+    for large codes that spread each symbol over all antennas, such as `perfect6`. On `perfect4` and
+    `vblast-8` it makes more errors than `EP`, and far more than `KBest`. The code must be unitary,
+    of full rate, and linear over the complex numbers, as the perfect codes and `vblast` are. It
+    needs `noise_var`, and accepts any number of receive antennas.
 
     Parameters
     ----------
