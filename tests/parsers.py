@@ -254,6 +254,7 @@ TARGETS = {
             b"mdl:db=10",
             b"ep:rounds=5,damping=0.2",
             b"tdl-c:delay=1e-7,doppler=5",
+            b"tdl-a:delay=3e-8,correlation=high",
             b"nr-ldpc:k=20,n=60,iterations=3",
             b"H:n,rx+tx=3,ri",
             b"G:rx,n+tx=2",

@@ -62,9 +62,12 @@ def test_error_rates_meet_the_union_bound(name, db, snr_db, method):
 
 
 @pytest.mark.slow
-def test_a_run_goes_on_until_it_has_met_the_rare_channels():
+@pytest.mark.parametrize("errors", [50, 100])
+def test_a_run_goes_on_until_it_has_met_the_rare_channels(errors):
     """On most channels, the differences in one symbol make all the errors, and always as many."""
-    (result,) = stbc.simulate("jafarkhani", "4qam", 10.5, channel="mdl:db=12", method="stratified")
+    (result,) = stbc.simulate(
+        "jafarkhani", "4qam", 10.5, channel="mdl:db=12", method="stratified", max_errors=errors
+    )
     assert (
         result.cer_low < exact_fibre.union_bound("jafarkhani", "4qam", 12, 10.5) < result.cer_high
     )

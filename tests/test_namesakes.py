@@ -88,6 +88,24 @@ def test_select_finds_only_an_objects_own_rows(tmp_path, column, parts, link):
         assert not results[:2].select(**{column: parts[1]})
 
 
+BLOCKED = """
+import stbc
+
+class Blocked(stbc.Rayleigh):
+    def sample(self, rng, count, num_rx, num_tx):
+        return super().sample(rng, count, num_rx, num_tx) * (rng.random((count, 1, 1)) > 1e-9)
+"""
+
+
+def test_an_edit_of_a_channels_file_starts_a_new_curve_even_if_it_rarely_matters(tmp_path):
+    hashes = []
+    for text in (BLOCKED, BLOCKED + "# a comment", BLOCKED.replace("1e-9", "1e-8")):
+        (tmp_path / "blocked.py").write_text(text)
+        link = {"channel": str(tmp_path / "blocked.py"), "max_trials": 1}
+        hashes.append(stbc.simulate(GOLDEN, QAM, 0, **link)[0].setup)
+    assert hashes[0] == hashes[1] != hashes[2]
+
+
 def test_an_object_finds_the_rows_of_its_name_if_that_means_the_same():
     parts = {"channel": "tdl-c", "detector": "ep:rounds=3", "fec": LDPC}
     results = stbc.simulate("golden", "4qam", 0, **parts, max_trials=5)

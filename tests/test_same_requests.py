@@ -131,6 +131,32 @@ def test_so_does_one_from_a_file(tmp_path, in_place):
     np.testing.assert_allclose(mine.llr(Y, H, 1.0, per_slot=True), wanted)
 
 
+WRAPPERS = """
+import stbc
+
+class Outer(stbc.Detector):
+    def __init__(self, code, constellation):
+        super().__init__(code, constellation)
+        self.inner = stbc.SIC(code, constellation)
+
+    def detect(self, Y, H, noise_var):
+        return self.inner.decode(Y, H, noise_var).indices
+
+class Derived(stbc.SIC):
+    def detect(self, Y, H, noise_var):
+        return super().detect(Y, H, noise_var)
+"""
+
+
+@pytest.mark.parametrize("name", ["Outer", "Derived"])
+def test_so_does_one_that_is_made_from_a_built_in_detector(tmp_path, name):
+    (tmp_path / "wrappers.py").write_text(WRAPPERS)
+    mine = stbc.detector(f"{tmp_path}/wrappers.py:{name}", GOLDEN, QAM)
+    before = counts(detector=mine, **LINKS[1])
+    getattr(mine, "inner", mine).zf = True
+    assert before != counts(detector=mine, **LINKS[1]) == counts(detector="sic:zf=1", **LINKS[1])
+
+
 @pytest.mark.parametrize("kind", [kind for kind, _ in _DETECTORS.values()])
 def test_a_detector_takes_another_code_and_other_points(kind):
     code, points = stbc.code("vblast-2"), stbc.constellation("16qam")
@@ -198,6 +224,14 @@ def test_a_change_of_a_channel_is_honoured_or_refused(kind, name):
         del arguments["pilots"]
     fresh = stbc.simulate(GOLDEN, QAM, 3, channel=kind(**arguments), **link)
     assert before != stbc.simulate(GOLDEN, QAM, 3, channel=changed, **link) == fresh
+
+
+@pytest.mark.parametrize(
+    ("channel", "name"), [("rician:k=1", "k"), ("pdl:db=1", "db"), ("tdl-c", "doppler")]
+)
+def test_a_change_of_a_channel_is_checked(channel, name):
+    with pytest.raises(ValueError, match="not -9"):
+        setattr(stbc.channel(channel), name, -9)
 
 
 @pytest.mark.parametrize("name", ["k", "n", "rate", "iterations", "sum_product", "bg", "rv"])

@@ -50,6 +50,9 @@ def test_intervals_in_rayleigh_fading(method):
     ("link", "db", "snr_db"),
     [("silver@4qam", 6, 17), ("golden@4qam", 10, 20), ("jafarkhani@4qam", 12, 10)],
 )
-def test_intervals_in_fibre(link, db, snr_db):
+@pytest.mark.parametrize("errors", [50, 100])
+def test_intervals_in_fibre(link, db, snr_db, errors):
     truth = exact_fibre.union_bound(*link.split("@"), db, snr_db)
-    assert_covers(link, snr_db, truth, channel=f"mdl:db={db}", method="stratified")
+    assert_covers(
+        link, snr_db, truth, channel=f"mdl:db={db}", method="stratified", max_errors=errors
+    )

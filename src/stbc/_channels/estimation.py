@@ -80,7 +80,7 @@ class Estimated(Channel):
 
     @property
     def _knowledge(self) -> str:
-        return f"pilots={self.pilots}" if self.pilots else f"csi-error={self.error_var:g}"
+        return f"pilots={self.pilots}" if self.pilots else f"csi-error={self.error_var or 0:g}"
 
     @property
     def label(self) -> str:

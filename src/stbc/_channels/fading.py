@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from stbc._channels.base import Channel
 from stbc._channels.correlation import Correlation
 from stbc._channels.noise import complex_normal
-from stbc._common.attributes import Fixed
+from stbc._common.attributes import Fixed, Setting
 from stbc._common.checks import finite_array, real_number
 from stbc._common.types import ComplexArray
 
@@ -71,10 +71,11 @@ class Rician(Channel):
     0.8
     """
 
+    k = Setting(lambda k, _: real_number(k, "the K-factor k", 0))
     line_of_sight = Fixed[ArrayLike]()
 
     def __init__(self, k: float, line_of_sight: ArrayLike | None = None) -> None:
-        self.k = real_number(k, "the K-factor k", 0)
+        self.k = k
         self._direct: ComplexArray | None = None
         if line_of_sight is not None:
             direct = finite_array(line_of_sight, "line_of_sight").astype(np.complex128)

@@ -4,7 +4,7 @@ import numpy as np
 
 from stbc._channels.base import Channel
 from stbc._channels.noise import complex_normal
-from stbc._common.attributes import Fixed
+from stbc._common.attributes import Fixed, Setting
 from stbc._common.checks import real_number, whole_number
 from stbc._common.types import ComplexArray, FloatArray
 
@@ -31,10 +31,11 @@ class ModeDependentLoss(Channel):
     array([3.197, 0.803])
     """
 
+    db = Setting(lambda db, _: real_number(db, "the loss db, in decibels,", 0, MAX_LOSS_DB))
     modes = Fixed[int]()
 
     def __init__(self, db: float, modes: int | None = None) -> None:
-        self.db = real_number(db, "the loss db, in decibels,", 0, MAX_LOSS_DB)
+        self.db = db
         self.num_rx = None if modes is None else whole_number(modes, "modes", least=2)
 
     def sample(

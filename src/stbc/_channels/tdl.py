@@ -118,7 +118,7 @@ class TDL(GridChannel):
         if self.profile not in PROFILES:
             raise ValueError(f"the profile must be one of {', '.join(PROFILES)}, not {profile!r}")
         self.spacing = spacing
-        self.doppler = real_number(doppler, "the Doppler shift, in hertz,", 0, self.spacing)
+        self.doppler = doppler
         self.subcarriers = whole_number(subcarriers, "subcarriers", most=MAX_SUBCARRIERS)
         self._correlation = Correlation(tx, rx)
         if correlation is not None:
@@ -147,6 +147,15 @@ class TDL(GridChannel):
             )
         self._delay = real_number(seconds, "the delay spread, in seconds as in 300e-9,", 0, 1e-3)
         self.delays = self._standard_taps().delays
+
+    @property
+    def doppler(self) -> float:
+        """The largest Doppler shift in hertz."""
+        return self._doppler
+
+    @doppler.setter
+    def doppler(self, hertz: float) -> None:
+        self._doppler = real_number(hertz, "the Doppler shift, in hertz,", 0, self.spacing)
 
     @property
     def spacing(self) -> float:

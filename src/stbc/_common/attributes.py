@@ -24,14 +24,14 @@ class _Attribute(Generic[Value]):
 
 
 class Setting(_Attribute[Value]):
-    """`check(value, name)` checks each new value. The object then plans its work again."""
+    """`check(value, name)` checks each new value. A `Planned` object then plans again."""
 
     def __init__(self, check: Callable[[Any, str], Value]) -> None:
         self._check = check
 
-    def __set__(self, instance: "Planned", value: Any) -> None:
+    def __set__(self, instance: object, value: Any) -> None:
         changes = {self._name: self._check(value, self._name)}
-        if instance._is_planned:
+        if isinstance(instance, Planned) and instance._is_planned:
             draft = copy.copy(instance)  # so that a value which is refused changes nothing
             vars(draft).update(changes)
             draft._plan()

@@ -22,7 +22,7 @@ from stbc._constellations.constellation import Constellation, packed_labels
 from stbc._detectors.batch import Batch, Chunk
 from stbc._detectors.extrinsic import moderated_prior, warn_if_prior_is_clipped
 from stbc._detectors.own.calling import own_labels, own_llrs
-from stbc._detectors.own.changes import changes_since
+from stbc._detectors.own.changes import changes_since, snapshot_of
 from stbc._detectors.own.settings import arguments_of, settings_of
 
 LARGEST_LLR = 1e300
@@ -73,6 +73,7 @@ class _Twin(NamedTuple):
 
     detector: "Detector"
     attributes: dict[str, object]
+    digests: dict[str, object]  # of those attributes, where a change inside one would not show
 
 
 def _checked_code(code: SpaceTimeCode, name: str) -> SpaceTimeCode:
@@ -366,22 +367,24 @@ class Detector(Planned):
     def _slot_by_slot(self) -> "Detector":
         """Its twin for a channel that changes. That is kept only until an attribute is set."""
         attributes = {name: value for name, value in vars(self).items() if name != "_twin"}
-        if (twin := self._twin) is None or not _are_same(twin.attributes, attributes):
-            twin = self._twin = _Twin(self._new_twin(), attributes)
-        if self._is_own and self._as_built is not None:
-            changes = changes_since(self, self._as_built)
-            changes.pop("code", None)
-            vars(twin.detector).update(changes)
+        digests = {} if self._as_built is None else snapshot_of(self)
+        twin = self._twin
+        if twin is None or not _are_same(twin.attributes, attributes) or twin.digests != digests:
+            twin = self._twin = _Twin(self._new_twin(), attributes, digests)
         return twin.detector
 
     def _new_twin(self) -> "Detector":
         """It plans afresh from other matrices, so it takes no path that needs a constant H."""
-        if self._is_own and self._factory:
-            twin = self._factory(SlotBySlot(self.code), self.constellation)
-            twin.threads = self.threads
+        if not (self._is_own and self._factory):
+            twin = copy.copy(self)
+            twin._twin, twin.code = None, SlotBySlot(self.code)
             return twin
-        twin = copy.copy(self)
-        twin._twin, twin.code = None, SlotBySlot(self.code)
+        twin = self._factory(SlotBySlot(self.code), self.constellation)
+        twin.threads, code = self.threads, twin.code
+        if self._as_built is not None:
+            for name, value in changes_since(self, self._as_built).items():
+                vars(twin)[name] = value._slot_by_slot() if isinstance(value, Detector) else value
+            twin.code = code  # and a subclass of a built-in detector plans again
         return twin
 
     def _in_chunks(self, batch: Batch, function: Callable[[slice], None]) -> None:

@@ -1,5 +1,6 @@
 """Frames on a grid of subcarriers and OFDM symbols."""
 
+import copy
 import math
 from collections.abc import Iterator
 
@@ -131,7 +132,9 @@ class OnGrid(FrameChannel):
         return _differ(H, H[:, symbol]), _differ(H, H[:, subcarrier]), bool(per_slot)
 
     def _frames_identity(self) -> tuple[str, ...]:
-        return (fingerprint(self._model.subcarriers, self.per_slot, self._probe()),)
+        at_first_symbol = copy.copy(self)  # `_starts_identity` adds the others
+        at_first_symbol._recorded_symbols = 1
+        return (fingerprint(self._model.subcarriers, self.per_slot, at_first_symbol._probe()),)
 
 
 def _first_alike(numbers: IntArray) -> IntArray:

@@ -6,6 +6,8 @@ import io
 import pickle
 from typing import Any
 
+from stbc._common.attributes import Planned
+
 
 def snapshot_of(detector: object) -> dict[str, object]:
     """A digest of each attribute. It also changes if an array or a model is changed in place."""
@@ -31,8 +33,10 @@ def _attributes(detector: object) -> dict[str, Any]:
 
 
 class _Pickler(pickle.Pickler):
-    def persistent_id(self, value: object) -> int | None:
-        """Our own objects fill caches as they work, and that is no change."""
+    def persistent_id(self, value: object) -> object:
+        """Our own objects fill caches as they work. Only a change of a setting counts."""
+        if isinstance(value, Planned):
+            return id(value), sorted(snapshot_of(value).items())
         return id(value) if type(value).__module__.startswith("stbc.") else None
 
 

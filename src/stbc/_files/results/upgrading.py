@@ -17,7 +17,8 @@ from stbc._simulation.corrections import FAULTS, Correction
 from stbc._simulation.identity import with_estimate
 from stbc._simulation.results import Result, correction_of, format_of, marked, tallies_of
 
-_DEEP = 1e-6  # above this error rate, the channels of a fibre that matter are common
+_COMMON = 1e-4  # above this error rate, the channels of a fibre that matter are common
+_DEEP = 1e-6  # below this, a row with three or more modes may be many times too low
 _HIGH_LOSS_DB = 10  # up to this, earlier versions were right for two modes
 _FEW_SYMBOLS = 4  # a sphere decoder for these has one search, which always kept its budget
 
@@ -27,7 +28,7 @@ def upgraded(old: Result, version: int) -> Result:
     row = _from_before_format_4(old) if version < 4 else old
     if row.outdated:
         return marked(row, Correction.ESTIMATE)
-    if _is_deep_in_fibre(row, least_loss_db=0) and row.tx > 2:
+    if _may_have_missed_errors(row) and row.tx > 2 and row.cer_low < _DEEP:
         return marked(row, Correction.FIBRE)
     if _ignored_its_budget(row):
         return marked(row, Correction.BUDGET)
@@ -60,12 +61,12 @@ def _span(old: Result, model: str) -> Span:
     return Span()
 
 
-def _is_deep_in_fibre(row: Result, least_loss_db: float) -> bool:
-    """Whether stratified sampling ran it where its errors may come from rare channels."""
+def _may_have_missed_errors(row: Result) -> bool:
+    """Whether stratified sampling ran it in a fibre whose errors may come from rare channels."""
     loss = re.fullmatch(r"[mp]dl:db=([0-9]+(\.[0-9]+)?)", row.channel.lower())
-    if row.method != "stratified" or loss is None or float(loss[1]) <= least_loss_db:
-        return False
-    return row.cer_low < _DEEP
+    least_loss_db = 0 if row.tx > 2 else _HIGH_LOSS_DB
+    is_lossy = loss is not None and float(loss[1]) > least_loss_db
+    return row.method == "stratified" and is_lossy and row.cer_low < _COMMON
 
 
 def _ignored_its_budget(row: Result) -> bool:
@@ -91,26 +92,24 @@ def cautions(rows: Sequence[Result], name: str) -> Iterator[str]:
             "the searches that reached this limit. If any did, those error rates are too high."
         )
     earlier = [row for row in rows if row.trials and not row.outdated and format_of(row) < 5]
-    if any(_is_deep_in_fibre(row, _HIGH_LOSS_DB) for row in earlier):
+    if any(map(_may_have_missed_errors, earlier)):
         yield (
-            f"{name} has stratified rows for a fibre with a high loss, from an earlier version. "
-            "Their error rates may be too low. Run the same command again: it checks them, and "
-            "turns those that may have missed errors into lower bounds."
+            f"{name} has stratified rows from an earlier version, for a fibre with a high loss or "
+            "several modes. Their error rates may be too low. Run the same command again: it "
+            "checks them. If a row may have missed errors, it is extended or becomes a lower bound."
         )
     if channels := sorted({row.channel for row in earlier if _may_be_on_a_recording(row)}):
         yield (
-            f"{name} has rows for {channels[0]} from an earlier version. If that channel has an "
-            "axis symbol which is longer than a trial, those rows used only its first symbols, "
-            "and their error rates are wrong. Run the same command again: it continues them if "
-            "they are right, and otherwise marks them as outdated."
+            f"{name} has rows for {channels[0]} from an earlier version. If that is a measured "
+            "channel, with an axis symbol which is longer than a trial, those rows used only its "
+            "first symbols, and their error rates are wrong. Run the same command again: it "
+            "continues them if they are right, and otherwise marks them as outdated."
         )
 
 
 def _may_be_on_a_recording(row: Result) -> bool:
-    """A row does not say which axes its file had."""
-    model = split_estimate(row.channel)[0].removesuffix(" unit-power")
-    is_file = not is_name(model) and re.search(r"^measured$|\.[\w-]+$", model) is not None
-    if not is_file:
+    """A row does not say whether its own channel was measured, or which axes it had."""
+    if is_name(split_estimate(row.channel)[0].partition(" ")[0]):
         return False
     if row.fec == "none":
         return row.mapping == "frequency" and row.slots > 1

@@ -23,7 +23,7 @@ from stbc._common.types import BoolArray, ComplexArray, FloatArray
 from stbc._detectors.shared.rivals import RivalSampler
 from stbc._simulation.estimators.stratified.alignment import draw_aligned, rough_log_mass
 from stbc._simulation.estimators.stratified.design import ERRORS, Design
-from stbc._simulation.rates import MOST_UNSEEN
+from stbc._simulation.rates import MIN_EFFECTIVE_ERRORS, MOST_UNSEEN
 from stbc._simulation.setup import LinearSetup
 
 _STEP_DB, _LOWEST_DB = 3, -9
@@ -36,6 +36,7 @@ _PLAIN = 512  # channels that are drawn as a run draws them
 _SURE_HITS = 8  # a difference is out of the sampler's reach if it misses this many expected draws
 _MOST_DRAWS = 128
 _ENOUGH_MET = 1.5  # rare channels that a run must expect to meet before it stops
+_LARGE_MISS = 0.4  # of the estimate: more than the interval of the shortest run allows for
 _AFFORDABLE = 2e7  # trials, times the squared dimension: about ten seconds
 _PATIENCE, _PATIENCE_IF_EARLY = 100, 4  # times as many, beyond which a lower bound must do
 
@@ -78,14 +79,16 @@ class FibreSurvey:
         unions, is_missed = self._try_sampler(rng, pairs, noise_var)
         law = _law_of_weights(plain, unions, pairs.union)
         affordable = _AFFORDABLE / max(self._sampler.dimension, 8) ** 2
-        trials, too_rare = _early_stops(law, affordable)
-        unseen = too_rare + pairs.union * float(is_missed.mean())
+        unseen, needed = pairs.union * float(is_missed.mean()), law.trials_needed()[-1]
+        least_trials = _trials_past_early_stops(law)
+        if least_trials:  # its own spread is then no guide to when it has enough
+            least_trials = max(least_trials, needed / 2)
         # A run that is only slow may go on for longer than one that must also be held back.
-        patience = _PATIENCE_IF_EARLY if trials else _PATIENCE
-        if law.trials_needed()[-1] > patience * affordable:
+        patience = _PATIENCE_IF_EARLY if least_trials else _PATIENCE
+        if max(needed, least_trials) > patience * affordable:
             unseen = max(unseen, law.mean)
         if unseen <= 2 * MOST_UNSEEN * law.mean:
-            return plan._replace(unseen=unseen, ceiling=trials * law.mean / math.sqrt(ERRORS))
+            return plan._replace(unseen=unseen, ceiling=least_trials * law.mean / math.sqrt(ERRORS))
         # It will be a lower bound. It stays one if its weights are cut, and it then ends soon.
         heaviest = law.heaviest_for(affordable / 4)
         return plan._replace(unseen=unseen, ceiling=heaviest, heaviest=heaviest)
@@ -198,17 +201,19 @@ def _law_of_weights(plain: FloatArray, aligned: FloatArray, union: float) -> _La
     return _Law(weights, 1 / (len(plain) + len(aligned) * weights / union))
 
 
-def _early_stops(law: _Law, affordable: float) -> tuple[float, float]:
-    """The trials that rule out too early a stop, and the errors that would need too many.
+def _trials_past_early_stops(law: _Law) -> float:
+    """The trials that rule out too early a stop. It is 0 if a run will not stop too early.
 
-    A run stops too early if it has met no trial above some weight, and its interval is narrower
-    than the part of the error rate that those trials carry.
+    That happens if it has met no trial above some weight, and its interval is narrower than the
+    part of the error rate that those trials carry.
     """
     masses = law.weights * law.chances
     above, chances_above = (np.cumsum(terms[::-1])[::-1] - terms for terms in (masses, law.chances))
+    missed = above / np.cumsum(masses)
     stops = np.maximum(law.trials_needed(), ERRORS)
     widths = 2 * np.sqrt(1 / ERRORS - 1 / stops) + 3 / ERRORS
-    is_early = (above > widths * np.cumsum(masses)) & (stops * chances_above < _ENOUGH_MET)
-    needed, above = 2 * _ENOUGH_MET / chances_above[is_early], above[is_early]
-    is_reached = needed <= affordable
-    return float(needed[is_reached].max(initial=0)), float(above[~is_reached].max(initial=0))
+    is_early = (missed > widths) & (stops * chances_above < _ENOUGH_MET)
+    # A user may also ask for fewer errors than we plan for.
+    sooner = stops * MIN_EFFECTIVE_ERRORS / ERRORS
+    is_early |= (missed > _LARGE_MISS) & (sooner * chances_above < _ENOUGH_MET)
+    return float((2 * _ENOUGH_MET / chances_above[is_early]).max(initial=0))
