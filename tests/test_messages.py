@@ -9,8 +9,9 @@ import pytest
 import rich.console
 
 import stbc
-from stbc._common import console, notes
-from stbc._common.tables import Table
+from stbc._common import notes
+from stbc._display import console
+from stbc._display.tables import Table
 
 
 @pytest.fixture(params=["dictConfig", "disable"])

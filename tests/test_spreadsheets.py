@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stbc
-from stbc._common.spreadsheets import cell_to_text, text_to_cell, write_csv
+from stbc._files.text.spreadsheets import cell_to_text, text_to_cell, write_csv
 
 TEXTS = st.text("=+-@,;\"' #1a", max_size=8)
 

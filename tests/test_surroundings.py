@@ -16,7 +16,8 @@ from types import SimpleNamespace
 import pytest
 
 import stbc
-from stbc._common import cache_folders, locking
+from stbc._compiler import cache_folders
+from stbc._files.results import locking
 
 
 def python(script, timeout=100, **environment):
@@ -184,7 +185,7 @@ def test_a_cache_over_its_quota_is_named_and_the_run_goes_on(tmp_path):
 
 WATCH_THE_CACHE = """
 from stbc._cli.main import app
-from stbc._common.kernel_cache import KernelCache
+from stbc._compiler.kernel_cache import KernelCache
 
 def stbc(line):
     assert not app(line.split(), standalone_mode=False)

@@ -10,7 +10,8 @@ from stbc._algebra.known import KNOWN, known_code
 from stbc._algebra.quadratic import golden_family
 from stbc._codes import baselines, four_by_two, orthogonal, quasi_orthogonal
 from stbc._codes.linear import SUITED, SpaceTimeCode
-from stbc._common.tables import Printed, Table
+from stbc._display.displayed import Printed
+from stbc._display.tables import Table
 
 _FRACTIONAL = "Perfect, with a γ that is not integral"
 _ALGEBRAIC = {

@@ -17,7 +17,8 @@ from stbc._algebra.matrices import determinant
 from stbc._algebra.witness import Symbols, find_witness, find_witness_in_layers
 from stbc._codes.codebook import require_linear
 from stbc._codes.linear import Ring, SpaceTimeCode
-from stbc._common.tables import Printed, Table
+from stbc._display.displayed import Printed
+from stbc._display.tables import Table
 
 
 @dataclass(frozen=True, kw_only=True)

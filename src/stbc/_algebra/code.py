@@ -14,8 +14,8 @@ from stbc._codes.display import Rows, complex_cells
 from stbc._codes.layered import layered_dispersion
 from stbc._codes.linear import SpaceTimeCode, name_with_rate
 from stbc._common.checks import whole_number
-from stbc._common.tables import matrix_text
 from stbc._common.types import ComplexArray
+from stbc._display.tables import matrix_text
 
 
 class AlgebraicCode(SpaceTimeCode):

@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from stbc._algebra.base import BaseNumber
-from stbc._common.tables import Table, matrix_text
+from stbc._display.tables import Table, matrix_text
 
 if TYPE_CHECKING:
     from stbc._algebra.certificate import Certificate

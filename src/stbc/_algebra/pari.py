@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
+from stbc._algebra.signals import keeping_handlers
 from stbc._common.extras import require
-from stbc._common.signals import keeping_handlers
 
 _MAX_STACK = 2**30
 _TRIAL_DIVISION = 10**6

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from stbc._analysis.kernels.invariants import MAX_RANK, invariants_2x2, invariants_any
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.kernels.lanes import WIDTH, lane_zeros
 from stbc._common.types import ComplexArray, FloatArray, IntArray
+from stbc._compiler.kernels.lanes import WIDTH, lane_zeros
 from stbc._constellations.constellation import Constellation
 
 _MAX_STEPS = 70_000

@@ -19,11 +19,12 @@ from stbc._codes.sparse_search import RANK_TOLERANCE
 from stbc._common.checks import instance
 from stbc._common.notes import counted, warn
 from stbc._common.precision import SINGLE
-from stbc._common.tables import Printed, Table, matrix_text
 from stbc._common.types import ComplexArray
 from stbc._constellations.constellation import Constellation
 from stbc._constellations.named import constellation as named_constellation
 from stbc._constellations.rounding import rounding_in, unrounded
+from stbc._display.displayed import Printed
+from stbc._display.tables import Table, matrix_text
 
 
 @dataclass(frozen=True, kw_only=True)

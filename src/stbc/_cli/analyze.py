@@ -4,8 +4,8 @@ from typing import Annotated
 
 import stbc
 from stbc._cli import options
-from stbc._common.console import print_json, print_tables
-from stbc._common.tables import tables_in
+from stbc._display.console import print_json, print_tables
+from stbc._display.displayed import tables_in
 
 
 def analyze(

@@ -2,8 +2,8 @@
 
 import stbc
 from stbc._cli import options
-from stbc._common.console import print_json, print_tables
-from stbc._common.tables import tables_in
+from stbc._display.console import print_json, print_tables
+from stbc._display.displayed import tables_in
 
 
 def certify(name: options.Code, as_json: options.Json = False) -> None:

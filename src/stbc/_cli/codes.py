@@ -1,8 +1,8 @@
 """`stbc codes`."""
 
 import stbc
-from stbc._common.console import print_tables
-from stbc._common.tables import tables_in
+from stbc._display.console import print_tables
+from stbc._display.displayed import tables_in
 
 
 def codes() -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import stbc
 from stbc._cli import options
 from stbc._cli.options import option
-from stbc._common.console import out, print_tables, warnings_last
+from stbc._display.console import out, print_tables, warnings_last
 
 if TYPE_CHECKING:
     from stbc import Comparisons, Results

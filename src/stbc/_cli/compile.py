@@ -6,7 +6,7 @@ from typer import Argument
 
 import stbc
 from stbc._cli import options
-from stbc._common.console import say
+from stbc._display.console import say
 
 
 def compile(

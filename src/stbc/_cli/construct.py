@@ -5,8 +5,8 @@ from typing import Annotated
 import stbc
 from stbc._cli.options import option, output
 from stbc._cli.show import describe
-from stbc._common.console import print_tables, say
-from stbc._common.tables import Table
+from stbc._display.console import print_tables, say
+from stbc._display.tables import Table
 
 
 def construct(

@@ -5,7 +5,7 @@ from typing import Annotated
 import stbc
 from stbc._cli import options, values
 from stbc._cli.options import flag, option, output
-from stbc._common.console import say
+from stbc._display.console import say
 
 
 def decode(

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from stbc._common.tables import Table
+from stbc._display.tables import Table
 
 _INDENT, _WIDEST = 28, 110
 

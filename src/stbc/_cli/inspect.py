@@ -9,8 +9,8 @@ from typer import Argument
 import stbc
 from stbc._cli import options
 from stbc._cli.options import option
-from stbc._common.console import print_json, print_tables
-from stbc._common.tables import tables_in
+from stbc._display.console import print_json, print_tables
+from stbc._display.displayed import tables_in
 
 
 def inspect(

@@ -29,9 +29,9 @@ from stbc._cli import (
     simulate,
 )
 from stbc._cli.parsing import Command, Group
-from stbc._common.console import say, say_warning
 from stbc._common.extras import MissingExtraError
 from stbc._common.notes import notes_to
+from stbc._display.console import say, say_warning
 
 _PANELS: dict[str, list[Any]] = {
     "Codes": [
@@ -98,7 +98,7 @@ def _run() -> int:
 
 def _message(error: Exception) -> str | None:
     """None for a fault of ours, which keeps its traceback."""
-    from stbc._common.own_files.classes import own_failure  # NumPy must load after `main` starts
+    from stbc._user_files.classes import own_failure  # NumPy must load after `main` starts
 
     if failure := own_failure(error):
         return failure

@@ -6,8 +6,8 @@ import stbc
 from stbc._cli import options
 from stbc._cli.compare import summarise
 from stbc._cli.options import output
-from stbc._common.console import say
-from stbc._common.screens import Screen
+from stbc._display.console import say
+from stbc._display.screens import Screen
 
 
 def merge(

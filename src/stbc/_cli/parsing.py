@@ -8,7 +8,7 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup
 
 from stbc._cli.help import help_text
-from stbc._common.console import say
+from stbc._display.console import say
 
 _RANGES = ("--snr", "--ebn0")
 _NUMBER = re.compile(r"[-+−]?[0-9]*\.?[0-9]+,?")

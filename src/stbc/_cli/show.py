@@ -2,8 +2,8 @@
 
 import stbc
 from stbc._cli import options
-from stbc._common.console import print_tables
-from stbc._common.tables import tables_in
+from stbc._display.console import print_tables
+from stbc._display.displayed import tables_in
 
 
 def show(name: options.Code) -> None:

@@ -8,8 +8,8 @@ import stbc
 from stbc._cli import options, values
 from stbc._cli.compare import summarise
 from stbc._cli.options import flag, option, output
-from stbc._common.console import say
-from stbc._common.screens import screen
+from stbc._display.console import say
+from stbc._display.screens import screen
 from stbc._tasks.budgets import ERRORS_HELP, TRIALS_HELP
 
 _LINK = "The link"

@@ -11,8 +11,9 @@ from stbc._common.blas import one_blas_thread
 from stbc._common.checks import finite_array, instance, numeric_array
 from stbc._common.notes import codeword_size, note
 from stbc._common.precision import rounding_of
-from stbc._common.tables import Displayed, Table
 from stbc._common.types import ComplexArray, IntArray
+from stbc._display.displayed import Displayed
+from stbc._display.tables import Table
 
 MAX_WORDS = 2**20
 MAX_ENTRIES = 2**24

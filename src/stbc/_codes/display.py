@@ -1,7 +1,7 @@
 """What defines a code, as a table."""
 
-from stbc._common.tables import matrix_text
 from stbc._common.types import ComplexArray
+from stbc._display.tables import matrix_text
 
 _MOST_MATRICES = 16
 

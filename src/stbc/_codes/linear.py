@@ -11,8 +11,9 @@ from stbc._codes.display import Rows, dispersion_rows
 from stbc._common.checks import finite_array, whole_number
 from stbc._common.notes import codeword_size, counted, note
 from stbc._common.precision import rounding_of
-from stbc._common.tables import Displayed, Table
 from stbc._common.types import ComplexArray, FloatArray
+from stbc._display.displayed import Displayed
+from stbc._display.tables import Table
 
 MAX_ANTENNAS = 64
 MAX_SLOTS = 64

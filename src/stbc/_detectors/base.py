@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.attributes import Planned, Setting
 from stbc._common.checks import instance, real_number
-from stbc._common.kernels.lanes import WIDTH
 from stbc._common.notes import warn
 from stbc._common.threads import for_each, is_worker, thread_count
 from stbc._common.types import BitArray, BoolArray, ComplexArray, FloatArray, IntArray
+from stbc._compiler.kernels.lanes import WIDTH
 from stbc._constellations.constellation import Constellation, packed_labels
 from stbc._detectors.batch import Batch, Chunk
 from stbc._detectors.extrinsic import moderated_prior, warn_if_prior_is_clipped

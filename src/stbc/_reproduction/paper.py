@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from stbc._common.atomic import replacing
-from stbc._common.screens import reporting
-from stbc._common.spreadsheets import write_csv
 from stbc._common.types import PathLike
+from stbc._display.screens import reporting
+from stbc._files.text.spreadsheets import write_csv
 from stbc._plots.figures import save_figure
 from stbc._reproduction import distance, figures, report
 from stbc._reproduction.claims import Claim, judge

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from stbc._common.notes import counted
-from stbc._common.tables import Table
+from stbc._display.tables import Table
 
 if TYPE_CHECKING:
     from stbc._simulation.results import Result, Results

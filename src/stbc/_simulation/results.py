@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from stbc._channels.frames.layout import Span
 from stbc._common.notes import printable, warn
-from stbc._common.tables import Displayed, Printed, Table, data_frame
+from stbc._display.displayed import Displayed, Printed, data_frame
+from stbc._display.tables import Table
 from stbc._simulation import rates
 from stbc._simulation.corrections import Correction
 from stbc._simulation.display import tables_of

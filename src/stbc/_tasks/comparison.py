@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from stbc._common.tables import Displayed, Printed, Table, data_frame
+from stbc._display.displayed import Displayed, Printed, data_frame
+from stbc._display.tables import Table
 from stbc._simulation.curves import are_unequal, measure_name, remark_on_antennas
 from stbc._simulation.options import OPTIONS, LinkOptions
 

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.checks import whole_number
 from stbc._common.notes import counted, note
-from stbc._common.screens import Screen, reporting
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.named import DetectorLike, choose_detector
+from stbc._display.screens import Screen, reporting
 from stbc._fec.base import OuterCode, check_feedback
 from stbc._files.arrays.opening import open_array
 from stbc._files.arrays.stacks import (

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from stbc._common.tables import Printed, Table
+from stbc._display.displayed import Printed
+from stbc._display.tables import Table
 
 _MOST_VARIABLES = 200
 _MOST_ANTENNAS = 16

@@ -13,7 +13,6 @@ from stbc._codes.codebook import Codebook, require_linear
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import suggestion
 from stbc._common.notes import note
-from stbc._common.own_files.classes import is_file_reference
 from stbc._common.types import PathLike
 from stbc._constellations import named
 from stbc._constellations.constellation import MAX_POINTS, Constellation
@@ -29,6 +28,7 @@ from stbc._files.arrays.stacks import CHANNEL_NAMES, announce, channel_stack
 from stbc._files.codes.readings import read_code
 from stbc._files.reference import Reference
 from stbc._tasks.own_channels import load_channel
+from stbc._user_files.classes import is_file_reference
 
 MAX_MEASURED = 2**24  # entries
 _INSTEAD_OF_PYTHON = {

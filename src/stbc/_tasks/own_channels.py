@@ -5,8 +5,8 @@ from typing import Any
 
 from stbc._channels.base import Channel
 from stbc._common.fingerprint import fingerprint
-from stbc._common.own_files.classes import build, load_class
-from stbc._common.own_files.packages import Package
+from stbc._user_files.classes import build, load_class
+from stbc._user_files.packages import Package
 
 
 def load_channel(text: str) -> Channel:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from stbc._common.notes import printable
-from stbc._common.screens import Screen
+from stbc._display.screens import Screen
 from stbc._simulation.curves import heading
 from stbc._simulation.display import Column, columns_of, is_weighted, remark_on
 from stbc._simulation.results import Result, curve_of

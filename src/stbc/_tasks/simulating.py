@@ -11,12 +11,12 @@ from stbc._channels.base import Channel
 from stbc._channels.noise import decibels
 from stbc._common.checks import real_number, whole_number
 from stbc._common.notes import note
-from stbc._common.screens import reporting
 from stbc._common.threads import thread_count
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import warn_of_cut_searches
 from stbc._detectors.named import DetectorLike, has_own_budget
+from stbc._display.screens import reporting
 from stbc._fec.base import OuterCode
 from stbc._simulation.estimators.methods import settle_method
 from stbc._simulation.fairness import warn_if_unfair

@@ -3,9 +3,9 @@
 e₁ is the squared distance, the last is the determinant, and the rank is the count of nonzero ones.
 """
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.lanes import LaneArray, Lanes, lanes, splat, where
 from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.lanes import LaneArray, Lanes, lanes, splat, where
 
 MAX_RANK = 4
 _ROUNDING = 1e-14  # e_k below this times e₁^k is zero

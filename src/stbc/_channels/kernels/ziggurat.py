@@ -11,8 +11,8 @@ import numpy as np
 from numba.np.random import _constants
 from numpy.typing import NDArray
 
-from stbc._common.jit import kernel, step
 from stbc._common.types import FloatArray
+from stbc._compiler.jit import kernel, step
 
 _State: TypeAlias = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 

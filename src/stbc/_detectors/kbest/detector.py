@@ -8,9 +8,9 @@ import numpy as np
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.attributes import Setting, switch
 from stbc._common.checks import whole_number
-from stbc._common.kernels.lanes import padded_rows
 from stbc._common.threads import current_flag, interruptibly
 from stbc._common.types import BoolArray, FloatArray, IntArray
+from stbc._compiler.kernels.lanes import padded_rows
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk

@@ -2,9 +2,9 @@
 
 from stbc._codes.linear import SpaceTimeCode, tolerance_of
 from stbc._common.attributes import Setting
-from stbc._common.kernels.lanes import lane_zeros
 from stbc._common.threads import current_flag
 from stbc._common.types import FloatArray
+from stbc._compiler.kernels.lanes import lane_zeros
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Chunk
 from stbc._detectors.oamp.kernels.passing import Messages, pass_messages

@@ -3,8 +3,8 @@
 import functools
 from collections.abc import Callable
 
-from stbc._common.own_files.classes import build, is_file_reference, load_class
 from stbc._detectors.base import Detector
+from stbc._user_files.classes import build, is_file_reference, load_class
 
 __all__ = ["is_file_reference", "load_detector"]
 

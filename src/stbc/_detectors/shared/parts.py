@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stbc._common.kernels.lanes import lane_zeros
 from stbc._common.types import BitArray, FloatArray
+from stbc._compiler.kernels.lanes import lane_zeros
 from stbc._detectors.batch import Chunk
 from stbc._detectors.shared.kernels.demapping import Parts, SoftWords
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from stbc._channels.noise import complex_normal
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.kernels.lanes import WIDTH
 from stbc._common.types import BoolArray, ComplexArray, FloatArray
+from stbc._compiler.kernels.lanes import WIDTH
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Chunk
 from stbc._detectors.shared.alphabet import alphabet_of

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.kernels.lanes import padded_rows
 from stbc._common.threads import current_flag
 from stbc._common.types import ComplexArray
+from stbc._compiler.kernels.lanes import padded_rows
 from stbc._constellations.constellation import Constellation
 from stbc._constellations.rounding import unrounded
 from stbc._detectors.batch import Batch

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stbc._common.kernels.lanes import padded_rows
 from stbc._common.threads import current_flag
 from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.kernels.lanes import padded_rows
 from stbc._detectors.batch import Chunk
 from stbc._detectors.shared.kernels.decisions import Decisions
 from stbc._detectors.shared.kernels.lattice import MAX_DIMENSION, Grid, new_lattice

@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from stbc._common.kernels.lanes import WIDTH
 from stbc._common.threads import current_flag, interruptibly, is_worker
 from stbc._common.types import BoolArray, FloatArray, IntArray
+from stbc._compiler.kernels.lanes import WIDTH
 from stbc._detectors.batch import Chunk
 from stbc._detectors.shared.kernels.tables import Effort
 from stbc._detectors.shared.problem import samples_of

@@ -4,9 +4,9 @@ import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.attributes import Setting, switch
-from stbc._common.kernels.lanes import lane_zeros
 from stbc._common.threads import current_flag
 from stbc._common.types import BoolArray, FloatArray, IntArray
+from stbc._compiler.kernels.lanes import lane_zeros
 from stbc._constellations.constellation import Constellation
 from stbc._constellations.rounding import unrounded
 from stbc._detectors.base import Detector

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stbc._common.fingerprint import fingerprint
-from stbc._common.kernels.shorts import short_zeros
 from stbc._common.threads import current_flag
 from stbc._common.types import BitArray, BoolArray, FloatArray
+from stbc._compiler.kernels.shorts import short_zeros
 from stbc._fec.batched import BatchedCode
 from stbc._fec.ldpc.encoder import Checks, plan_encoding
 from stbc._fec.ldpc.kernels import layered, sum_product

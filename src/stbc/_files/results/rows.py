@@ -11,8 +11,8 @@ from typing import Any
 
 from stbc._channels.frames.layout import Span
 from stbc._common.notes import printable
-from stbc._common.spreadsheets import cell_to_text, text_to_cell
 from stbc._files.results.upgrading import upgraded
+from stbc._files.text.spreadsheets import cell_to_text, text_to_cell
 from stbc._simulation.corrections import FAULTS, Correction
 from stbc._simulation.options import OPTIONS
 from stbc._simulation.parts import PartHashes

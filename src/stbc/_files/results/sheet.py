@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from stbc._common.atomic import check_writable, replacing
-from stbc._common.locking import locked
 from stbc._common.notes import warn
-from stbc._common.spreadsheets import write_csv
 from stbc._common.types import PathLike
 from stbc._files.reference import Reference
+from stbc._files.results.locking import locked
 from stbc._files.results.rows import FIRST_FORMAT, HEADER, columns_of, from_row, to_row
 from stbc._files.results.upgrading import cautions
 from stbc._files.text.rows import table_rows
+from stbc._files.text.spreadsheets import write_csv
 from stbc._simulation.results import Result, Results, combine, curve_of, tallies_of
 
 _MOST_TITLE_ROWS = 20

@@ -13,7 +13,6 @@ from typing import Any
 
 from stbc._common.extras import require
 from stbc._common.notes import note, warn
-from stbc._common.own_files.packages import Package, packages_of
 from stbc._common.source import DIGEST
 from stbc._common.threads import POLL_SECONDS
 from stbc._simulation.estimators.trials import Trials
@@ -21,6 +20,7 @@ from stbc._simulation.running.remote import remote_functions
 from stbc._simulation.running.workers import Task
 from stbc._simulation.setup import LinearSetup
 from stbc._simulation.tally import Events
+from stbc._user_files.packages import Package, packages_of
 
 _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 30

@@ -5,10 +5,10 @@ It is the K-best Schnorr–Euchner search of Guo and Nilsson (IEEE JSAC, 2006).
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.lanes import blocks, lanes
-from stbc._common.kernels.scalars import is_raised
 from stbc._common.types import BitArray, FloatArray, IntArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.lanes import blocks, lanes
+from stbc._compiler.kernels.scalars import is_raised
 from stbc._detectors.kbest.kernels.survivors import Beam, best_path, keep_best
 from stbc._detectors.shared.kernels.decisions import (
     Decisions,

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.counting import count_below
-from stbc._common.kernels.lanes import (
+from stbc._common.types import BitArray, FloatArray, IntArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.counting import count_below
+from stbc._compiler.kernels.lanes import (
     WIDTH,
     blocks,
     lane_bits,
@@ -23,8 +24,7 @@ from stbc._common.kernels.lanes import (
     splat,
     where,
 )
-from stbc._common.kernels.scalars import choose, is_none, is_raised, lowest_bit
-from stbc._common.types import BitArray, FloatArray, IntArray
+from stbc._compiler.kernels.scalars import choose, is_none, is_raised, lowest_bit
 from stbc._detectors.shared.kernels.group import Samples, load_group
 from stbc._detectors.shared.kernels.maxlog import (
     Soft,

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import WIDTH, lanes, padded_rows, splat
 from stbc._common.types import FloatArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import WIDTH, lanes, padded_rows, splat
 from stbc._detectors.shared.kernels.maxlog import Soft, penalty_of
 from stbc._detectors.shared.kernels.normal import UNRECEIVED, invert
 from stbc._detectors.shared.kernels.scratch import Work

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import padded_rows
 from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import padded_rows
 
 _BISECTIONS = 64
 

@@ -6,10 +6,10 @@ points. So a whole path has its true metric, up to a constant, and no step of it
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.lanes import WIDTH, blocks, lane_bits, smaller, splat
-from stbc._common.kernels.scalars import is_raised, lowest_bit
 from stbc._common.types import BitArray, FloatArray, IntArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.lanes import WIDTH, blocks, lane_bits, smaller, splat
+from stbc._compiler.kernels.scalars import is_raised, lowest_bit
 from stbc._detectors.kbest.kernels.propagation import (
     Sites,
     block_inverse,

@@ -6,9 +6,9 @@ rounding chooses among tied points, and a seed must keep its counts.
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.lanes import Lanes, lanes, smaller, splat, where
 from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.lanes import Lanes, lanes, smaller, splat, where
 from stbc._detectors.shared.kernels.gaussian import RIDGE
 from stbc._detectors.shared.kernels.group import Samples, load_group
 from stbc._detectors.shared.kernels.normal import UNRECEIVED, invert_and_filter

@@ -6,8 +6,8 @@ entries' variances.
 
 import numpy as np
 
-from stbc._common.jit import kernel
-from stbc._common.kernels.lanes import lanes, splat, where
+from stbc._compiler.jit import kernel
+from stbc._compiler.kernels.lanes import lanes, splat, where
 from stbc._detectors.shared.kernels.demapping import (
     SoftWords,
     fold_costs,

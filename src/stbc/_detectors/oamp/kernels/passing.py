@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.lanes import (
+from stbc._common.types import BitArray, FloatArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.lanes import (
     Lanes,
     lanes,
     larger,
@@ -18,8 +19,7 @@ from stbc._common.kernels.lanes import (
     square_root,
     where,
 )
-from stbc._common.kernels.scalars import is_raised
-from stbc._common.types import BitArray, FloatArray
+from stbc._compiler.kernels.scalars import is_raised
 from stbc._detectors.shared.kernels.demapping import (
     Parts,
     SoftWords,

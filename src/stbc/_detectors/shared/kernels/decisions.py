@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import lanes, larger, rounded, smaller
-from stbc._common.kernels.scalars import is_none
 from stbc._common.types import BoolArray, IntArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import lanes, larger, rounded, smaller
+from stbc._compiler.kernels.scalars import is_none
 from stbc._detectors.shared.kernels.scratch import Work
 from stbc._detectors.shared.kernels.tables import Alphabet
 

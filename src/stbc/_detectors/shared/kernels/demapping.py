@@ -9,9 +9,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.exponential import LOG2_E, power_of_two
-from stbc._common.kernels.lanes import (
+from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.exponential import LOG2_E, power_of_two
+from stbc._compiler.kernels.lanes import (
     WIDTH,
     LaneArray,
     Lanes,
@@ -22,8 +23,7 @@ from stbc._common.kernels.lanes import (
     splat,
     where,
 )
-from stbc._common.kernels.transposing import from_lanes, to_lanes
-from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.kernels.transposing import from_lanes, to_lanes
 from stbc._detectors.shared.kernels.scratch import Work
 
 Quadratic: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]  # the factors of u², uv, v², u, v

@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.lanes import Lanes, lane_zeros, lanes, larger, splat, where
-from stbc._common.kernels.scalars import is_raised
 from stbc._common.types import BitArray, FloatArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.lanes import Lanes, lane_zeros, lanes, larger, splat, where
+from stbc._compiler.kernels.scalars import is_raised
 from stbc._detectors.shared.kernels.demapping import (
     Parts,
     Quadratic,

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import WIDTH
-from stbc._common.kernels.transposing import to_lanes
 from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import WIDTH
+from stbc._compiler.kernels.transposing import to_lanes
 from stbc._detectors.shared.kernels.normal import form_gram, form_matched
 from stbc._detectors.shared.kernels.scratch import Work
 from stbc._detectors.shared.kernels.tables import Model

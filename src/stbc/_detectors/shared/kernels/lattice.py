@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import WIDTH, blocks, padded_rows, splat
 from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import WIDTH, blocks, padded_rows, splat
 from stbc._detectors.shared.kernels import lll
 
 MAX_DIMENSION = 128

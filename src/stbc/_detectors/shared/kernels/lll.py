@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import blocks, padded_rows, splat
 from stbc._common.types import FloatArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import blocks, padded_rows, splat
 
 _LOVASZ = 0.99
 # A code's symmetries give values of μ that are exactly halfway. Rounding must not settle those, or

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.scalars import is_none
 from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.scalars import is_none
 from stbc._detectors.shared.kernels.scratch import Work
 from stbc._detectors.shared.kernels.tables import Alphabet, Model, dimension
 from stbc._detectors.shared.kernels.tree import coordinate_of, label_at, metric_of

@@ -1,8 +1,8 @@
 """From received samples to the regularised normal equations, WIDTH codewords at a time."""
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import Lanes, lanes, larger, magnitude, smaller, splat, where
 from stbc._common.types import FloatArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import Lanes, lanes, larger, magnitude, smaller, splat, where
 from stbc._detectors.shared.kernels.scratch import Work
 from stbc._detectors.shared.kernels.tables import Model, dimension
 

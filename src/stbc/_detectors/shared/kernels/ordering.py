@@ -10,8 +10,8 @@ the Babai point is usually right, and usually provably so.
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import (
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import (
     Lanes,
     gather,
     lanes,
@@ -22,7 +22,7 @@ from stbc._common.kernels.lanes import (
     splat,
     where,
 )
-from stbc._common.kernels.scalars import is_none
+from stbc._compiler.kernels.scalars import is_none
 from stbc._detectors.shared.kernels.scratch import Work
 from stbc._detectors.shared.kernels.tables import Alphabet, Model, Plan, dimension
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import WIDTH, carve, lane_zeros
 from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import WIDTH, carve, lane_zeros
 from stbc._detectors.shared.kernels.tables import Model, dimension
 
 Level: TypeAlias = Any  # one record of _LEVEL

@@ -6,10 +6,10 @@ Mathematical Programming, 1994).
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import WIDTH, lanes
-from stbc._common.kernels.scalars import choose, is_none
 from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import WIDTH, lanes
+from stbc._compiler.kernels.scalars import choose, is_none
 from stbc._detectors.shared.kernels.ordering import FLATTEST
 from stbc._detectors.shared.kernels.scratch import Level, Tree, Work
 from stbc._detectors.shared.kernels.tables import Alphabet, Model, dimension

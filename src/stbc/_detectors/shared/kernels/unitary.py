@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import LaneArray, Lanes, lane_zeros, lanes, larger, splat
 from stbc._common.types import FloatArray, IntArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import LaneArray, Lanes, lane_zeros, lanes, larger, splat
 from stbc._detectors.shared.kernels.demapping import Parts
 from stbc._detectors.shared.kernels.gaussian import RIDGE
 from stbc._detectors.shared.kernels.normal import UNRECEIVED

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stbc._common.jit import kernel
-from stbc._common.kernels.scalars import is_raised
 from stbc._common.types import BitArray, IntArray
+from stbc._compiler.jit import kernel
+from stbc._compiler.kernels.scalars import is_raised
 from stbc._detectors.shared.kernels.group import Samples, load_group
 from stbc._detectors.shared.kernels.normal import prepare_inverse, solve
 from stbc._detectors.shared.kernels.ordering import order_and_descend

@@ -9,9 +9,9 @@ method's parallel cut (Bland, Goldfarb and Todd, Operations Research, 1981).
 import math
 from typing import NamedTuple
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import blocks, padded_rows
 from stbc._common.types import FloatArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import blocks, padded_rows
 from stbc._detectors.shared.kernels.lattice import Grid, Lattice, across, combine_rows
 
 _NEGLIGIBLE_CUT = 0.03

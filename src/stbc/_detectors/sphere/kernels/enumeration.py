@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import (
+from stbc._common.types import BitArray, FloatArray, IntArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import (
     WIDTH,
     blocks,
     lane_bits,
@@ -20,8 +21,7 @@ from stbc._common.kernels.lanes import (
     rounded_down,
     square_root,
 )
-from stbc._common.kernels.scalars import is_raised, lowest_bit
-from stbc._common.types import BitArray, FloatArray, IntArray
+from stbc._compiler.kernels.scalars import is_raised, lowest_bit
 from stbc._detectors.shared.kernels.lattice import Lattice
 
 _GROUP = 64  # nodes that are expanded together: the bits of one mask

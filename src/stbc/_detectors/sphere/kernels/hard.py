@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stbc._common.jit import kernel
-from stbc._common.kernels.scalars import is_raised
 from stbc._common.types import BitArray, IntArray
+from stbc._compiler.jit import kernel
+from stbc._compiler.kernels.scalars import is_raised
 from stbc._detectors.shared.kernels.decisions import (
     Decisions,
     number_babai_points,

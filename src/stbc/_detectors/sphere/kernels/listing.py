@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.lanes import (
+from stbc._common.types import BitArray, FloatArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.lanes import (
     WIDTH,
     LaneArray,
     Lanes,
@@ -29,9 +30,8 @@ from stbc._common.kernels.lanes import (
     splat,
     where,
 )
-from stbc._common.kernels.scalars import is_raised
-from stbc._common.kernels.transposing import from_lanes, to_lanes
-from stbc._common.types import BitArray, FloatArray
+from stbc._compiler.kernels.scalars import is_raised
+from stbc._compiler.kernels.transposing import from_lanes, to_lanes
 from stbc._detectors.shared.kernels.decisions import Decisions
 from stbc._detectors.shared.kernels.group import Samples, load_group
 from stbc._detectors.shared.kernels.scratch import Scratch, Work, lay_out

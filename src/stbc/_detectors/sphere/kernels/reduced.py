@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.scalars import is_raised
 from stbc._common.types import BitArray, FloatArray, IntArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.scalars import is_raised
 from stbc._detectors.shared.kernels.decisions import Decisions
 from stbc._detectors.shared.kernels.group import Samples, load_group
 from stbc._detectors.shared.kernels.lattice import (

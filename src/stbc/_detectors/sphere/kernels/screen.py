@@ -6,8 +6,8 @@ share a channel share its factorisation, and an orthogonal design needs none.
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.lanes import lanes, splat
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.lanes import lanes, splat
 from stbc._detectors.shared.kernels.decisions import (
     Decisions,
     number_babai_points,

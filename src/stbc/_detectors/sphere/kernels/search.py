@@ -5,10 +5,10 @@ See Damen, El Gamal and Caire, IEEE Transactions on Information Theory, 2003.
 
 import numpy as np
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import lanes
-from stbc._common.kernels.scalars import choose, is_raised
 from stbc._common.types import BitArray, FloatArray
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import lanes
+from stbc._compiler.kernels.scalars import choose, is_raised
 from stbc._detectors.shared.kernels.scratch import Tree
 from stbc._detectors.shared.kernels.tables import Alphabet, Model, Plan, dimension
 from stbc._detectors.shared.kernels.tree import (

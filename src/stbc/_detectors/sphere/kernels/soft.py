@@ -12,9 +12,9 @@ dismissed long before it would be in a single search for all bits.
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.scalars import is_none, is_raised
 from stbc._common.types import BitArray, BoolArray, FloatArray, IntArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.scalars import is_none, is_raised
 from stbc._detectors.shared.kernels.group import Samples, load_group
 from stbc._detectors.shared.kernels.maxlog import (
     Soft,

@@ -9,9 +9,9 @@ orders, so no rows are exchanged.
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.lanes import WIDTH, Lanes, gather, lanes, splat, where
 from stbc._common.types import FloatArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.lanes import WIDTH, Lanes, gather, lanes, splat, where
 from stbc._detectors.shared.kernels.demapping import (
     Parts,
     Quadratic,

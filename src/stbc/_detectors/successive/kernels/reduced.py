@@ -6,9 +6,9 @@ symbol that then lies outside the constellation is moved to its nearest point.
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.scalars import is_raised
 from stbc._common.types import BitArray, FloatArray, IntArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.scalars import is_raised
 from stbc._detectors.shared.kernels.group import Samples, load_group
 from stbc._detectors.shared.kernels.lattice import Grid, Lattice, factorise, reduce_form
 from stbc._detectors.shared.kernels.lll import Basis

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.lanes import (
+from stbc._common.types import BitArray, FloatArray, IntArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.lanes import (
     WIDTH,
     LaneArray,
     lane_bits,
@@ -21,8 +22,7 @@ from stbc._common.kernels.lanes import (
     smaller,
     splat,
 )
-from stbc._common.kernels.scalars import is_raised
-from stbc._common.types import BitArray, FloatArray, IntArray
+from stbc._compiler.kernels.scalars import is_raised
 
 MEMORY = 6
 STATES = 2**MEMORY

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stbc._common.jit import kernel
-from stbc._common.kernels.shorts import SHORTS, ShortArray, bit_xor, filled, load, store
 from stbc._common.types import BitArray
+from stbc._compiler.jit import kernel
+from stbc._compiler.kernels.shorts import SHORTS, ShortArray, bit_xor, filled, load, store
 from stbc._fec.ldpc.kernels.graph import Graph, Sums
 
 

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.scalars import is_raised
-from stbc._common.kernels.shorts import (
+from stbc._common.types import BitArray, BoolArray, FloatArray, IntArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.scalars import is_raised
+from stbc._compiler.kernels.shorts import (
     SHORTS,
     ShortArray,
     Shorts,
@@ -33,7 +34,6 @@ from stbc._common.kernels.shorts import (
     store,
     subtract,
 )
-from stbc._common.types import BitArray, BoolArray, FloatArray, IntArray
 from stbc._fec.ldpc.kernels.graph import Graph
 
 _UNIT = 32  # an LLR of 1

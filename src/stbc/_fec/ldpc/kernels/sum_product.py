@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._common.jit import kernel, step
-from stbc._common.kernels.lanes import (
+from stbc._common.types import BitArray, BoolArray, FloatArray
+from stbc._compiler.jit import kernel, step
+from stbc._compiler.kernels.lanes import (
     WIDTH,
     Lanes,
     lane_bits,
@@ -20,8 +21,7 @@ from stbc._common.kernels.lanes import (
     splat,
     where,
 )
-from stbc._common.kernels.scalars import is_raised
-from stbc._common.types import BitArray, BoolArray, FloatArray
+from stbc._compiler.kernels.scalars import is_raised
 from stbc._fec.ldpc.kernels.graph import Graph
 
 _LARGEST_LLR = 20.0  # of an input

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stbc._common.jit import kernel
-from stbc._common.kernels.lanes import WIDTH, lane_zeros, lanes, splat
 from stbc._common.types import ComplexArray, FloatArray, IntArray
+from stbc._compiler.jit import kernel
+from stbc._compiler.kernels.lanes import WIDTH, lane_zeros, lanes, splat
 
 
 def padded_basis(dispersion: ComplexArray) -> FloatArray:

@@ -2,8 +2,8 @@
 
 import math
 
-from stbc._common.jit import kernel
 from stbc._common.types import ComplexArray, FloatArray
+from stbc._compiler.jit import kernel
 
 
 @kernel

@@ -20,8 +20,8 @@ import numpy as np
 from numba.core import caching, compiler, serialize, sigutils
 
 from stbc._common.atomic import replacing
-from stbc._common.cache_folders import UnsafeCacheError, cache_folders, read_trusted
 from stbc._common.notes import note, warn
+from stbc._compiler.cache_folders import UnsafeCacheError, cache_folders, read_trusted
 
 _failures: list[str] = []
 

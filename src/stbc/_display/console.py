@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.text import Text
 
 from stbc._common.notes import printable, printable_lines
-from stbc._common.tables import Table
+from stbc._display.tables import Table
 
 _PIPE_WIDTH = 100_000  # so that the lines of a pipe are never folded
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from stbc._common.checks import suggestion
-from stbc._common.own_files.numba_cache import PREFIX
-from stbc._common.own_files.packages import Package, run_file
+from stbc._user_files.numba_cache import PREFIX
+from stbc._user_files.packages import Package, run_file
 
 _REFERENCE = re.compile(r"(.+\.py)(?::([^:]*))?(?::([^:]*))?", re.S | re.I)
 

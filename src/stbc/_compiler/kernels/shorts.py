@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
-from stbc._common.kernels.lanes import padded_rows
+from stbc._compiler.kernels.lanes import padded_rows
 
 SHORTS = 16
 

@@ -5,7 +5,7 @@ from importlib.machinery import EXTENSION_SUFFIXES, BuiltinImporter, FrozenImpor
 from pathlib import Path
 from typing import NamedTuple
 
-from stbc._common.own_files.imports import imported_names
+from stbc._user_files.imports import imported_names
 
 
 class Source(NamedTuple):

@@ -35,7 +35,7 @@ class Folders(NamedTuple):
 @functools.cache
 def cache_folders() -> Folders:
     """The trusted folders, up to the first that can be written."""
-    digest = source_digest("_common/jit.py", "_common/lean_compiling.py", "**/kernels/*.py")
+    digest = source_digest("_compiler/jit.py", "_compiler/lean_compiling.py", "**/kernels/*.py")
     readable, refusal = [], ""
     for root in _roots():
         folder = Path(root, f"kernels-{digest}")

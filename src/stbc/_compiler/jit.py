@@ -7,10 +7,10 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event, registry
 
-from stbc._common.cache_folders import cache_folders
-from stbc._common.kernel_cache import KernelCache
-from stbc._common.lean_compiling import StepCompiler
 from stbc._common.notes import note
+from stbc._compiler.cache_folders import cache_folders
+from stbc._compiler.kernel_cache import KernelCache
+from stbc._compiler.lean_compiling import StepCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

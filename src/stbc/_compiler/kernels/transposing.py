@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from stbc._common.kernels.lanes import WIDTH
+from stbc._compiler.kernels.lanes import WIDTH
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 

@@ -2,9 +2,8 @@
 
 import html
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from stbc._common.extras import require
 from stbc._common.notes import printable_lines
 
 # These classes keep a notebook from reading $…$ in a user's text as mathematics.
@@ -24,41 +23,6 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
 
 
-class Displayed:
-    """An object that Jupyter and IPython show as tables."""
-
-    def _tables(self) -> list[Table]:
-        raise NotImplementedError
-
-    def _repr_html_(self) -> str:
-        return "".join(map(_as_html, self._tables()))
-
-    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
-        return {"text/plain": _as_text(self._tables())}
-
-    def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        """For a subclass of list, IPython asks for this and ignores the bundle."""
-        printer.text(_as_text(self._tables()))
-
-
-class Printed(Displayed):
-    """One that `print` shows as tables too."""
-
-    def __str__(self) -> str:
-        return _as_text(self._tables())
-
-
-def tables_in(shown: Displayed) -> list[Table]:
-    """Those that a notebook would show of it."""
-    return shown._tables()
-
-
-def data_frame(rows: list[dict[str, Any]], columns: Sequence[str] | None = None) -> Any:
-    """The rows as a frame of pandas."""
-    pandas = require("pandas", extra="notebook", purpose="Making a data frame")
-    return pandas.DataFrame(rows, columns=columns)
-
-
 def matrix_text(rows: Iterable[Iterable[object]]) -> str:
     """Rows of right-aligned cells."""
     cells = [list(map(str, row)) for row in rows]
@@ -66,17 +30,9 @@ def matrix_text(rows: Iterable[Iterable[object]]) -> str:
     return "\n".join("  ".join(cell.rjust(width) for cell in row) for row in cells)
 
 
-def _as_text(tables: Iterable[Table]) -> str:
-    from stbc._common.console import laid_out, plain
+def as_html(table: Table) -> str:
+    """For a notebook."""
 
-    parts = (
-        [printable_lines(table.title), laid_out(table, plain), *map(printable_lines, table.notes)]
-        for table in tables
-    )
-    return "\n\n".join("\n".join(filter(None, lines)) for lines in parts)
-
-
-def _as_html(table: Table) -> str:
     def line(cells: Iterable[object], tag: str) -> str:
         texts = map(escaped, cells)
         styled = (

@@ -20,10 +20,10 @@ from pathlib import Path
 from typing import Any
 
 from stbc._common.fingerprint import fingerprint
-from stbc._common.own_files.imports import redirect
-from stbc._common.own_files.numba_cache import PREFIX, keep_caches_apart
-from stbc._common.own_files.plain_names import plain_names
-from stbc._common.own_files.sources import Source, is_beside, read_source, with_neighbours
+from stbc._user_files.imports import redirect
+from stbc._user_files.numba_cache import PREFIX, keep_caches_apart
+from stbc._user_files.plain_names import plain_names
+from stbc._user_files.sources import Source, is_beside, read_source, with_neighbours
 
 _lock = threading.RLock()
 _packages: dict[str, "Package"] = {}

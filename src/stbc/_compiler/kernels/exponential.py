@@ -5,8 +5,8 @@ from typing import Any
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from stbc._common.jit import step
-from stbc._common.kernels.lanes import WIDTH, Lanes, larger
+from stbc._compiler.jit import step
+from stbc._compiler.kernels.lanes import WIDTH, Lanes, larger
 
 LOG2_E = 1.4426950408889634
 _LOWEST = -200.0  # a chance this small is as good as 0, and its square is still a normal number

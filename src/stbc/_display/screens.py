@@ -13,9 +13,9 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from stbc._common.console import err, out, say
 from stbc._common.notes import logger, notes_to, printable_lines
-from stbc._common.tables import NO_MATHS, escaped
+from stbc._display.console import err, out, say
+from stbc._display.tables import NO_MATHS, escaped
 
 Report = TypeVar("Report", bound=Callable[..., None])
 
