@@ -10,7 +10,7 @@ from scipy import special
 from theory import assert_rate, diversity_ber
 
 import stbc
-from stbc._channels.frames.layout import Layout
+from stbc._channels.layout import Layout
 
 pytestmark = pytest.mark.filterwarnings("ignore:These curves get unequal")
 

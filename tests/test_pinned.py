@@ -9,7 +9,7 @@ import pinned
 import pytest
 
 import stbc
-from stbc._channels.frames.layout import MAPPINGS
+from stbc._channels.layout import MAPPINGS
 from stbc._channels.named import _CHANNELS
 from stbc._detectors.named import _DETECTORS
 from stbc._fec.framing import INTERLEAVERS

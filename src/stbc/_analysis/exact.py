@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stbc._channels.base import Channel
-from stbc._channels.fading import NoFading, Rayleigh, Rician
+from stbc._channels.base import Channel, nature_of
+from stbc._channels.fading import Rayleigh
 from stbc._channels.noise import MAX_RX, decibels, noise_variance
 from stbc._codes.linear import SpaceTimeCode, tolerance_of
 from stbc._common.checks import instance, whole_number
@@ -92,10 +92,9 @@ def _is_orthogonal(code: SpaceTimeCode) -> bool:
 
 def _k_factor(channel: Channel) -> float:
     instance(channel, Channel, "channel", "for example stbc.Rayleigh()")
-    if type(channel) is Rician and channel.k <= MAX_K_FACTOR:
-        return channel.k
-    if type(channel) in (Rayleigh, NoFading):
-        return 0.0 if type(channel) is Rayleigh else math.inf
+    k_factor = nature_of(channel).k_factor
+    if k_factor is not None and (k_factor <= MAX_K_FACTOR or k_factor == math.inf):
+        return k_factor
     raise ValueError(
         f"its channel is {channel.label}. It must be known exactly, and be Rayleigh, Rician up to "
         f"k={MAX_K_FACTOR:g} or without fading"

@@ -1,12 +1,27 @@
 """The type of every channel model."""
 
 import abc
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from stbc._channels.layout import Layout
 from stbc._common.checks import real_number
 from stbc._common.fingerprint import fingerprint
 from stbc._common.types import ComplexArray
+
+
+class Nature(NamedTuple):
+    """What a channel says of itself, so that nothing else need ask for its class."""
+
+    # These three allow shortcuts. So only a model of ours has them: a subclass may draw otherwise.
+    is_rayleigh: bool = False
+    k_factor: float | None = None  # if it is Rician. It is 0 for Rayleigh, and infinite for none
+    has_fixed_gains: bool = False  # all of its matrices have the same singular values
+    needs_equal_ends: bool = False  # Nr must equal Nt
+    is_unit_power: bool = False  # each of its matrices or grids has been scaled separately
+    has_subcarriers_option: bool = False
 
 
 class Channel(abc.ABC):
@@ -112,6 +127,27 @@ class Channel(abc.ABC):
         rng = np.random.Generator(np.random.PCG64(0))
         H = np.asarray(self.sample(rng, max(16, 2**13 // (num_rx * num_tx)), num_rx, num_tx))
         return fingerprint(H, np.asarray(self.estimate(rng, H, 0.1)))
+
+    # A built-in model fills in those below.
+
+    def _nature(self) -> Nature:
+        return Nature()
+
+    def _remarks_on_antennas(self, layout: Layout) -> Iterator[str]:
+        """What a user should know of it with these numbers of antennas."""
+        yield from ()
+
+    def _remarks_on_blocks(self, layout: Layout) -> Iterator[str]:
+        """What a user should know of it in block fading."""
+        yield from ()
+
+    def _check_short_blocks(self, layout: Layout) -> None:  # noqa: B027 - most models allow them
+        """Warn if a new draw for each part of a frame is probably not what the user means."""
+
+
+def nature_of(channel: Channel) -> Nature:
+    """Its answer, for the other packages."""
+    return channel._nature()
 
 
 def error_variance_of(channel: Channel, noise_var: float) -> float:

@@ -1,8 +1,11 @@
 """Correlation between antennas, in the Kronecker model."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stbc._channels.layout import Layout
 from stbc._common.checks import finite_array, one_of
 from stbc._common.fingerprint import fingerprint
 from stbc._common.types import ComplexArray, IntArray
@@ -28,11 +31,21 @@ class Correlation:
         """What a label shows of it."""
         return [self.text(end) for end in self.given]
 
-    def remark(self, end: str, antennas: int) -> str:
-        """What a user should know of one end."""
-        if end in self.given and antennas == 1:
-            return f"{end}= has no effect on a link with one antenna at that end."
-        return ""
+    def unused_ends(self, layout: Layout) -> Iterator[str]:
+        """A remark for each end that was given a correlation, but has only one antenna."""
+        for end, antennas in (("tx", layout.num_tx), ("rx", layout.num_rx)):
+            if end in self.given and antennas == 1:
+                yield f"{end}= has no effect on a link with one antenna at that end."
+
+    def unlike_the_standard(self, layout: Layout) -> Iterator[str]:
+        """A remark for each number that a user of a 3GPP model may have meant in its sense."""
+        for end, antennas in (("tx", layout.num_tx), ("rx", layout.num_rx)):
+            if end in self.given and self.ends[end].ndim == 0 and antennas == 4:
+                yield (
+                    f"{self.text(end)} is the correlation of neighbouring antennas. With four "
+                    "antennas, that is not the α or β of TS 38.101-4. For the standard's levels, "
+                    "give correlation=low, medium or high."
+                )
 
     def applied(self, white: ComplexArray) -> ComplexArray:
         """Map (N, Nr, Nt) independent entries to correlated ones."""
@@ -59,8 +72,11 @@ class StandardCorrelation(Correlation):
     def options(self) -> list[str]:
         return [f"correlation={self.level}"]
 
-    def remark(self, end: str, antennas: int) -> str:
-        return ""
+    def unused_ends(self, layout: Layout) -> Iterator[str]:
+        yield from ()
+
+    def unlike_the_standard(self, layout: Layout) -> Iterator[str]:
+        yield from ()
 
     def _matrix(self, end: str, size: int) -> ComplexArray:
         if size not in (1, 2, 4):

@@ -1,11 +1,11 @@
 """Imperfect knowledge of the channel."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from stbc._channels.base import Channel, error_variance_of
+from stbc._channels.base import Channel, Nature, error_variance_of
 from stbc._channels.noise import complex_normal
 from stbc._common.checks import instance, real_number, whole_number
 from stbc._common.fingerprint import fingerprint
@@ -91,10 +91,26 @@ class Estimated(Channel):
         model, estimate = split_estimate(self.channel.identity(num_rx, num_tx))
         return f"{fingerprint(model, super().identity(num_rx, num_tx))}{estimate} {self._knowledge}"
 
+    def _nature(self) -> Nature:
+        """The shortcuts are for a receiver that knows its channel."""
+        own = self.channel._nature()
+        return own._replace(is_rayleigh=False, k_factor=None, has_fixed_gains=False)
 
-def layers_of(channel: Channel) -> list[Channel]:
-    """The channel, each that it is an estimate of, and at last the fading model itself."""
-    return [channel, *(layers_of(channel.channel) if isinstance(channel, Estimated) else ())]
+
+class Layers(NamedTuple):
+    """A fading model, and the estimates of it from the outermost in."""
+
+    model: Channel
+    estimators: list[Estimated]
+
+
+def layers_of(channel: Channel) -> Layers:
+    """Take a channel apart."""
+    estimators = []
+    while isinstance(channel, Estimated):
+        estimators.append(channel)
+        channel = channel.channel
+    return Layers(channel, estimators)
 
 
 def split_estimate(text: str) -> tuple[str, str]:

@@ -1,12 +1,14 @@
 """Statistical fading models. In each, the entries of H have unit mean power."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stbc._channels.base import Channel
+from stbc._channels.base import Channel, Nature
 from stbc._channels.correlation import Correlation
+from stbc._channels.layout import Layout
 from stbc._channels.noise import complex_normal
 from stbc._common.attributes import Fixed, Setting
 from stbc._common.checks import finite_array, real_number
@@ -27,6 +29,9 @@ class Rayleigh(Channel):
         self, rng: np.random.Generator, count: int, num_rx: int, num_tx: int
     ) -> ComplexArray:
         return complex_normal(rng, (count, num_rx, num_tx))
+
+    def _nature(self) -> Nature:
+        return Nature(is_rayleigh=True, k_factor=0.0) if type(self) is Rayleigh else Nature()
 
 
 class NoFading(Channel):
@@ -51,6 +56,9 @@ class NoFading(Channel):
     @property
     def label(self) -> str:
         return "no-fading"
+
+    def _nature(self) -> Nature:
+        return Nature(k_factor=math.inf) if type(self) is NoFading else Nature()
 
 
 class Rician(Channel):
@@ -99,6 +107,9 @@ class Rician(Channel):
     def label(self) -> str:
         return f"rician:k={self.k:g}"
 
+    def _nature(self) -> Nature:
+        return Nature(k_factor=self.k) if type(self) is Rician else Nature()
+
 
 class Kronecker(Channel):
     """Correlated Rayleigh fading, with E[H[a, b] · conj(H[c, d])] = rx[a, c] · tx[b, d].
@@ -130,3 +141,6 @@ class Kronecker(Channel):
     @property
     def label(self) -> str:
         return f"kronecker:{self._correlation.text('tx')},{self._correlation.text('rx')}"
+
+    def _remarks_on_antennas(self, layout: Layout) -> Iterator[str]:
+        return self._correlation.unused_ends(layout)

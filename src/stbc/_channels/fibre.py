@@ -1,11 +1,15 @@
 """Optical fibre, whose modes are mixed by unitary matrices and attenuated unequally."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from stbc._channels.base import Channel
+from stbc._channels.base import Channel, Nature
+from stbc._channels.layout import Layout
 from stbc._channels.noise import complex_normal
 from stbc._common.attributes import Fixed, Setting
 from stbc._common.checks import real_number, whole_number
+from stbc._common.notes import note_and_warn
 from stbc._common.types import ComplexArray, FloatArray
 
 MAX_LOSS_DB = 60
@@ -61,6 +65,20 @@ class ModeDependentLoss(Channel):
     @property
     def label(self) -> str:
         return f"{'pdl' if self.num_rx == 2 else 'mdl'}:db={self.db:g}"
+
+    def _nature(self) -> Nature:
+        return Nature(has_fixed_gains=type(self) is ModeDependentLoss, needs_equal_ends=True)
+
+    def _remarks_on_blocks(self, layout: Layout) -> Iterator[str]:
+        if layout.num_tx == 1 and self.db:
+            yield f"The loss of {self.label} has no effect on a link with one mode."
+
+    def _check_short_blocks(self, layout: Layout) -> None:
+        if layout.num_tx > 1:
+            note_and_warn(
+                f"The modes of {self.label} are mixed differently in each part of a frame here. "
+                "A real fibre changes far more slowly: give --coherence frame."
+            )
 
 
 def _unitary(rng: np.random.Generator, count: int, size: int) -> ComplexArray:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from stbc._channels.base import Channel
+from stbc._channels.layout import Layout
 from stbc._common.types import ComplexArray, IntArray
 
 MAX_SUBCARRIERS = 2**15
@@ -94,6 +95,10 @@ class GridChannel(Channel):
             return np.asarray(self.sample_grid(rng, count, num_rx, num_tx, *place))[:, 0]
 
         return draw_by_group(rng.integers(self.subcarriers, size=count), at)
+
+    def _recorded_symbols(self, layout: Layout) -> int:
+        """The OFDM symbols in each of its recordings, or 1 if it is a model or does not change."""
+        return 1
 
 
 def draw_by_group(groups: IntArray, draw: Callable[[int, int], ComplexArray]) -> ComplexArray:

@@ -1,10 +1,13 @@
 """Channels drawn from a set of measurements."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stbc._channels.base import Channel
+from stbc._channels.base import Nature
 from stbc._channels.grid import MAX_SUBCARRIERS, GridChannel
+from stbc._channels.layout import Layout
 from stbc._channels.screening import dead_antennas, uneven_powers
 from stbc._common.attributes import Fixed
 from stbc._common.checks import finite_array
@@ -71,14 +74,15 @@ class Measured(GridChannel):
         # `_grid` is (N, symbols, subcarriers), and holds each place's number among the matrices.
         self._matrices, self._grid, has_grid = _arranged(given, axes, self._name)
         self.num_rx = self._matrices.shape[1]
-        self.subcarriers = self._grid.shape[2] * has_grid
+        self.subcarriers = self._grid.shape[2] if has_grid else 0
         self._used: dict[tuple[int, int, bool], tuple[ComplexArray, IntArray]] = {}
 
     def _as_used(self, num_rx: int, num_tx: int) -> tuple[ComplexArray, IntArray]:
+        """The matrices as a link uses them, and (N, symbols, subcarriers) their numbers."""
         use = num_rx, num_tx, bool(self.unit_power)
         if use not in self._used:
             matrices, grid = self._scaled(self._corner(num_rx, num_tx))
-            for remark in self._remarks(matrices, grid):
+            for remark in self._oddities(matrices, grid):
                 warn(remark)
             self._used[use] = matrices, grid
         return self._used[use]
@@ -107,14 +111,13 @@ class Measured(GridChannel):
         entries = corner[self._grid]
         entries = entries[entries.any(axis=(1, 2, 3, 4))]
         zeros = len(self._grid) - len(entries)
-        note(
-            f"Scaled each of {len(entries):,} {'grids' if self.subcarriers else 'matrices'} in "
-            f"{self._name} to unit power{f', and left out {zeros:,} that are zero' * (zeros > 0)}."
-        )
+        kind = "grids" if self.subcarriers else "matrices"
+        left_out = f", and left out {zeros:,} that are zero" if zeros else ""
+        note(f"Scaled each of {len(entries):,} {kind} in {self._name} to unit power{left_out}.")
         matrices = (entries / _amplitude(entries, (1, 2, 3, 4))).reshape(-1, *corner.shape[1:])
         return matrices, np.arange(len(matrices)).reshape(entries.shape[:3])
 
-    def _remarks(self, matrices: ComplexArray, grid: IntArray) -> list[str]:
+    def _oddities(self, matrices: ComplexArray, grid: IntArray) -> list[str]:
         powers = np.abs(matrices) ** 2
         remarks = dead_antennas(self._name, powers.sum(axis=0))
         by_subcarrier = mean_powers(matrices, grid).mean(axis=0)
@@ -170,23 +173,38 @@ class Measured(GridChannel):
 
     @property
     def label(self) -> str:
-        return self._name + " unit-power" * self.unit_power
+        return f"{self._name} unit-power" if self.unit_power else self._name
 
     def identity(self, num_rx: int, num_tx: int) -> str:
         return fingerprint(self._as_used(num_rx, num_tx)[0], super().identity(num_rx, num_tx))
 
+    def _nature(self) -> Nature:
+        return Nature(is_unit_power=bool(self.unit_power))
 
-def matrices_of(channel: Measured, num_rx: int, num_tx: int) -> tuple[ComplexArray, IntArray]:
-    """The matrices as a link uses them, and (N, symbols, subcarriers) their numbers on the grid."""
-    return channel._as_used(num_rx, num_tx)
+    def _recorded_symbols(self, layout: Layout) -> int:
+        matrices, grid = self._as_used(layout.num_rx, layout.num_tx)
+        return grid.shape[1] if np.any(matrices[grid] != matrices[grid[:, :1]]) else 1
 
+    def _remarks_on_blocks(self, layout: Layout) -> Iterator[str]:
+        if not self.subcarriers:
+            return
+        if layout.mapping != "time":
+            yield "--mapping has no effect on a code with one slot."
+        if layout.slots > 1 and self._grid.shape[1] > 1:
+            yield (
+                f"An uncoded codeword uses one matrix of {self.label} in all of its slots, so the "
+                "axis symbol is treated like the axis n."
+            )
 
-def recorded_symbols(channel: Channel, num_rx: int, num_tx: int) -> int:
-    """The OFDM symbols in each of its recordings. It is 1 unless it is measured, and changes."""
-    if not isinstance(channel, Measured):
-        return 1
-    matrices, grid = matrices_of(channel, num_rx, num_tx)
-    return grid.shape[1] if np.any(matrices[grid] != matrices[grid[:, :1]]) else 1
+    def _check_short_blocks(self, layout: Layout) -> None:
+        if len(self._as_used(layout.num_rx, layout.num_tx)[1]) > 1:
+            each = "codeword" if layout.coherence == 1 else "coherence time"
+            warn(
+                f"Each {each} of a frame takes a new random matrix from the whole file "
+                f"({self.label}). So a frame gets more diversity than one measurement has. If an "
+                "axis runs over subcarriers, name it freq, as in FILE:n,freq,rx,tx. For one "
+                "channel in each frame, give --coherence frame."
+            )
 
 
 def mean_powers(matrices: ComplexArray, grid: IntArray) -> FloatArray:

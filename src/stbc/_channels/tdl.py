@@ -1,12 +1,15 @@
 """The tapped delay lines of 3GPP TR 38.901 and TS 38.101-4."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stbc._channels.base import Nature
 from stbc._channels.correlation import Correlation, StandardCorrelation
 from stbc._channels.grid import MAX_SUBCARRIERS, GridChannel
+from stbc._channels.layout import Layout
 from stbc._channels.noise import complex_normal
 from stbc._channels.tap_sums import Taps, TapSums
 from stbc._common.attributes import Fixed
@@ -170,10 +173,12 @@ class TDL(GridChannel):
     def _standard_taps(self) -> Taps:
         table = (_SCALED | _FIXED)[self.profile]
         taps = np.array([tap.split(",") for tap in table.split()], float)
-        powers, first = 10 ** (taps[:, 1] / 10), int(self.profile in _WITH_LINE_OF_SIGHT)
-        delays = taps[first:, 0] * (1e-9 if self.profile in _FIXED else self.delay)
-        direct_power = float(first * powers[0] / powers.sum())
-        return Taps(delays, powers[first:] / powers.sum(), direct_power, self.doppler)
+        delays = taps[:, 0] * (1e-9 if self.profile in _FIXED else self.delay)
+        powers = 10 ** (taps[:, 1] / 10)
+        powers /= powers.sum()
+        if self.profile in _WITH_LINE_OF_SIGHT:
+            return Taps(delays[1:], powers[1:], float(powers[0]), self.doppler)
+        return Taps(delays, powers, 0.0, self.doppler)
 
     def _taps(self) -> Taps:
         """As they are now: a subclass may have set its own."""
@@ -210,16 +215,23 @@ class TDL(GridChannel):
 
     @property
     def label(self) -> str:
-        delay = f"delay={self.delay * 1e9:g}{'e-9' * (self.delay > 0)}"
-        changed = (name for name in list(DEFAULTS)[1:] if getattr(self, name) != DEFAULTS[name])
-        options = [
-            *[delay] * (self.profile in _SCALED),
-            *(f"{name}={getattr(self, name):g}" for name in changed),
-            *self._correlation.options(),
-        ]
-        is_own = type(self).sample_grid is not TDL.sample_grid or self._has_own_taps()
-        changed_by = f" ({type(self).__name__.lower()}, modified)" * is_own
-        return f"tdl-{self.profile}:{','.join(options)}".removesuffix(":") + changed_by
+        options = []
+        if self.profile in _SCALED:
+            options.append(f"delay={self.delay * 1e9:g}e-9" if self.delay else "delay=0")
+        for name in ("doppler", "spacing", "subcarriers"):
+            if getattr(self, name) != DEFAULTS[name]:
+                options.append(f"{name}={getattr(self, name):g}")
+        options += self._correlation.options()
+        label = f"tdl-{self.profile}:{','.join(options)}".removesuffix(":")
+        if type(self).sample_grid is not TDL.sample_grid or self._has_own_taps():
+            return f"{label} ({type(self).__name__.lower()}, modified)"
+        return label
+
+    def _nature(self) -> Nature:
+        return Nature(has_subcarriers_option=True)
+
+    def _remarks_on_antennas(self, layout: Layout) -> Iterator[str]:
+        return self._correlation.unused_ends(layout)
 
     def identity(self, num_rx: int, num_tx: int) -> str:
         parts: list[object] = [self.profile, *(f"{getattr(self, name):.9g}" for name in DEFAULTS)]

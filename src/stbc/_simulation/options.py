@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from stbc._channels.frames.layout import MAPPINGS, read_coherence
+from stbc._channels.layout import MAPPINGS, read_coherence
 from stbc._common.checks import one_of, whole_number
 from stbc._fec.framing import INTERLEAVERS
 

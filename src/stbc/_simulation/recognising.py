@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from stbc._channels.base import Channel
 from stbc._channels.frames.choosing import frame_channel
-from stbc._channels.frames.layout import Layout
+from stbc._channels.layout import Layout
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.fingerprint import fingerprint

@@ -11,7 +11,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from stbc._channels.frames.layout import Span
+from stbc._channels.layout import Span
 from stbc._common.notes import printable, warn
 from stbc._display.displayed import Displayed, Printed, data_frame
 from stbc._display.tables import Table

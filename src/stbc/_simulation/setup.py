@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stbc._channels.base import Channel
+from stbc._channels.base import Channel, Nature, nature_of
 from stbc._channels.estimation import split_estimate
-from stbc._channels.fading import Rayleigh, Rician
+from stbc._channels.fading import Rayleigh
 from stbc._channels.frames.base import FrameChannel, Identity
 from stbc._channels.frames.choosing import frame_channel
-from stbc._channels.frames.layout import Layout
+from stbc._channels.layout import Layout
 from stbc._channels.noise import noise_variance
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
@@ -108,6 +108,11 @@ class Setup(LinkOptions, abc.ABC):
         """The information bits per channel use."""
         return self.bits / (self.words * self.code.num_slots)
 
+    @property
+    def nature(self) -> Nature:
+        """What its channel says of itself."""
+        return nature_of(self.channel)
+
     @functools.cached_property
     def fading(self) -> FrameChannel:
         """The channel as the trials meet it."""
@@ -120,7 +125,7 @@ class Setup(LinkOptions, abc.ABC):
         """The `setup` of its results."""
         channel = self._channel_identity
         # Rare errors are drawn in another way for `Rayleigh` than for a model that only equals it.
-        is_other = self.method != "count" and type(self.channel) is not Rayleigh
+        is_other = self.method != "count" and not self.nature.is_rayleigh
         if is_other and channel.model == Rayleigh().identity(self.rx, self.code.num_tx):
             channel = channel._replace(estimate=f"{channel.estimate} not tilted")
         return self._hash(channel)
@@ -208,7 +213,7 @@ class Setup(LinkOptions, abc.ABC):
             setup=self.identity,
             _tallies={seed: tally},
             _parts=self._part_hashes,
-            _k_factor=self.channel.k if type(self.channel) is Rician else None,
+            _k_factor=self.nature.k_factor if 0 < (self.nature.k_factor or 0) < math.inf else None,
         )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from stbc._analysis.exact import exact_error_rate
 from stbc._catalogue import find_entry
-from stbc._channels.base import Channel
+from stbc._channels.base import Channel, nature_of
 from stbc._channels.fading import Rician
 from stbc._channels.frames.base import Identity
 from stbc._channels.named import named_channel
@@ -120,9 +120,9 @@ def _readings(result: Result) -> Iterator[Channel]:
     yield (model := named_channel(result.channel))
     if (exact := k_factor_of(result)) is not None:
         yield Rician(exact)
-    elif isinstance(model, Rician) and model.k:
-        yield named_channel(f"rician:db={10 * math.log10(model.k):.3f}")
-        yield Rician(float(Fraction(model.k).limit_denominator(100)))
+    elif 0 < (rounded := nature_of(model).k_factor or 0) < math.inf:
+        yield named_channel(f"rician:db={10 * math.log10(rounded):.3f}")
+        yield Rician(float(Fraction(rounded).limit_denominator(100)))
 
 
 def _is_drawn_by(result: Result, model: Channel) -> bool:

@@ -5,11 +5,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from stbc._analysis.ring import note_if_off_ring
-from stbc._channels.base import Channel
+from stbc._channels.base import Channel, nature_of
 from stbc._channels.estimation import Estimated, layers_of
-from stbc._channels.fibre import ModeDependentLoss
 from stbc._channels.frames.choosing import has_grid
-from stbc._channels.measured import Measured
 from stbc._channels.noise import MAX_RX
 from stbc._codes.codebook import Codebook
 from stbc._common.checks import whole_number
@@ -70,7 +68,7 @@ def setups_of(
         raise ValueError(f"these options make {curves:,} curves, past the limit of {MAX_CURVES:,}")
     setups: list[Setup] = []
     for pair, ((count, model, outer), variant) in itertools.product(pairs, variants):
-        is_square = isinstance(layers_of(model)[-1], ModeDependentLoss)
+        is_square = nature_of(model).needs_equal_ends
         num_rx = count or (code_of(pair).num_tx if is_square else num_tx)
         link = {"rx": num_rx, "channel": model, "method": method, "fec": outer, **variant}
         setups += _with_detectors(pair, choices, link)
@@ -106,10 +104,10 @@ def _with_detectors(pair: Pair, choices: list[DetectorChoice], link: dict[str, A
 def _check_unit_power(setups: list[Setup], is_asked: bool) -> None:
     sizes, others = set(), []
     for setup in setups:
-        if isinstance(model := layers_of(setup.channel)[-1], Measured) and model.unit_power:
+        if setup.nature.is_unit_power:
             sizes.add((setup.rx, setup.code.num_tx))
         else:
-            others.append(model.label)
+            others.append(layers_of(setup.channel).model.label)
     if is_asked and not sizes:
         raise ValueError(
             "--unit-power scales the channels of a file, so give a file as the channel. For an "

@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 
 from stbc._channels.base import Channel, error_variance_of
 from stbc._channels.estimation import Estimated, layers_of, split_estimate
-from stbc._channels.fading import Kronecker
-from stbc._channels.frames.layout import Layout, Span
-from stbc._channels.tdl import TDL
+from stbc._channels.layout import Layout, Span
 from stbc._common.checks import finite_array
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import note_and_warn, warn
@@ -55,10 +53,9 @@ class FrameChannel(abc.ABC):
     def __init__(self, channel: Channel, layout: Layout) -> None:
         layout.check_size(per_slot=False)
         self.channel, self.layout = channel, layout
-        *self._estimators, self._model = layers_of(channel)
+        self._model, self._estimators = layers_of(channel)
         for estimator in self._estimators:
-            if isinstance(estimator, Estimated):
-                estimator._check_pilots(layout.num_tx)
+            estimator._check_pilots(layout.num_tx)
 
     @abc.abstractmethod
     def draw(self, rng: np.random.Generator, count: int, noise_var: float) -> Drawn:
@@ -81,10 +78,12 @@ class FrameChannel(abc.ABC):
             self.channel.identity(self.layout.num_rx, self.layout.num_tx)
         )
         layers = [*self._estimators, self._model]
-        if any(overrides(layer, "estimate", Channel, Estimated) for layer in layers):
-            estimate += "" if self.is_known else fingerprint(*self._probe_estimates()[1])
-        variances = self._probe_variances() if self.layout.is_coded else []
-        stated = " ".join(f"{variance:.12g}" for variance in variances) * any(variances)
+        has_own_estimate = any(overrides(one, "estimate", Channel, Estimated) for one in layers)
+        if has_own_estimate and not self.is_known:
+            estimate += fingerprint(*self._probe_estimates()[1])
+        stated = ""
+        if self.layout.is_coded and any(variances := self._probe_variances()):
+            stated = " ".join(f"{variance:.12g}" for variance in variances)
         return Identity(model, estimate, self._frames_identity(), stated, self._starts_identity())
 
     def check(self) -> None:
@@ -106,10 +105,7 @@ class FrameChannel(abc.ABC):
 
     def remarks(self) -> Iterator[str]:
         """What a user should know, such as that an option has no effect on this link."""
-        if isinstance(self._model, Kronecker | TDL):
-            for end, antennas in (("tx", self.layout.num_tx), ("rx", self.layout.num_rx)):
-                if remark := self._model._correlation.remark(end, antennas):
-                    yield remark
+        return self._model._remarks_on_antennas(self.layout)
 
     def _frames_identity(self) -> tuple[str, ...]:
         return ()

@@ -1,12 +1,12 @@
-"""Which kind of frame suits a channel. Nothing else asks what kind a channel is."""
+"""Which kind of frame suits a channel. For all else, a channel answers for itself: see `Nature`."""
 
 from stbc._channels.base import Channel
 from stbc._channels.estimation import Estimated, layers_of
 from stbc._channels.frames.base import FrameChannel, overrides
 from stbc._channels.frames.flat import BlockFading
-from stbc._channels.frames.layout import Layout
 from stbc._channels.frames.on_grid import OnGrid, OnMeasuredGrid, OnTappedDelayLine
 from stbc._channels.grid import MAX_SUBCARRIERS, GridChannel
+from stbc._channels.layout import Layout
 from stbc._channels.measured import Measured
 from stbc._channels.tdl import TDL
 from stbc._common.checks import whole_number
@@ -14,7 +14,7 @@ from stbc._common.checks import whole_number
 
 def has_grid(channel: Channel) -> bool:
     """Whether it lies on an OFDM grid, however well it is known."""
-    model = layers_of(channel)[-1]
+    model = layers_of(channel).model
     if isinstance(model, Measured) and not overrides(model, "sample_grid", Measured):
         return model.subcarriers > 0
     return isinstance(model, GridChannel)
@@ -24,8 +24,8 @@ def frame_channel(channel: Channel, layout: Layout) -> FrameChannel:
     """The channel as these trials meet it. Only a class of ours, as it stands, gets a shortcut."""
     if not has_grid(channel):
         return BlockFading(channel, layout)
-    *_, model = layers = layers_of(channel)
-    for layer in layers:
+    model, estimators = layers_of(channel)
+    for layer in (*estimators, model):
         if overrides(layer, "sample", Estimated, GridChannel, TDL, Measured):
             raise ValueError(
                 f"{type(layer).__name__} overrides sample, but a channel on an OFDM grid is drawn "

@@ -7,11 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from stbc._channels.base import Channel
-from stbc._channels.correlation import StandardCorrelation
 from stbc._channels.frames.base import Drawn, FrameChannel, overrides
-from stbc._channels.frames.layout import Layout, Places, Span
 from stbc._channels.grid import GridChannel, draw_by_group
-from stbc._channels.measured import Measured, matrices_of, mean_powers, recorded_symbols
+from stbc._channels.layout import Layout, Places, Span
+from stbc._channels.measured import Measured, mean_powers
 from stbc._channels.tap_sums import TapSums
 from stbc._channels.tdl import DEFAULTS, TDL
 from stbc._common.fingerprint import fingerprint
@@ -29,11 +28,13 @@ class OnGrid(FrameChannel):
     def __init__(self, channel: Channel, layout: Layout) -> None:
         super().__init__(channel, layout)
         self._places = layout.places(self._model.subcarriers)
-        self._recorded_symbols = recorded_symbols(self._model, layout.num_rx, layout.num_tx)
+        self._recorded_symbols = self._model._recorded_symbols(layout)
         self._selective, self._moving, self.per_slot = self._variation()
         self._extent = [len(np.unique(axis)) for axis in self._places]  # subcarriers and symbols
-        subcarriers, symbols = (size * layout.is_coded for size in self._extent)
-        self.span = Span(0, subcarriers * self._selective, symbols * self._moving)
+        self.span = Span(
+            frame_subcarriers=self._extent[0] if layout.is_coded and self._selective else 0,
+            frame_symbols=self._extent[1] if layout.is_coded and self._moving else 0,
+        )
 
     def draw(self, rng: np.random.Generator, count: int, noise_var: float) -> Drawn:
         return self._with_estimate(rng, self._channels(rng, count), noise_var)
@@ -161,7 +162,7 @@ class OnMeasuredGrid(OnGrid):
         return FrameChannel.matrices(self, rng, count)
 
     def _stored(self) -> tuple[ComplexArray, IntArray]:
-        return matrices_of(self._model, self.layout.num_rx, self.layout.num_tx)
+        return self._model._as_used(self.layout.num_rx, self.layout.num_tx)
 
     def _frame_power(self) -> float:
         powers, (subcarrier, symbol) = mean_powers(*self._stored()), self._places
@@ -194,8 +195,10 @@ class OnMeasuredGrid(OnGrid):
         return selective, moving, layout.slots > 1 and changes
 
     def _channels(self, rng: np.random.Generator, count: int) -> ComplexArray:
-        if self.per_slot or not self.layout.is_coded:
-            return self._all_slots(rng, count)[:, :, slice(None) if self.per_slot else 0]
+        if self.per_slot:
+            return self._all_slots(rng, count)
+        if not self.layout.is_coded:
+            return self._all_slots(rng, count)[:, :, 0]
         return self._sample(rng, count, Places(*(axis[:, 0] for axis in self._places)))
 
     def _frames_identity(self) -> tuple[str, ...]:
@@ -223,16 +226,17 @@ class OnTappedDelayLine(OnGrid):
         across, along = self._selective and subcarriers > 1, self._moving and symbols > 1
         trial = "a frame" if layout.is_coded else "an uncoded codeword"
         if self._selective and not across:
-            cure = " Give --mapping frequency, or an outer code with --fec."
-            yield (
+            remark = (
                 f"The delay of {model.label} has no effect where {trial} lies on one subcarrier."
-                + cure * (not layout.is_coded and layout.mapping == "time" and layout.slots > 1)
             )
+            if not layout.is_coded and layout.mapping == "time" and layout.slots > 1:
+                remark += " Give --mapping frequency, or an outer code with --fec."
+            yield remark
         if self._moving and not along:
             yield f"The doppler of {model.label} has no effect where {trial} lies in one symbol."
         if model.spacing != DEFAULTS["spacing"] and not (across or along):
             yield f"The spacing of {model.label} has no effect where {trial} uses only one matrix."
-        yield from self._remarks_on_correlation()
+        yield from model._correlation.unlike_the_standard(layout)
         if model.subcarriers != DEFAULTS["subcarriers"]:
             if subcarriers < model.subcarriers and layout.is_coded:
                 yield (
@@ -241,18 +245,6 @@ class OnTappedDelayLine(OnGrid):
                 )
             elif subcarriers < model.subcarriers or not (across or along):
                 yield f"The number of subcarriers of {model.label} has no effect on this link."
-
-    def _remarks_on_correlation(self) -> Iterator[str]:
-        correlation = self._model._correlation
-        if isinstance(correlation, StandardCorrelation):
-            return
-        for end, antennas in (("tx", self.layout.num_tx), ("rx", self.layout.num_rx)):
-            if end in correlation.given and correlation.ends[end].ndim == 0 and antennas == 4:
-                yield (
-                    f"{correlation.text(end)} is the correlation of neighbouring antennas. With "
-                    "four antennas, that is not the α or β of TS 38.101-4. For the standard's "
-                    "levels, give correlation=low, medium or high."
-                )
 
     def _frame_power(self) -> float:
         return 1.0
@@ -268,4 +260,4 @@ class OnTappedDelayLine(OnGrid):
     def _frames_identity(self) -> tuple[str, ...]:
         """A TDL's own identity does not look at `estimate`, as that of any other channel does."""
         is_own = not self._estimators and overrides(self._model, "estimate", Channel)
-        return ("own estimate",) * is_own
+        return ("own estimate",) if is_own else ()

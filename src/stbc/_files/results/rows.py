@@ -9,7 +9,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from stbc._channels.frames.layout import Span
+from stbc._channels.layout import Span
 from stbc._common.notes import printable
 from stbc._files.results.upgrading import upgraded
 from stbc._files.text.spreadsheets import cell_to_text, text_to_cell

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from stbc._catalogue import find_entry
 from stbc._channels.estimation import split_estimate
 from stbc._channels.frames.choosing import frame_channel
-from stbc._channels.frames.layout import Layout, Span
+from stbc._channels.layout import Layout, Span
 from stbc._channels.named import is_name, named_channel
 from stbc._detectors.named import has_own_budget
 from stbc._simulation.corrections import FAULTS, Correction

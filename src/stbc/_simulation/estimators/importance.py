@@ -13,7 +13,6 @@ from scipy.spatial import KDTree
 from stbc._algebra.code import AlgebraicCode
 from stbc._analysis.differences import Listing, Steps
 from stbc._analysis.ring import is_on_ring
-from stbc._channels.fading import Rayleigh
 from stbc._channels.noise import complex_normal, noise_variance
 from stbc._codes.sparse_search import find_smallest
 from stbc._common.notes import note
@@ -42,7 +41,7 @@ class UntrustedError(ValueError):
 def check_importance(setup: LinearSetup, highest_snr_db: float, budget: Budget) -> None:
     """Raise an UntrustedError if the method does not apply."""
     code, points = setup.code, setup.constellation
-    if type(setup.channel) is not Rayleigh:
+    if not setup.nature.is_rayleigh:
         raise UntrustedError(
             f"it needs Rayleigh fading that the receiver knows exactly, not {setup.channel.label}"
         )

@@ -38,11 +38,7 @@ def settle_method(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
 
 def needs_review(setup: Setup, stored: Result) -> bool:
     """Whether an earlier version may have stopped this row too soon, or trusted it too much."""
-    if stored.method != "stratified" or format_of(stored) > 4:
-        return False
-    from stbc._simulation.estimators.stratified.candidates import has_fixed_gains
-
-    return has_fixed_gains(setup)
+    return stored.method == "stratified" and format_of(stored) < 5 and setup.nature.has_fixed_gains
 
 
 def trials_of(setup: Setup, seed: int) -> Callable[[float], Trials]:

@@ -10,12 +10,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from stbc._analysis.outage import orthonormal
-from stbc._channels.fading import Rayleigh
-from stbc._channels.fibre import ModeDependentLoss
 from stbc._channels.noise import complex_normal
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._simulation.estimators.stratified.kernels.information import log_determinants
-from stbc._simulation.setup import LinearSetup, Setup
+from stbc._simulation.setup import LinearSetup
 
 MAX_TILTED = 8  # eigenvalues: the share of useful draws falls as n!/nⁿ
 _CELLS = 1024
@@ -43,14 +41,9 @@ class Source(Protocol):
 
 def source_for(setup: LinearSetup, noise_var: float) -> Source:
     """The best way to draw from a setup's channel."""
-    if type(setup.channel) is Rayleigh:
+    if setup.nature.is_rayleigh:
         return Tilted(setup.rx, setup.code.num_tx, noise_var, setup.rate)
     return Plain(setup, noise_var)
-
-
-def has_fixed_gains(setup: Setup) -> bool:
-    """Whether all its channels have the same singular values, so that there is only one stratum."""
-    return type(setup.channel) is ModeDependentLoss
 
 
 def information_of(H: ComplexArray, noise_var: float) -> FloatArray:
@@ -66,7 +59,7 @@ class Plain:
     """Any model, drawn as it is. Nothing is known of channels rarer than one in all the draws."""
 
     def __init__(self, setup: LinearSetup, noise_var: float) -> None:
-        self.ceiling = float(not has_fixed_gains(setup))
+        self.ceiling = 0.0 if setup.nature.has_fixed_gains else 1.0
         self._setup, self._noise_var = setup, noise_var
 
     def draw(self, rng: np.random.Generator, count: int) -> Candidates:

@@ -18,7 +18,6 @@ from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
 from stbc._simulation.estimators.stratified.candidates import (
     MAX_TILTED,
     Source,
-    has_fixed_gains,
     source_for,
 )
 from stbc._simulation.estimators.stratified.design import COMMON_UNION, Design, design
@@ -65,7 +64,7 @@ def check_stratified(setup: LinearSetup, highest_snr_db: float) -> None:
 def stratified_trials(setup: LinearSetup, seed: int) -> Callable[[float], Trials]:
     """A function from an SNR to its trials. The points of a curve share their survey."""
     sampler = RivalSampler(setup.code, setup.constellation)
-    survey = (FibreSurvey if has_fixed_gains(setup) else Survey)(setup, sampler)
+    survey = FibreSurvey(setup, sampler) if setup.nature.has_fixed_gains else Survey(setup, sampler)
 
     def at(snr_db: float) -> Trials:
         noise_var = noise_variance(setup.code, setup.constellation, snr_db)
