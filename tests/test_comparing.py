@@ -13,8 +13,8 @@ from scipy import optimize, special
 from theory import diversity_ber
 
 import stbc
-from stbc._simulation.crossing import crossing
-from stbc._simulation.intervals import binomial_interval
+from stbc._results.crossing import crossing
+from stbc._results.intervals import binomial_interval
 
 CURVES = {
     "siso": lambda db: diversity_ber(10 ** (db / 10), 1),

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from links import TwoRays, gaussian
 
 import stbc
-from stbc._simulation.options import OPTIONS
+from stbc._results.options import OPTIONS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore:some searches stopped")
 

@@ -12,7 +12,7 @@ from theory import assert_rate, diversity_ber
 
 import stbc
 from stbc._channels.noise import noise_variance
-from stbc._simulation.tally import Budget, Events, Tally
+from stbc._results.tally import Budget, Events, Tally
 
 with (Path(__file__).parent / "data/peer_error_rates.csv").open() as file:
     PEERS = {}

@@ -84,8 +84,10 @@ def python_pages() -> dict[str, str]:
 
 def directive(name: str) -> str:
     """What asks mkdocstrings for one name. Users never build a result, so it has no signature."""
-    is_result = dataclasses.is_dataclass(getattr(stbc, name, None))
-    return f"::: stbc.{name}" + "\n    options: {merge_init_into_class: false}" * is_result
+    if not dataclasses.is_dataclass(getattr(stbc, name, None)):
+        return f"::: stbc.{name}"
+    options = "merge_init_into_class: false, inherited_members: true"
+    return f"::: stbc.{name}\n    options: {{{options}}}"
 
 
 def command_lines() -> Iterator[str]:

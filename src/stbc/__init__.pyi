@@ -49,8 +49,8 @@ from ._files.codes.files import save_code as save_code
 from ._files.results.sheet import load_results as load_results
 from ._files.results.sheet import save_results as save_results
 from ._reproduction.paper import reproduce as reproduce
-from ._simulation.results import Result as Result
-from ._simulation.results import Results as Results
+from ._results.results import Result as Result
+from ._results.results import Results as Results
 from ._tasks.comparing import compare as compare
 from ._tasks.comparison import Comparison as Comparison
 from ._tasks.comparison import Comparisons as Comparisons

@@ -45,7 +45,7 @@ def compare(
 
 def summarise(results: Results, y: str = "cer", wanted: float | None = None) -> None:
     """Compare the curves if there are several: at the wanted rate, if they all reach it."""
-    from stbc._simulation.results import curve_of
+    from stbc._results.pooling import curve_of
 
     run = [curve_of(result) for result in results if result.trials]
     if 1 < len(set(run)) < len(run):  # single points have nothing between them

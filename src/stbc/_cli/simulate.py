@@ -189,7 +189,7 @@ def simulate(
 
     Example: `stbc simulate golden alamouti --bpcu 8 --plot run.png`
     """
-    from stbc._simulation.display import advice_on
+    from stbc._results.display import advice_on
     from stbc._tasks.pairing import pairs_of
     from stbc._tasks.progress import RateTable
 

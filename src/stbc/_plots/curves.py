@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 
 from stbc._common.types import FloatArray
 from stbc._plots.figures import keep_from_latex, literal
-from stbc._simulation.curves import measure_name
-from stbc._simulation.results import Results
+from stbc._results.curves import measure_name
+from stbc._results.results import Results
 
 X_LABELS = {"snr": "SNR per receive antenna (dB)", "ebn0": r"$E_b/N_0$ per receive antenna (dB)"}
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from stbc._codes.baselines import damen, tast
 from stbc._codes.linear import SpaceTimeCode
-from stbc._simulation.results import Result, Results
+from stbc._results.results import Result, Results
 from stbc._tasks.simulating import simulate
 
 # The curves use seed 0. An angle that wins here by luck takes none of that luck to its curve.

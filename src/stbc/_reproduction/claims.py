@@ -8,8 +8,8 @@ from stbc._reproduction.angles import Choice
 from stbc._reproduction.distance import BEST_DAMEN, CODES, Distance
 from stbc._reproduction.figures import FAMILY, Outcome
 from stbc._reproduction.values import energy
-from stbc._simulation.crossing import crossing
-from stbc._simulation.results import Result, Results
+from stbc._results.crossing import crossing
+from stbc._results.results import Result, Results
 
 HOLDS, FAILS, OPEN = "holds", "does not hold", "not resolved"
 CLOSE_DB = 0.5

@@ -14,7 +14,7 @@ from stbc._analysis.outage import outage_probability
 from stbc._plots.figures import new_figure
 from stbc._reproduction.angles import DAMEN, Choice, choose, file_name
 from stbc._reproduction.figures import DEPTHS, reporter
-from stbc._simulation.results import Result, Results
+from stbc._results.results import Result, Results
 from stbc._tasks.comparing import compare
 from stbc._tasks.simulating import simulate
 

@@ -14,7 +14,7 @@ from stbc._constellations.named import constellation
 from stbc._plots.figures import new_figure
 from stbc._plots.points import draw_constellation
 from stbc._reproduction.angles import DAMEN, TAST3, TAST4, Baseline, Choice, choose, file_name
-from stbc._simulation.results import Result, Results
+from stbc._results.results import Result, Results
 from stbc._tasks.plotting import plot
 from stbc._tasks.simulating import simulate
 

@@ -11,7 +11,7 @@ from stbc._codes.linear import SpaceTimeCode
 from stbc._common.fingerprint import fingerprint
 from stbc._constellations.constellation import Constellation
 from stbc._fec.base import OuterCode
-from stbc._simulation.options import OPTIONS, LinkOptions, chosen_options
+from stbc._results.options import OPTIONS, LinkOptions, chosen_options
 
 
 def link_id(code: SpaceTimeCode, constellation: Constellation) -> str:

@@ -25,12 +25,13 @@ from stbc._detectors.choice import DetectorChoice, Traits
 from stbc._detectors.codebook.decoder import CodebookDecoder
 from stbc._fec.base import OuterCode, check_feedback
 from stbc._fec.framing import Framing
-from stbc._simulation.corrections import Correction
+from stbc._results.corrections import Correction
+from stbc._results.options import LinkOptions, values_of
+from stbc._results.parts import PartHashes, channel_hash, code_hash, points_hash
+from stbc._results.pooling import curve_of
+from stbc._results.results import Result
+from stbc._results.tally import Tally
 from stbc._simulation.identity import link_id, setup_id
-from stbc._simulation.options import LinkOptions, values_of
-from stbc._simulation.parts import PartHashes, channel_hash, code_hash, points_hash
-from stbc._simulation.results import Result, curve_of
-from stbc._simulation.tally import Tally
 
 
 class FormerIdentity(NamedTuple):

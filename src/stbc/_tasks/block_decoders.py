@@ -12,8 +12,8 @@ from stbc._detectors.base import Detector
 from stbc._fec.base import OuterCode
 from stbc._fec.framing import Framing
 from stbc._fec.ldpc.code import LdpcCode
+from stbc._results.options import LinkOptions
 from stbc._simulation.link.receivers import CLIP, FrameReceiver
-from stbc._simulation.options import LinkOptions
 
 
 class BlockDecoder(abc.ABC):

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from stbc._common.checks import real_number
-from stbc._simulation.crossing import Crossing, crossing
-from stbc._simulation.curves import MEASURES, bits_per_use, check_measure, describe, split_curves
-from stbc._simulation.fairness import warn_if_unfair
-from stbc._simulation.options import values_of
-from stbc._simulation.results import Results
+from stbc._results.crossing import Crossing, crossing
+from stbc._results.curves import MEASURES, bits_per_use, check_measure, describe
+from stbc._results.fairness import warn_if_unfair
+from stbc._results.options import values_of
+from stbc._results.results import Results, split_curves
 from stbc._tasks.comparison import Comparison, Comparisons
 from stbc._tasks.merging import Sources, merge
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from stbc._display.displayed import Displayed, Printed, data_frame
 from stbc._display.tables import Table
-from stbc._simulation.curves import are_unequal, measure_name, remark_on_antennas
-from stbc._simulation.options import OPTIONS, LinkOptions
+from stbc._results.curves import are_unequal, measure_name, remark_on_antennas
+from stbc._results.options import OPTIONS, LinkOptions
 
 
 @dataclass(frozen=True, kw_only=True)

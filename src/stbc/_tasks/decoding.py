@@ -28,7 +28,7 @@ from stbc._files.arrays.stacks import (
 from stbc._files.arrays.stored import Stored
 from stbc._files.arrays.writing import array_writer
 from stbc._files.reference import Reference
-from stbc._simulation.options import frame_options
+from stbc._results.options import frame_options
 from stbc._tasks import lookup
 from stbc._tasks.block_decoders import BlockDecoder, Frames, Llrs, Words
 from stbc._tasks.residuals import ResidualCheck

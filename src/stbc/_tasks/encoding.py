@@ -14,8 +14,8 @@ from stbc._fec.framing import Framing
 from stbc._files.arrays.bits import open_bits
 from stbc._files.arrays.writing import array_writer
 from stbc._files.reference import Reference
+from stbc._results.options import frame_options
 from stbc._simulation.link.transmitters import FrameTransmitter
-from stbc._simulation.options import frame_options
 from stbc._tasks import lookup
 from stbc._tasks.streaming import block_length, check_distinct
 

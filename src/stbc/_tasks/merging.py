@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from stbc._common.types import PathLike
 from stbc._files.results.sheet import load_results, save_results
-from stbc._simulation.results import Result, Results, pool
+from stbc._results.results import Result, Results, pool
 
 Sources = PathLike | Result | Iterable["Sources"]
 

@@ -22,9 +22,10 @@ from stbc._constellations import named
 from stbc._constellations.constellation import Constellation
 from stbc._files.published.reading import PublishedCurve
 from stbc._plots.curves import Overlay
-from stbc._simulation.curves import are_unequal, bits_per_use
+from stbc._results.curves import are_unequal, bits_per_use
+from stbc._results.point import k_factor_of
+from stbc._results.results import Result, Results
 from stbc._simulation.identity import link_id, setup_id
-from stbc._simulation.results import Result, Results, k_factor_of
 from stbc._tasks import lookup
 
 _AXIS_NAMES = {"snr": "SNR", "ebn0": "Eb/N0"}

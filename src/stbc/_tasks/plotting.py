@@ -14,15 +14,9 @@ from stbc._constellations.constellation import Constellation
 from stbc._files.published.reading import read_published
 from stbc._plots.curves import X_LABELS, draw
 from stbc._plots.figures import check_figure_path, new_figure, save_figure
-from stbc._simulation.curves import (
-    MEASURES,
-    bits_per_use,
-    check_measure,
-    describe,
-    remark_on_antennas,
-    split_curves,
-)
-from stbc._simulation.fairness import warn_if_unfair
+from stbc._results.curves import MEASURES, bits_per_use, check_measure, describe, remark_on_antennas
+from stbc._results.fairness import warn_if_unfair
+from stbc._results.results import split_curves
 from stbc._tasks import lookup, overlays
 from stbc._tasks.lookup import Several
 from stbc._tasks.merging import Sources, merge

@@ -6,9 +6,10 @@ from typing import TypeAlias
 
 from stbc._common.notes import printable
 from stbc._display.screens import Screen
-from stbc._simulation.curves import heading
-from stbc._simulation.display import Column, columns_of, is_weighted, remark_on
-from stbc._simulation.results import Result, curve_of
+from stbc._results.curves import heading
+from stbc._results.display import Column, columns_of, is_weighted, remark_on
+from stbc._results.pooling import curve_of
+from stbc._results.results import Result
 
 Progress: TypeAlias = Callable[[Result], None] | bool | None
 

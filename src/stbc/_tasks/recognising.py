@@ -8,7 +8,7 @@ from stbc._files.codes.files import load_code
 from stbc._files.reference import Reference
 from stbc._files.results.sheet import load_results
 from stbc._files.text.rows import decoded
-from stbc._simulation.results import curve_of
+from stbc._results.pooling import curve_of
 
 _LOOKED_AT = 2**14  # bytes
 

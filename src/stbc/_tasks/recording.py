@@ -9,8 +9,10 @@ from pathlib import Path
 from stbc._common.notes import note, note_and_warn, warn
 from stbc._common.types import PathLike
 from stbc._files.results.sheet import load_results, replace_results, save_results
-from stbc._simulation.options import OPTIONS
-from stbc._simulation.results import NAMES, Result, Results, curve_of, format_of, marked, pool
+from stbc._results.options import OPTIONS
+from stbc._results.point import NAMES, format_of, marked
+from stbc._results.pooling import curve_of
+from stbc._results.results import Result, Results, pool
 from stbc._simulation.setup import Setup
 
 _SAVE_SECONDS = 1.5

@@ -18,16 +18,17 @@ from stbc._detectors.base import warn_of_cut_searches
 from stbc._detectors.named import DetectorLike, has_own_budget
 from stbc._display.screens import reporting
 from stbc._fec.base import OuterCode
+from stbc._results.fairness import warn_if_unfair
+from stbc._results.point import METHODS
+from stbc._results.rates import MIN_EFFECTIVE_ERRORS
+from stbc._results.results import Results
+from stbc._results.tally import Budget, Tally
 from stbc._simulation.estimators.methods import settle_method
-from stbc._simulation.fairness import warn_if_unfair
-from stbc._simulation.rates import MIN_EFFECTIVE_ERRORS
-from stbc._simulation.results import METHODS, Results
 from stbc._simulation.running.cluster import cluster_workers
 from stbc._simulation.running.curve import CurveRun
 from stbc._simulation.running.ranging import DEFAULT_MIN_RATE, explore, first_snr
 from stbc._simulation.running.workers import Threads, Workers
 from stbc._simulation.setup import Setup
-from stbc._simulation.tally import Budget, Tally
 from stbc._tasks import budgets as defaults
 from stbc._tasks.lookup import Several
 from stbc._tasks.pairing import CodeChoice, pairs_of

@@ -16,7 +16,7 @@ from stbc._common.types import PathLike
 from stbc._detectors.choice import DetectorChoice
 from stbc._detectors.named import DetectorLike, choose_detectors, is_plain_ml
 from stbc._fec.base import OuterCode
-from stbc._simulation.options import OPTIONS
+from stbc._results.options import OPTIONS
 from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
 from stbc._tasks import lookup
 from stbc._tasks.lookup import Several, some

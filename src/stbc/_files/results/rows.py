@@ -13,20 +13,20 @@ from stbc._channels.layout import Span
 from stbc._common.notes import printable
 from stbc._files.results.upgrading import upgraded
 from stbc._files.text.spreadsheets import cell_to_text, text_to_cell
-from stbc._simulation.corrections import FAULTS, Correction
-from stbc._simulation.options import OPTIONS
-from stbc._simulation.parts import PartHashes
-from stbc._simulation.results import (
+from stbc._results.corrections import FAULTS, Correction
+from stbc._results.options import OPTIONS
+from stbc._results.parts import PartHashes
+from stbc._results.point import (
     COLUMNS,
     METHODS,
     NAMES,
-    Result,
     correction_of,
     k_factor_of,
     parts_of,
     tallies_of,
 )
-from stbc._simulation.tally import FIRST_TOTALS, Tally
+from stbc._results.results import Result
+from stbc._results.tally import FIRST_TOTALS, Tally
 
 _NEWEST = 5
 _FORMATS = {f"stbc-results-{number}": number for number in range(1, _NEWEST + 1)}

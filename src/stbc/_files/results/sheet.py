@@ -16,7 +16,9 @@ from stbc._files.results.rows import FIRST_FORMAT, HEADER, columns_of, from_row,
 from stbc._files.results.upgrading import cautions
 from stbc._files.text.rows import table_rows
 from stbc._files.text.spreadsheets import write_csv
-from stbc._simulation.results import Result, Results, combine, curve_of, tallies_of
+from stbc._results.point import tallies_of
+from stbc._results.pooling import combine, curve_of
+from stbc._results.results import Result, Results
 
 _MOST_TITLE_ROWS = 20
 _NOT_CSV = (".xlsx", ".xls", ".mat", ".npy", ".npz", ".json", ".png", ".pdf", ".svg")

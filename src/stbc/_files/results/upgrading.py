@@ -13,9 +13,10 @@ from stbc._channels.frames.choosing import frame_channel
 from stbc._channels.layout import Layout, Span
 from stbc._channels.named import is_name, named_channel
 from stbc._detectors.named import has_own_budget
-from stbc._simulation.corrections import FAULTS, Correction
+from stbc._results.corrections import FAULTS, Correction
+from stbc._results.point import correction_of, format_of, marked, tallies_of
+from stbc._results.results import Result
 from stbc._simulation.identity import with_estimate
-from stbc._simulation.results import Result, correction_of, format_of, marked, tallies_of
 
 _COMMON = 1e-4  # above this error rate, the channels of a fibre that matter are common
 _DEEP = 1e-6  # below this, a row with three or more modes may be many times too low

@@ -4,11 +4,11 @@ import functools
 
 import numpy as np
 
+from stbc._results.tally import Events
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.link.chain import Link, link_of
 from stbc._simulation.link.codebooks import CodebookLink
 from stbc._simulation.setup import Setup
-from stbc._simulation.tally import Events
 
 _BLOCK_WORK = 2**19
 _MOST_WORDS, _MOST_FRAMES = 16384, 64  # in a block

@@ -18,12 +18,12 @@ from stbc._codes.sparse_search import find_smallest
 from stbc._common.notes import note
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._detectors.sphere.genie import GenieDecoder
+from stbc._results.tally import Budget, Events, differences
 from stbc._simulation.estimators.counting import Counting
 from stbc._simulation.estimators.proposals import Listed, Proposal, Resampled
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.setup import LinearSetup
-from stbc._simulation.tally import Budget, Events, differences
 
 MAX_POINTS = 256
 MAX_RESAMPLED_ANTENNAS = 4

@@ -5,11 +5,12 @@ import functools
 from collections.abc import Callable
 
 from stbc._common.notes import note
+from stbc._results.point import format_of
+from stbc._results.results import Result
+from stbc._results.tally import Budget
 from stbc._simulation.estimators.counting import Counting
 from stbc._simulation.estimators.trials import Trials
-from stbc._simulation.results import Result, format_of
 from stbc._simulation.setup import LinearSetup, Setup
-from stbc._simulation.tally import Budget
 
 
 def settle_method(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:

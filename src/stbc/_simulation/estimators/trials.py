@@ -4,8 +4,8 @@ import abc
 
 import numpy as np
 
+from stbc._results.tally import Events, Tally
 from stbc._simulation.setup import Setup
-from stbc._simulation.tally import Events, Tally
 
 
 class Trials(abc.ABC):

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from stbc._channels.noise import complex_normal
 from stbc._common.types import BoolArray, ComplexArray, IntArray
 from stbc._fec.framing import Framing
+from stbc._results.tally import Events, differences
 from stbc._simulation.link.codebooks import CodebookLink
 from stbc._simulation.link.kernels.sending import add_signal, new_workspace, padded_basis
 from stbc._simulation.link.receivers import FrameReceiver, WordReceiver
 from stbc._simulation.link.transmitters import FrameTransmitter, WordTransmitter
 from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
-from stbc._simulation.tally import Events, differences
 
 
 class Link(abc.ABC):

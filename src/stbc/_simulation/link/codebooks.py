@@ -3,8 +3,8 @@
 import numpy as np
 
 from stbc._channels.noise import complex_normal
+from stbc._results.tally import Events, differences
 from stbc._simulation.setup import CodebookSetup
-from stbc._simulation.tally import Events, differences
 
 
 class CodebookLink:

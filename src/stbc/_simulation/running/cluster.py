@@ -15,11 +15,11 @@ from stbc._common.extras import require
 from stbc._common.notes import note, warn
 from stbc._common.source import DIGEST
 from stbc._common.threads import POLL_SECONDS
+from stbc._results.tally import Events
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.running.remote import remote_functions
 from stbc._simulation.running.workers import Task
 from stbc._simulation.setup import LinearSetup
-from stbc._simulation.tally import Events
 from stbc._user_files.packages import Package, packages_of
 
 _CONNECT_SECONDS = 10

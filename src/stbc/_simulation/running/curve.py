@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from stbc._results.point import tallies_of
+from stbc._results.pooling import curve_of
+from stbc._results.results import Result
+from stbc._results.tally import Budget, Tally
 from stbc._simulation.estimators.methods import needs_review, trials_of
-from stbc._simulation.results import Result, curve_of, tallies_of
 from stbc._simulation.running.point import run_point
 from stbc._simulation.running.ranging import rate_reached
 from stbc._simulation.running.workers import Workers
 from stbc._simulation.setup import Setup
-from stbc._simulation.tally import Budget, Tally
 
 
 class CurveRun:

@@ -4,9 +4,9 @@ import collections
 import math
 from collections.abc import Callable
 
+from stbc._results.tally import Budget, Tally
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.running.workers import Task, Workers
-from stbc._simulation.tally import Budget, Tally
 
 _TASK_SECONDS = 0.2
 _LARGEST_TASK = 2**19

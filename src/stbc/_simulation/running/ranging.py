@@ -10,8 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from stbc._common.notes import note_and_warn
+from stbc._results.results import Result
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB
-from stbc._simulation.results import Result
 from stbc._simulation.setup import Setup
 
 DEFAULT_MIN_RATE = 1e-4

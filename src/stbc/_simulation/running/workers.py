@@ -9,8 +9,8 @@ from concurrent import futures
 from typing import Any, Protocol
 
 from stbc._common.threads import POLL_SECONDS, in_background, new_flag
+from stbc._results.tally import Events
 from stbc._simulation.estimators.trials import Trials
-from stbc._simulation.tally import Events
 
 
 class Task(Protocol):

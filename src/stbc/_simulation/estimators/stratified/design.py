@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stbc._common.types import FloatArray
+from stbc._results.rates import MOST_UNSEEN
 from stbc._simulation.estimators.stratified.presample import STRATA, Presample
 from stbc._simulation.estimators.stratified.survey import Tail
-from stbc._simulation.rates import MOST_UNSEEN
 
 COMMON_UNION = 0.5  # with a larger union bound, counting is more precise than drawing rivals
 ERRORS = 100  # the precision that costs are reckoned for

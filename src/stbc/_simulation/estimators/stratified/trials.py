@@ -14,6 +14,7 @@ import numpy as np
 from stbc._channels.noise import complex_normal, noise_variance
 from stbc._detectors.shared.rivals import RivalSampler
 from stbc._detectors.sphere.genie import GenieDecoder
+from stbc._results.tally import Events, Tally, differences
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
 from stbc._simulation.estimators.stratified.candidates import (
     MAX_TILTED,
@@ -31,7 +32,6 @@ from stbc._simulation.estimators.stratified.presample import (
 from stbc._simulation.estimators.stratified.survey import Survey, Tail
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.setup import LinearSetup
-from stbc._simulation.tally import Events, Tally, differences
 
 _PRESAMPLE_CANDIDATES = 2**17
 _PRESAMPLE_SIZE = 96  # channels for each stratum

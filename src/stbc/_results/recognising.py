@@ -1,12 +1,9 @@
 """Whether a row was run with a given object, and not only with one of the same name."""
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import warnings
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from stbc._channels.base import Channel
 from stbc._channels.frames.choosing import frame_channel
@@ -19,10 +16,8 @@ from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
 from stbc._detectors.choice import DetectorChoice, factory_of
 from stbc._fec.base import OuterCode
-from stbc._simulation.parts import PartHashes, channel_hash, code_hash, points_hash
-
-if TYPE_CHECKING:
-    from stbc._simulation.results import Result
+from stbc._results.parts import PartHashes, channel_hash, code_hash, points_hash
+from stbc._results.point import Point
 
 PARTS = {
     "code": SpaceTimeCode | Codebook,
@@ -33,7 +28,7 @@ PARTS = {
 }
 
 
-def was_run_with(row: Result, hashes: PartHashes, column: str, part: object) -> bool:
+def was_run_with(row: Point, hashes: PartHashes, column: str, part: object) -> bool:
     """For an object of the kind that `PARTS` gives for the column."""
     if column == "detector" and hashes.detector == fingerprint(row.detector):
         return True  # it was given by its name, which holds all of its settings
@@ -43,7 +38,7 @@ def was_run_with(row: Result, hashes: PartHashes, column: str, part: object) -> 
     return False
 
 
-def _hashes(part: object, row: Result, slots: int) -> Iterator[str]:
+def _hashes(part: object, row: Point, slots: int) -> Iterator[str]:
     """Those that the part could have in the link of this row."""
     is_coded = row.fec != "none"
     if isinstance(part, SpaceTimeCode | Codebook):

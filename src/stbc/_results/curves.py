@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 from stbc._channels.estimation import split_estimate
 from stbc._detectors.named import plain_label
-from stbc._simulation.options import OPTIONS
-from stbc._simulation.results import Result, Results, curve_of
+from stbc._results.options import OPTIONS
+from stbc._results.point import Point
+
+Curve: TypeAlias = Sequence[Point]
 
 MEASURES = {"cer": "codeword error rate", "ber": "bit error rate", "ser": "symbol error rate"}
 # The traits that a title leaves unsaid.
@@ -28,26 +31,12 @@ def check_measure(name: str) -> None:
         raise ValueError(f"y must be 'cer', 'ber' or 'ser', not {name!r}")
 
 
-def group_by_curve(results: Iterable[Result]) -> list[list[Result]]:
-    """The points of each curve, in their order."""
-    curves: dict[object, list[Result]] = {}
-    for result in results:
-        curves.setdefault(curve_of(result), []).append(result)
-    return list(curves.values())
-
-
-def split_curves(results: Results, *, keep_empty: bool = False) -> list[Results]:
-    """The points that were run, curve by curve. A curve with none may keep one that was not."""
-    kept = ([r for r in own if r.trials] or own[:keep_empty] for own in group_by_curve(results))
-    return [Results(curve) for curve in kept if curve]
-
-
-def bits_per_use(result: Result) -> float:
+def bits_per_use(result: Point) -> float:
     """The information that its link carries in a channel use."""
     return result.bits / result.slots
 
 
-def rates_differ(curves: Sequence[Results]) -> bool:
+def rates_differ(curves: Sequence[Curve]) -> bool:
     """Whether some curves carry more bits per channel use than others."""
     return are_unequal([bits_per_use(curve[0]) for curve in curves])
 
@@ -71,7 +60,7 @@ def remark_on_antennas(counts: Iterable[int]) -> str:
     )
 
 
-def describe(curves: Sequence[Results], *, with_rates: bool = False) -> tuple[str, list[str]]:
+def describe(curves: Sequence[Curve], *, with_rates: bool = False) -> tuple[str, list[str]]:
     """A title of what all curves share, and a label of what sets each apart."""
     traits = [_traits(curve[-1]) for curve in curves]
     texts = {name: [trait[name] for trait in traits if trait[name]] for name in traits[0]}
@@ -81,40 +70,44 @@ def describe(curves: Sequence[Results], *, with_rates: bool = False) -> tuple[st
     shared = [own[0] for name, own in texts.items() if own and name not in differing]
     if "constellation" in differing and not rates_differ(curves):
         shared.insert(0, _rate_text(curves[0]))
-    labels = [
-        ", ".join(filter(None, (trait[name] for name in differing)))
-        + " (outdated)" * curve[0].outdated
+    plain = [
+        _marked(", ".join(filter(None, (trait[name] for name in differing))), curve[0])
         for trait, curve in zip(traits, curves, strict=True)
     ]
-    labels = [
-        label
-        + _tiebreak(
-            [other for other, same in zip(curves, labels, strict=True) if same == label], curve
-        )
-        + f" ({_rate_text(curve)})" * (with_rates and rates_differ(curves))
-        + " (some trials unsettled)" * bool(curve.unsettled.any())
-        for label, curve in zip(labels, curves, strict=True)
-    ]
+    labels = _told_apart(plain, curves)
+    for k, curve in enumerate(curves):
+        if with_rates and rates_differ(curves):
+            labels[k] += f" ({_rate_text(curve)})"
+        if any(point.unsettled for point in curve):
+            labels[k] += " (some trials unsettled)"
     return ", ".join(text for text in shared if text not in _ASSUMED), labels
 
 
-def heading(result: Result) -> str:
+def heading(result: Point) -> str:
     """All that is unusual in one curve, with the names of its parts."""
     traits = _traits(result) | {"rx": f"{result.tx} tx, {result.rx} rx", "method": ""}
     traits |= {"channel": result.channel, "estimate": ""}
     named = (text for name, text in traits.items() if name == "detector" or text not in _ASSUMED)
-    return ", ".join(filter(None, named)) + " (outdated)" * result.outdated
+    return _marked(", ".join(filter(None, named)), result)
 
 
-def headings(curves: Sequence[Results]) -> list[str]:
+def headings(curves: Sequence[Curve]) -> list[str]:
     """One for each curve. Curves with the same names also get what tells them apart."""
-    alike: dict[str, list[Results]] = {}
-    for text, curve in (named := [(heading(curve[0]), curve) for curve in curves]):
+    return _told_apart([heading(curve[0]) for curve in curves], curves)
+
+
+def _marked(text: str, point: Point) -> str:
+    return f"{text} (outdated)" if point.outdated else text
+
+
+def _told_apart(texts: list[str], curves: Sequence[Curve]) -> list[str]:
+    alike: dict[str, list[Curve]] = {}
+    for text, curve in zip(texts, curves, strict=True):
         alike.setdefault(text, []).append(curve)
-    return [text + _tiebreak(alike[text], curve) for text, curve in named]
+    return [text + _tiebreak(alike[text], curve) for text, curve in zip(texts, curves, strict=True)]
 
 
-def _traits(result: Result) -> dict[str, str]:
+def _traits(result: Point) -> dict[str, str]:
     """An option that does not suit the link has no text."""
     channel, estimate = split_estimate(result.channel)
     options = {}
@@ -135,14 +128,14 @@ def _traits(result: Result) -> dict[str, str]:
     }
 
 
-def _may_have_grid(result: Result) -> list[bool]:
+def _may_have_grid(result: Point) -> list[bool]:
     """What a row leaves possible."""
     if result.frame_subcarriers or result.frame_symbols:
         return [True]
     return [False] if result.coherence_slots else [False, True]
 
 
-def _tiebreak(alike: list[Results], curve: Results) -> str:
+def _tiebreak(alike: list[Curve], curve: Curve) -> str:
     """For curves with one label: their spans if those differ, or else their hashes."""
     if len(alike) == 1:
         return ""
@@ -152,18 +145,21 @@ def _tiebreak(alike: list[Results], curve: Results) -> str:
         return f" ({own})"
     # A hash begins with that of the code, and ends with that of the rest of the link.
     setup, setups = curve[0].setup, {other[0].setup for other in alike}
-    is_shared = len({other[-6:] for other in setups}) < len(setups)
-    return f" ({f'{setup[1:5]}-' * is_shared}{setup[-6:]})"
+    if len({other[-6:] for other in setups}) < len(setups):
+        return f" ({setup[1:5]}-{setup[-6:]})"
+    return f" ({setup[-6:]})"
 
 
-def _span_text(result: Result) -> str:
+def _span_text(result: Point) -> str:
     if result.coherence_slots:
         return "flat"
     sizes = (result.frame_subcarriers, "subcarriers"), (result.frame_symbols, "symbols")
     return " × ".join(f"{size:,} {unit}" for size, unit in sizes if size)
 
 
-def _rate_text(curve: Results) -> str:
+def _rate_text(curve: Curve) -> str:
     rate = bits_per_use(curve[0])
-    kind = "information " * (curve[0].fec != "none")
-    return f"{rate:.3g} {kind}bit{'s' * (rate != 1)} per channel use"
+    unit = "bit" if rate == 1 else "bits"
+    if curve[0].fec != "none":
+        unit = f"information {unit}"
+    return f"{rate:.3g} {unit} per channel use"

@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterable, Iterator
 
 from stbc._channels.estimation import split_estimate
 from stbc._common.notes import warn
-from stbc._simulation.results import Result
+from stbc._results.point import Point
 
 _TOLERANCE = 1.05  # so that the bits which fill a frame make no difference
 
 
-def warn_if_unfair(curves: Iterable[Result]) -> None:
+def warn_if_unfair(curves: Iterable[Point]) -> None:
     """Take a point of each curve. Those on one channel are held against each other."""
-    channels: dict[str, list[Result]] = {}
+    channels: dict[str, list[Point]] = {}
     for curve in curves:
         channels.setdefault(split_estimate(curve.channel)[0], []).append(curve)
     for group in channels.values():
@@ -24,7 +24,7 @@ def warn_if_unfair(curves: Iterable[Result]) -> None:
             warn(f"These curves get unequal diversity. {message}")
 
 
-def _in_time(curves: list[Result]) -> Iterator[str]:
+def _in_time(curves: list[Point]) -> Iterator[str]:
     """For each value of the option, or else for curves that were given different values."""
     curves = [curve for curve in curves if curve.coherence_slots]
     values = dict.fromkeys(curve.coherence for curve in curves)
@@ -40,16 +40,16 @@ def _in_time(curves: list[Result]) -> Iterator[str]:
         )
 
 
-def _differ_in_time(curves: list[Result]) -> bool:
+def _differ_in_time(curves: list[Point]) -> bool:
     """All frames that meet a single channel have the same diversity, however long they are."""
     return _differ(curves, lambda c: c.coherence_slots) and _differ(curves, _coherence_in_frame)
 
 
-def _coherence_in_frame(curve: Result) -> float:
+def _coherence_in_frame(curve: Point) -> float:
     return curve.coherence_slots if curve.coherence_slots < curve.slots else math.inf
 
 
-def _on_grid(curves: list[Result]) -> Iterator[str]:
+def _on_grid(curves: list[Point]) -> Iterator[str]:
     wide = [curve for curve in curves if curve.frame_subcarriers]
     long = [curve for curve in curves if curve.frame_symbols]
     if _differ(wide, lambda curve: curve.frame_subcarriers):
@@ -74,17 +74,17 @@ def _on_grid(curves: list[Result]) -> Iterator[str]:
         )
 
 
-def _have_equal_slots(curves: list[Result]) -> bool:
+def _have_equal_slots(curves: list[Point]) -> bool:
     """Whether mapping all of them in frequency would give them the same places."""
     return not _differ(curves, lambda curve: curve.slots)
 
 
-def _name(curve: Result) -> tuple[str, ...]:
+def _name(curve: Point) -> tuple[str, ...]:
     """What is compared. A sweep over the coherence is meant to differ, so that is left out."""
     return curve.code, curve.constellation, curve.fec, f"{curve.mapping} mapping"
 
 
-def _differ(curves: list[Result], measure: Callable[[Result], float]) -> bool:
+def _differ(curves: list[Point], measure: Callable[[Point], float]) -> bool:
     """Whether two of the things compared were run with no like value, or with other values."""
     values: dict[tuple[str, ...], set[float]] = {}
     for curve in curves:
@@ -97,7 +97,7 @@ def _differ(curves: list[Result], measure: Callable[[Result], float]) -> bool:
     )
 
 
-def _listed(curves: list[Result], figure: str, unit: str) -> str:
+def _listed(curves: list[Point], figure: str, unit: str) -> str:
     """As in "128 slots with golden and 64 slots with vblast-2"."""
     names = [_name(curve) for curve in curves]
     differing = [k for k, parts in enumerate(zip(*names, strict=True)) if len(set(parts)) > 1]

@@ -1,12 +1,9 @@
 """Selecting rows by the names or the objects that a user gave `simulate`."""
 
-from __future__ import annotations
-
 import contextlib
 import numbers
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,11 +13,9 @@ from stbc._common.notes import silenced, warn
 from stbc._constellations.named import constellation
 from stbc._detectors.named import labels_meant
 from stbc._fec.named import named_code
-from stbc._simulation.options import OPTIONS
-from stbc._simulation.recognising import PARTS, was_run_with
-
-if TYPE_CHECKING:
-    from stbc._simulation.results import Result
+from stbc._results.options import OPTIONS
+from stbc._results.point import SomePoint
+from stbc._results.recognising import PARTS, was_run_with
 
 _LINK = ("code", "constellation", "rx", "channel", "fec", *OPTIONS)
 _LISTED = 12
@@ -34,7 +29,7 @@ _LABELS: dict[str, Callable[[str], object]] = {
 }
 
 
-def selected(results: Sequence[Result], wanted: Mapping[str, object]) -> list[Result]:
+def selected(results: Sequence[SomePoint], wanted: Mapping[str, object]) -> list[SomePoint]:
     """The rows that have all the wanted values. A value that no row has gets a warning."""
     kept = set(map(id, results))
     for column, given in wanted.items():
@@ -68,14 +63,14 @@ def _several(given: object) -> list[object]:
     return [given]
 
 
-def _by_link(results: Sequence[Result]) -> Sequence[Sequence[Result]]:
-    links: dict[object, list[Result]] = {}
+def _by_link(results: Sequence[SomePoint]) -> Sequence[Sequence[SomePoint]]:
+    links: dict[object, list[SomePoint]] = {}
     for result in results:
         links.setdefault(tuple(getattr(result, name) for name in _LINK), []).append(result)
     return list(links.values())
 
 
-def _with_name(rows: Sequence[Result], column: str, value: object) -> list[Result]:
+def _with_name(rows: Sequence[SomePoint], column: str, value: object) -> list[SomePoint]:
     present = list(dict.fromkeys(getattr(row, column) for row in rows))
     meant = _values_meant(column, value, present)
     if column == "detector" and len(meant) > 1:
@@ -84,7 +79,7 @@ def _with_name(rows: Sequence[Result], column: str, value: object) -> list[Resul
     return [row for row in rows if getattr(row, column) in meant]
 
 
-def _run_with(rows: list[Result], column: str, value: object) -> list[Result]:
+def _run_with(rows: list[SomePoint], column: str, value: object) -> list[SomePoint]:
     """Of the rows with an object's name, those that are not for another object of that name."""
     if not isinstance(value, PARTS.get(column, ())):
         return rows

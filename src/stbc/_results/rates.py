@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from stbc._simulation.intervals import binomial_interval, weighted_interval
-from stbc._simulation.tally import Tally
+from stbc._results.intervals import binomial_interval, weighted_interval
+from stbc._results.tally import Tally
 
 MIN_EFFECTIVE_ERRORS = 50  # fewer weighted trials than this say too little of their own spread
 MOST_UNSEEN = 0.05  # of a stratified estimate: with more out of its reach, it is a lower bound

@@ -1,0 +1,51 @@
+"""Which points belong to one curve, and adding up the runs of one point."""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Iterable
+
+from stbc._common.notes import printable
+from stbc._results.options import values_of
+from stbc._results.point import NAMES, Point, SomePoint
+from stbc._results.tally import Tally
+
+
+def curve_of(result: Point) -> tuple[object, ...]:
+    """What the points of one curve have in common: the hash, and every label.
+
+    A spreadsheet may change the case of a name, or replace the letters that it cannot save.
+    """
+    names = (_plain(getattr(result, name)) for name in NAMES)
+    return result.setup, *names, result.tx, result.rx, result.outdated, *values_of(result).values()
+
+
+@functools.lru_cache(maxsize=1024)
+def _plain(name: str) -> str:
+    return re.sub(r"[^ -~]", "?", printable(name)).strip().lower()
+
+
+def combine(*records: SomePoint) -> SomePoint:
+    """Records of one point as one. A seed's longer run contains its shorter, and wins."""
+    tallies: dict[int, Tally] = {}
+    for record in records:
+        for seed, tally in record._tallies.items():
+            tallies[seed] = max(tally, tallies.get(seed, tally), key=_extent)
+    tallies = {seed: t for seed, t in tallies.items() if t.trials} or dict(records[-1]._tallies)
+    for record in reversed(records):
+        if record._tallies == tallies:
+            return record
+    lead = next(record for record in reversed(records) if record.trials)
+    return dataclasses.replace(lead, status="merged", _tallies=tallies)
+
+
+def _extent(tally: Tally) -> tuple[int, int]:
+    return tally.trials, tally.symbol_trials
+
+
+def group_by_curve(points: Iterable[SomePoint]) -> list[list[SomePoint]]:
+    """The points of each curve, in their order."""
+    curves: dict[object, list[SomePoint]] = {}
+    for point in points:
+        curves.setdefault(curve_of(point), []).append(point)
+    return list(curves.values())
