@@ -1,9 +1,8 @@
 """Detectors by name."""
 
 import functools
-import re
-from collections.abc import Collection, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 from stbc._common.checks import whole_number
 from stbc._common.notes import note
@@ -23,19 +22,43 @@ from stbc._detectors.successive.detector import SIC, LatticeReduction
 DetectorLike: TypeAlias = str | Detector | Factory
 
 DEFAULT_NODES = 10**8  # of a simulation
-# Each option has its default, which a label leaves out. With None, a label shows any value.
-_DETECTORS: dict[str, tuple[type[Detector], dict[str, float | None]]] = {
-    "sphere": (SphereDecoder, {"max_nodes": None}),
-    "kbest": (KBest, {"k": None, "mmse": 0}),
-    "mmse": (MMSE, {"strict": 0}),
-    "zf": (ZeroForcing, {"strict": 0}),
-    "sic": (SIC, {"zf": 0, "strict": 0}),
-    "lr": (LatticeReduction, {"zf": 0, "strict": 0}),
-    "pic": (PIC, {"rounds": 1, "strict": 0}),
-    "ep": (EP, {"rounds": 10, "damping": 0.15}),
-    "oamp": (OAMP, {"rounds": 16, "damping": 0.7}),
-    "cascade": (Cascade, {"k": 1024}),
-    "exhaustive": (Exhaustive, {"log_map": 0}),
+
+
+class _Option(NamedTuple):
+    """An option of a detector. Its label leaves out a value that is the default."""
+
+    default: float | None
+    read: Callable[[float, str], float]  # checks a value, and gives it its type
+    is_size: bool = False  # a label always shows it, and a name without it may mean any size
+
+
+def _read_switch(value: float, name: str) -> int:
+    if value not in (0, 1):
+        raise ValueError(f"{name} is a switch: it must be 0 or 1, not {value:g}")
+    return int(value)
+
+
+def _count(default: int) -> _Option:
+    return _Option(default, whole_number)
+
+
+def _fraction(default: float) -> _Option:
+    return _Option(default, lambda value, _: value)  # its detector knows its range
+
+
+_SWITCH = _Option(0, _read_switch)
+_DETECTORS: dict[str, tuple[type[Detector], dict[str, _Option]]] = {
+    "sphere": (SphereDecoder, {"max_nodes": _Option(None, whole_number, is_size=True)}),
+    "kbest": (KBest, {"k": _Option(64, whole_number, is_size=True), "mmse": _SWITCH}),
+    "mmse": (MMSE, {"strict": _SWITCH}),
+    "zf": (ZeroForcing, {"strict": _SWITCH}),
+    "sic": (SIC, {"zf": _SWITCH, "strict": _SWITCH}),
+    "lr": (LatticeReduction, {"zf": _SWITCH, "strict": _SWITCH}),
+    "pic": (PIC, {"rounds": _count(1), "strict": _SWITCH}),
+    "ep": (EP, {"rounds": _count(10), "damping": _fraction(0.15)}),
+    "oamp": (OAMP, {"rounds": _count(16), "damping": _fraction(0.7)}),
+    "cascade": (Cascade, {"k": _count(1024)}),
+    "exhaustive": (Exhaustive, {"log_map": _SWITCH}),
 }
 _ALIASES = {
     **{kind.__name__.lower(): name for name, (kind, _) in _DETECTORS.items()},
@@ -43,13 +66,61 @@ _ALIASES = {
 }
 
 
+class Named(NamedTuple):
+    """A built-in detector, with the options that were given."""
+
+    name: str
+    given: Mapping[str, Any]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Those that its label shows."""
+        shown = {}
+        for key, option in _DETECTORS[self.name][1].items():
+            value = self.given.get(key, option.default)
+            if value is not None and (option.is_size or value != option.default):
+                shown[key] = option.read(value, key)
+        return shown
+
+    @property
+    def label(self) -> str:
+        """Its one spelling."""
+        options = ",".join(f"{key}={value}" for key, value in self.options.items())
+        return f"{self.name}:{options}" if options else self.name
+
+    def with_budget(self, nodes: int | None) -> "Named":
+        """With this budget, if it is a sphere decoder that has none."""
+        if self.name != "sphere":
+            return self
+        return Named(self.name, {"max_nodes": nodes, **self.given})
+
+    def may_mean(self, other: "Named") -> bool:
+        """Whether the other differs at most in a size that this one leaves open."""
+        sizes = {key for key, option in _DETECTORS[self.name][1].items() if option.is_size}
+        open_sizes = dict.fromkeys(sizes - self.given.keys())
+        return self.name == other.name and self.options | open_sizes == other.options | open_sizes
+
+
+def read_name(text: str) -> Named:
+    """From text such as "K-best:16".
+
+    >>> read_name("K-best:16").label, read_name("ep:rounds=10").label
+    ('kbest:k=16', 'ep')
+    """
+    typed, colon, options = text.partition(":")
+    known = {name: list(options) for name, (_, options) in _DETECTORS.items()}
+    text = _ALIASES.get(spec_name(typed), typed) + colon + options
+    return Named(*parse_spec(text, "detector", known))
+
+
 def choose_detectors(given: Sequence[DetectorLike], max_nodes: int | None) -> list[DetectorChoice]:
     """For a simulation. A budget goes to the sphere decoders, and there must be one."""
-    takes = [isinstance(one, str) and _name_of(one) == "sphere" for one in given]
-    return [
-        choose_detector(one, max_nodes if own or not any(takes) else None, DEFAULT_NODES)
-        for one, own in zip(given, takes, strict=True)
-    ]
+    spheres = [one for one in given if isinstance(one, str) and _name_of(one) == "sphere"]
+    choices = []
+    for one in given:
+        gets_budget = one in spheres or not spheres
+        choices.append(choose_detector(one, max_nodes if gets_budget else None, DEFAULT_NODES))
+    return choices
 
 
 def choose_detector(
@@ -80,58 +151,31 @@ def _name_of(text: str) -> str:
 
 
 def _named(text: str, max_nodes: int | None, default_nodes: int | None) -> DetectorChoice:
-    typed, colon, rest = text.partition(":")
-    known = {name: list(options) for name, (_, options) in _DETECTORS.items()}
-    name, given = parse_spec(
-        _ALIASES.get(spec_name(typed), typed) + colon + rest, "detector", known
-    )
+    named = read_name(text)
     if max_nodes is not None:
-        if name != "sphere":
+        if named.name != "sphere":
             raise ValueError(
-                f"max_nodes is the sphere decoder's budget, and does not apply to {name}"
+                f"max_nodes is the sphere decoder's budget, and does not apply to {named.name}"
             )
-        if given.get("max_nodes", max_nodes) != max_nodes:
+        if named.given.get("max_nodes", max_nodes) != max_nodes:
             note(f"--max-nodes {max_nodes} replaces the budget in {text}.")
-        given["max_nodes"] = max_nodes
-    kind, defaults = _DETECTORS[name]
-    shown = {"k": 64, "max_nodes": default_nodes}
-    values = {
-        key: given.get(key, shown[key] if usual is None else usual)
-        for key, usual in defaults.items()
-    }
-    options: dict[str, Any] = {
-        key: _checked(key, value, defaults[key])
-        for key, value in values.items()
-        if value != defaults[key]
-    }
-    label = f"{name}:{','.join(f'{key}={value}' for key, value in options.items())}".removesuffix(
-        ":"
+        named = Named(named.name, {"max_nodes": max_nodes})
+    complete = named.with_budget(default_nodes)
+    return DetectorChoice(
+        functools.partial(_DETECTORS[named.name][0], **complete.options),
+        complete.label,
+        has_default_budget="max_nodes" not in named.given,
     )
-    has_default_budget = "max_nodes" in options and "max_nodes" not in given
-    return DetectorChoice(functools.partial(kind, **options), label, has_default_budget)
 
 
-def _checked(key: str, value: float | None, default: float | None) -> float:
-    if isinstance(default, float) and value is not None:
-        return value  # its detector knows its range
-    if default != 0:
-        return whole_number(value, key)
-    if value not in (0, 1):
-        raise ValueError(f"{key} is a switch: it must be 0 or 1, not {value:g}")
-    return int(value or 0)
+def as_simulated(named: Named) -> Named:
+    """With the budget that a simulation has by default."""
+    return named.with_budget(DEFAULT_NODES)
 
 
-def labels_meant(text: str, labels: Collection[str]) -> list[str]:
-    """Those that a name means: with its default budget or k, or else with any.
-
-    >>> labels_meant("K-best", ["kbest:k=16", "kbest:k=16,mmse=1", "mmse"])
-    ['kbest:k=16']
-    """
-    if (own := _named(text, None, DEFAULT_NODES).text) in labels:
-        return [own]
-    is_open = not re.search(r":(.*(k|max.nodes) *=| *[0-9])", text.lower())
-    any_size = functools.partial(re.sub, r"^(sphere:max_nodes|kbest:k)=[0-9]+", r"\1")
-    return [label for label in labels if is_open and any_size(label) == any_size(own)]
+def is_small_budget(nodes: int | None) -> bool:
+    """Whether it is less than that of a simulation by default."""
+    return nodes is not None and nodes < DEFAULT_NODES
 
 
 def is_plain_ml(choice: DetectorChoice) -> bool:
@@ -139,12 +183,6 @@ def is_plain_ml(choice: DetectorChoice) -> bool:
     return _name_of(choice.text) in ("sphere", "exhaustive")
 
 
-def plain_label(label: str) -> str:
-    """A label without the budget that a simulation has by default."""
+def short_label(label: str) -> str:
+    """For a legend: without the budget that a simulation has by default."""
     return label.removesuffix(f":max_nodes={DEFAULT_NODES}")
-
-
-def has_own_budget(label: str) -> bool:
-    """Whether the detector with this label has fewer nodes than it would have by default."""
-    budget = label.partition(":max_nodes=")[2]
-    return budget.isascii() and budget.isdigit() and int(budget[:20]) < DEFAULT_NODES

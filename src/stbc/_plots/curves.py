@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from stbc._common.types import FloatArray
 from stbc._plots.figures import keep_from_latex, literal
 from stbc._results.curves import measure_name
+from stbc._results.point import facts_of
 from stbc._results.results import Results
 
 X_LABELS = {"snr": "SNR per receive antenna (dB)", "ebn0": r"$E_b/N_0$ per receive antenna (dB)"}
@@ -62,7 +63,11 @@ def draw(
     for overlay in overlays:
         _draw_overlay(ax, overlay, next(markers) if overlay.kind == "published" else "")
     _finish(
-        ax, x, measure_name(y, (curve[0].fec != "none" for curve in curves)), literal(title), marks
+        ax,
+        x,
+        measure_name(y, (facts_of(curve[0]).is_coded for curve in curves)),
+        literal(title),
+        marks,
     )
 
 

@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from stbc._channels.estimation import split_estimate
-from stbc._detectors.named import plain_label
+from stbc._detectors.named import short_label
 from stbc._results.options import OPTIONS
-from stbc._results.point import Point
+from stbc._results.point import Point, facts_of
 
 Curve: TypeAlias = Sequence[Point]
 
@@ -109,20 +108,21 @@ def _told_apart(texts: list[str], curves: Sequence[Curve]) -> list[str]:
 
 def _traits(result: Point) -> dict[str, str]:
     """An option that does not suit the link has no text."""
-    channel, estimate = split_estimate(result.channel)
-    options = {}
+    facts, options = facts_of(result), {}
     for name, option in OPTIONS.items():
-        value, is_coded = getattr(result, name), result.fec != "none"
-        objections = [option.objection(is_coded, has_grid) for has_grid in _may_have_grid(result)]
+        value = getattr(result, name)
+        objections = [
+            option.objection(facts.is_coded, has_grid) for has_grid in _may_have_grid(result)
+        ]
         options[name] = "" if value == option.default and all(objections) else option.text(value)
     return {
         "code": result.code,
         "constellation": result.constellation,
         "rx": f"{result.rx} rx",
-        "channel": channel,
-        "estimate": estimate.strip() or "channel known",
-        "detector": plain_label(result.detector),
-        "fec": "uncoded" if result.fec == "none" else result.fec,
+        "channel": facts.model,
+        "estimate": facts.estimate or "channel known",
+        "detector": short_label(result.detector),
+        "fec": result.fec if facts.is_coded else "uncoded",
         **options,
         "method": result.method,
     }
@@ -160,6 +160,6 @@ def _span_text(result: Point) -> str:
 def _rate_text(curve: Curve) -> str:
     rate = bits_per_use(curve[0])
     unit = "bit" if rate == 1 else "bits"
-    if curve[0].fec != "none":
+    if facts_of(curve[0]).is_coded:
         unit = f"information {unit}"
     return f"{rate:.3g} {unit} per channel use"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from stbc._common.notes import counted
 from stbc._display.tables import Table
 from stbc._results.curves import headings
-from stbc._results.point import Point
+from stbc._results.point import Point, facts_of
 from stbc._results.pooling import group_by_curve
 
 MOST_ROWS = 200
@@ -29,7 +29,7 @@ def columns_of(result: Point, *, symbols: bool = False) -> list[Column]:
         Column("Eb/N0", 5, 0, lambda r: f"{round(r.ebn0_db, 2):g}"),
         Column("trials", 10, 0, lambda r: str(r.trials)),
         Column("errors", 6, 0, lambda r: str(r.errors)),
-        *_with_interval("CER" if result.fec == "none" else "FER", "cer", 80),
+        *_with_interval("FER" if facts_of(result).is_coded else "CER", "cer", 80),
         *(_with_interval("SER", "ser", 100) if symbols else _with_interval("BER", "ber", 100)),
     ]
 

@@ -7,9 +7,8 @@ gains decibels from that alone, which would pass for the merit of its code.
 import math
 from collections.abc import Callable, Iterable, Iterator
 
-from stbc._channels.estimation import split_estimate
-from stbc._common.notes import warn
-from stbc._results.point import Point
+from stbc._common.notes import counted, warn
+from stbc._results.point import Point, facts_of
 
 _TOLERANCE = 1.05  # so that the bits which fill a frame make no difference
 
@@ -18,7 +17,7 @@ def warn_if_unfair(curves: Iterable[Point]) -> None:
     """Take a point of each curve. Those on one channel are held against each other."""
     channels: dict[str, list[Point]] = {}
     for curve in curves:
-        channels.setdefault(split_estimate(curve.channel)[0], []).append(curve)
+        channels.setdefault(facts_of(curve).model, []).append(curve)
     for group in channels.values():
         for message in (*_in_time(group), *_on_grid(group)):
             warn(f"These curves get unequal diversity. {message}")
@@ -29,15 +28,21 @@ def _in_time(curves: list[Point]) -> Iterator[str]:
     curves = [curve for curve in curves if curve.coherence_slots]
     values = dict.fromkeys(curve.coherence for curve in curves)
     groups = [[curve for curve in curves if curve.coherence == value] for value in values]
-    for group in list(filter(_differ_in_time, groups)) or filter(_differ_in_time, [curves]):
-        times = {curve.coherence_slots for curve in group}
-        fair = math.lcm(*times) if math.lcm(*times) <= 8 * max(times) else max(times)
-        is_one_of_several = len(groups) > 1 and group is not curves
-        yield (
-            f"{f'With --coherence {group[0].coherence}, the' if is_one_of_several else 'The'} "
-            f"channel stays the same for {_listed(group, 'coherence_slots', 'slot')}. For equal "
-            f"times, give --coherence {fair}slots."
-        )
+    unfair = [group for group in groups if _differ_in_time(group)]
+    for group in unfair:
+        start = f"With --coherence {group[0].coherence}, the" if len(groups) > 1 else "The"
+        yield f"{start} {_times_and_cure(group)}"
+    if not unfair and _differ_in_time(curves):
+        yield f"The {_times_and_cure(curves)}"
+
+
+def _times_and_cure(curves: list[Point]) -> str:
+    times = {curve.coherence_slots for curve in curves}
+    fair = math.lcm(*times) if math.lcm(*times) <= 8 * max(times) else max(times)
+    return (
+        f"channel stays the same for {_listed(curves, 'coherence_slots', 'slot')}. For equal "
+        f"times, give --coherence {fair}slots."
+    )
 
 
 def _differ_in_time(curves: list[Point]) -> bool:
@@ -54,14 +59,12 @@ def _on_grid(curves: list[Point]) -> Iterator[str]:
     long = [curve for curve in curves if curve.frame_symbols]
     if _differ(wide, lambda curve: curve.frame_subcarriers):
         width = min(curve.frame_subcarriers for curve in wide)
-        cure = (
-            f"give the channel subcarriers={width}"
-            if wide[0].channel.startswith("tdl-")
-            else f"narrow the channel to {width} subcarriers"
-        )
-        cure += ", or give --mapping frequency" * (
-            _have_equal_slots(wide) and len({c.mapping for c in wide}) == 1
-        )
+        if facts_of(wide[0]).nature.has_subcarriers_option:
+            cure = f"give the channel subcarriers={width}"
+        else:
+            cure = f"narrow the channel to {width} subcarriers"
+        if _have_equal_slots(wide) and len({curve.mapping for curve in wide}) == 1:
+            cure += ", or give --mapping frequency"
         yield (
             f"A frame spans {_listed(wide, 'frame_subcarriers', 'subcarrier')}. For equal bands, "
             f"{cure}."
@@ -104,7 +107,8 @@ def _listed(curves: list[Point], figure: str, unit: str) -> str:
     groups: dict[int, dict[str, None]] = {}
     for curve, name in zip(curves, names, strict=True):
         groups.setdefault(getattr(curve, figure), {})[" ".join(name[k] for k in differing)] = None
-    return (", but " if len(groups) == 2 else "; ").join(
-        f"{value:,} {unit}{'s' * (value > 1)} with {' and '.join(list(own)[:4])}"
+    separator = ", but " if len(groups) == 2 else "; "
+    return separator.join(
+        f"{counted(value, unit)} with {' and '.join(list(own)[:4])}"
         for value, own in list(groups.items())[:6]
     )

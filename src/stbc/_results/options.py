@@ -28,7 +28,9 @@ class Option(NamedTuple):
 
     def objection(self, is_coded: bool, has_grid: bool) -> str:
         """Why it does not suit such a link, or nothing if it does."""
-        return self.needs_fec * (not is_coded) or (self.needs_flat if has_grid else self.needs_grid)
+        if self.needs_fec and not is_coded:
+            return self.needs_fec
+        return self.needs_flat if has_grid else self.needs_grid
 
 
 def _declared(option: Option) -> Any:

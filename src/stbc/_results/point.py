@@ -10,6 +10,7 @@ from typing import TypeVar
 from stbc._channels.layout import Span
 from stbc._results import rates
 from stbc._results.corrections import Correction
+from stbc._results.facts import Facts
 from stbc._results.intervals import binomial_interval
 from stbc._results.options import OPTIONS, LinkOptions
 from stbc._results.parts import PartHashes
@@ -52,7 +53,7 @@ class Point(LinkOptions):
     coherence_slots: int = dataclasses.field(default=0, compare=False)
     frame_subcarriers: int = dataclasses.field(default=0, compare=False)
     frame_symbols: int = dataclasses.field(default=0, compare=False)
-    _k_factor: float | None = dataclasses.field(default=None, compare=False)  # a label rounds it
+    _facts: Facts = dataclasses.field(compare=False)
     _parts: PartHashes | None = dataclasses.field(default=None, compare=False)  # since format 5
     _correction: Correction = dataclasses.field(default=Correction.NONE, compare=False)
     _tallies: Mapping[int, Tally] = dataclasses.field(compare=False)  # by seed
@@ -99,7 +100,7 @@ class Point(LinkOptions):
 
         It is NaN for a coded row from a results file of format 3.
         """
-        return math.nan if self.fec != "none" and self._total.older else self._total.cut
+        return math.nan if self._facts.is_coded and self._total.older else self._total.cut
 
     @property
     def bit_errors(self) -> float:
@@ -211,9 +212,9 @@ def tallies_of(result: Point) -> Mapping[int, Tally]:
     return result._tallies
 
 
-def k_factor_of(result: Point) -> float | None:
-    """The K-factor of a Rician channel with all of its digits, if it was recorded."""
-    return result._k_factor
+def facts_of(result: Point) -> Facts:
+    """What its labels stand for."""
+    return result._facts
 
 
 def parts_of(result: Point) -> PartHashes | None:

@@ -17,7 +17,7 @@ from stbc._detectors.base import Detector
 from stbc._detectors.choice import DetectorChoice, factory_of
 from stbc._fec.base import OuterCode
 from stbc._results.parts import PartHashes, channel_hash, code_hash, points_hash
-from stbc._results.point import Point
+from stbc._results.point import Point, facts_of
 
 PARTS = {
     "code": SpaceTimeCode | Codebook,
@@ -40,7 +40,7 @@ def was_run_with(row: Point, hashes: PartHashes, column: str, part: object) -> b
 
 def _hashes(part: object, row: Point, slots: int) -> Iterator[str]:
     """Those that the part could have in the link of this row."""
-    is_coded = row.fec != "none"
+    is_coded = facts_of(row).is_coded
     if isinstance(part, SpaceTimeCode | Codebook):
         yield code_hash(part)
     elif isinstance(part, Constellation):

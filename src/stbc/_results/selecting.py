@@ -3,7 +3,7 @@
 import contextlib
 import numbers
 import warnings
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from stbc._catalogue import find_entry
 from stbc._channels.named import named_channel
 from stbc._common.notes import silenced, warn
 from stbc._constellations.named import constellation
-from stbc._detectors.named import labels_meant
+from stbc._detectors.named import as_simulated, read_name
 from stbc._fec.named import named_code
 from stbc._results.options import OPTIONS
-from stbc._results.point import SomePoint
+from stbc._results.point import SomePoint, facts_of
 from stbc._results.recognising import PARTS, was_run_with
 
 _LINK = ("code", "constellation", "rx", "channel", "fec", *OPTIONS)
@@ -48,7 +48,7 @@ def selected(results: Sequence[SomePoint], wanted: Mapping[str, object]) -> list
             )
         elif results and not found and not isinstance(given, bool):
             present = list(dict.fromkeys(repr(getattr(result, column)) for result in results))
-            listed = ", ".join(present[:_LISTED]) + ", …" * (len(present) > _LISTED)
+            listed = ", ".join(present if len(present) <= _LISTED else [*present[:_LISTED], "…"])
             warn(f"No row has {column}={given!r}. The rows have {listed}.")
         kept &= found
     return [result for result in results if id(result) in kept]
@@ -71,12 +71,35 @@ def _by_link(results: Sequence[SomePoint]) -> Sequence[Sequence[SomePoint]]:
 
 
 def _with_name(rows: Sequence[SomePoint], column: str, value: object) -> list[SomePoint]:
-    present = list(dict.fromkeys(getattr(row, column) for row in rows))
-    meant = _values_meant(column, value, present)
-    if column == "detector" and len(meant) > 1:
-        labels = " and ".join(sorted(map(str, meant)))
-        warn(f"detector={value!r} selects several curves: {labels}.")
-    return [row for row in rows if getattr(row, column) in meant]
+    """The rows that a user means by a name, a number or the name of an object."""
+    if not isinstance(value, type):
+        value = getattr(value, "label", getattr(value, "name", value))
+    if column == "fec" and value is None:
+        value = "none"
+    if exact := [row for row in rows if getattr(row, column) == value]:
+        return exact
+    if column in ("snr_db", "ebn0_db") and isinstance(value, numbers.Real):
+        return [row for row in rows if abs(getattr(row, column) - value) < _SAME_DB]
+    if isinstance(value, str) and column == "detector":
+        with contextlib.suppress(ValueError), silenced():
+            return _with_detector(rows, value)
+    elif isinstance(value, str):
+        with contextlib.suppress(ValueError), silenced(), warnings.catch_warnings(action="ignore"):
+            label = _LABELS.get(column, str)(value)
+            return [row for row in rows if getattr(row, column) == label]
+    return []
+
+
+def _with_detector(rows: Sequence[SomePoint], text: str) -> list[SomePoint]:
+    """Those with its default budget or k, or else with any."""
+    wanted = read_name(text)
+    label = as_simulated(wanted).label
+    if usual := [row for row in rows if row.detector == label]:
+        return usual
+    alike = [row for row in rows if (own := facts_of(row).named_detector) and wanted.may_mean(own)]
+    if len(labels := {row.detector for row in alike}) > 1:
+        warn(f"detector={text!r} selects several curves: {' and '.join(sorted(labels))}.")
+    return alike
 
 
 def _run_with(rows: list[SomePoint], column: str, value: object) -> list[SomePoint]:
@@ -98,21 +121,3 @@ def _run_with(rows: list[SomePoint], column: str, value: object) -> list[SomePoi
             "simulate again with the same file, which adds that record."
         )
     return [row for row in rows if verdicts.get(row.setup, True)]
-
-
-def _values_meant(column: str, wanted: object, present: Collection[object]) -> Sequence[object]:
-    """Those of a column's values that a user means by one name, number or object."""
-    if not isinstance(wanted, type):
-        wanted = getattr(wanted, "label", getattr(wanted, "name", wanted))
-    if wanted in present:
-        return [wanted]
-    if isinstance(wanted, str):
-        with contextlib.suppress(ValueError), silenced(), warnings.catch_warnings(action="ignore"):
-            if column == "detector":
-                return labels_meant(wanted, set(map(str, present)))
-            return [_LABELS.get(column, str)(wanted)]
-    if column in ("snr_db", "ebn0_db") and isinstance(wanted, numbers.Real):
-        return [
-            db for db in present if isinstance(db, float) and abs(db - float(wanted)) < _SAME_DB
-        ]
-    return ["none"] * (column == "fec" and wanted is None)

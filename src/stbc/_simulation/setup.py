@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stbc._channels.base import Channel, Nature, nature_of
-from stbc._channels.estimation import split_estimate
+from stbc._channels.estimation import names_of, split_estimate
 from stbc._channels.fading import Rayleigh
 from stbc._channels.frames.base import FrameChannel, Identity
 from stbc._channels.frames.choosing import frame_channel
@@ -26,6 +26,7 @@ from stbc._detectors.codebook.decoder import CodebookDecoder
 from stbc._fec.base import OuterCode, check_feedback
 from stbc._fec.framing import Framing
 from stbc._results.corrections import Correction
+from stbc._results.facts import Facts, detector_named
 from stbc._results.options import LinkOptions, values_of
 from stbc._results.parts import PartHashes, channel_hash, code_hash, points_hash
 from stbc._results.pooling import curve_of
@@ -117,9 +118,30 @@ class Setup(LinkOptions, abc.ABC):
     @functools.cached_property
     def fading(self) -> FrameChannel:
         """The channel as the trials meet it."""
-        sizes = self.words, self.code.num_slots, self.rx, self.code.num_tx
-        layout = Layout(*sizes, self.fec is not None, self.coherence, self.mapping)
+        layout = Layout(
+            words=self.words,
+            slots=self.code.num_slots,
+            num_rx=self.rx,
+            num_tx=self.code.num_tx,
+            is_coded=self.fec is not None,
+            coherence=self.coherence,
+            mapping=self.mapping,
+        )
         return frame_channel(self.channel, layout)
+
+    @functools.cached_property
+    def facts(self) -> Facts:
+        """What logic needs to know of its results."""
+        model, estimate = names_of(self.channel)
+        return Facts(
+            is_coded=self.fec is not None,
+            is_codebook=isinstance(self.code, Codebook),
+            model=model,
+            estimate=estimate,
+            nature=self.nature,
+            named_detector=detector_named(self.detection.label),
+            max_nodes=self.detection.max_nodes,
+        )
 
     @functools.cached_property
     def identity(self) -> str:
@@ -181,7 +203,8 @@ class Setup(LinkOptions, abc.ABC):
 
     def remarks(self) -> list[str]:
         """What a user should know of how its parts go together."""
-        return [*filter(None, [self.detection.remark]), *self.fading.remarks()]
+        remarks = list(self.fading.remarks())
+        return [self.detection.remark, *remarks] if self.detection.remark else remarks
 
     def objection_elsewhere(self) -> str:
         """On a cluster's worker, what is not the same as where the setup was made."""
@@ -214,7 +237,7 @@ class Setup(LinkOptions, abc.ABC):
             setup=self.identity,
             _tallies={seed: tally},
             _parts=self._part_hashes,
-            _k_factor=self.nature.k_factor if 0 < (self.nature.k_factor or 0) < math.inf else None,
+            _facts=self.facts,
         )
 
 
@@ -267,15 +290,18 @@ class LinearSetup(Setup):
         )
 
     def start(self, tally: Tally) -> Tally:
-        return tally._replace(symbols=self.code.num_symbols * (self.fec is None))
+        return tally._replace(symbols=self.code.num_symbols if self.fec is None else 0)
 
     def remarks(self) -> list[str]:
-        swap = (
-            f"{self.method.capitalize()} sampling does not call {self.detection.label}. It "
-            "assumes that the detector is exact, and gives the error rate of ML decoding."
-        ) * (self.method != "count" and not self.detector.text)
-        framing = self.framing.remark if self.framing else ""
-        return [*super().remarks(), *filter(None, [framing, swap])]
+        remarks = super().remarks()
+        if self.framing and self.framing.remark:
+            remarks.append(self.framing.remark)
+        if self.method != "count" and not self.detector.text:
+            remarks.append(
+                f"{self.method.capitalize()} sampling does not call {self.detection.label}. It "
+                "assumes that the detector is exact, and gives the error rate of ML decoding."
+            )
+        return remarks
 
     def objection_elsewhere(self) -> str:
         if self.detector.text or dataclasses.replace(self).detection == self.detection:
@@ -310,7 +336,9 @@ class CodebookSetup(Setup):
 
     @property
     def size(self) -> int:
-        return 4 if len(self.code) <= 2**8 else 16 if len(self.code) <= 2**16 else 64
+        if len(self.code) <= 2**8:
+            return 4
+        return 16 if len(self.code) <= 2**16 else 64
 
     @functools.cached_property
     def detection(self) -> Traits:
@@ -348,16 +376,18 @@ class CodebookSetup(Setup):
         return tally._replace(unlabelled=int(not self.code.labelled))
 
     def remarks(self) -> list[str]:
-        book = self.code
-        unlabelled = (
-            f"{book.name} has no bit error rate, because its messages are not bit labels that "
-            "count from 0."
-        ) * (not book.labelled)
-        unequal = (
-            f"The {book.num_messages:,} messages of {book.name} are not equally likely, so the "
-            f"information in a codeword is only {book.bits:.4g} bits. Eb/N0 uses that."
-        ) * (book.bits < math.log2(book.num_messages) - 1e-12)
-        return [*super().remarks(), *filter(None, [unlabelled, unequal])]
+        book, remarks = self.code, super().remarks()
+        if not book.labelled:
+            remarks.append(
+                f"{book.name} has no bit error rate, because its messages are not bit labels that "
+                "count from 0."
+            )
+        if book.bits < math.log2(book.num_messages) - 1e-12:
+            remarks.append(
+                f"The {book.num_messages:,} messages of {book.name} are not equally likely, so the "
+                f"information in a codeword is only {book.bits:.4g} bits. Eb/N0 uses that."
+            )
+        return remarks
 
     @property
     def _points_name(self) -> str:

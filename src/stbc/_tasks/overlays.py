@@ -2,18 +2,14 @@
 
 import contextlib
 import math
-import re
 from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
 
 import numpy as np
 
 from stbc._analysis.exact import exact_error_rate
 from stbc._catalogue import find_entry
-from stbc._channels.base import Channel, nature_of
-from stbc._channels.fading import Rician
+from stbc._channels.base import Channel
 from stbc._channels.frames.base import Identity
-from stbc._channels.named import named_channel
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.notes import note
@@ -23,7 +19,8 @@ from stbc._constellations.constellation import Constellation
 from stbc._files.published.reading import PublishedCurve
 from stbc._plots.curves import Overlay
 from stbc._results.curves import are_unequal, bits_per_use
-from stbc._results.point import k_factor_of
+from stbc._results.facts import possible_channels
+from stbc._results.point import facts_of
 from stbc._results.results import Result, Results
 from stbc._simulation.identity import link_id, setup_id
 from stbc._tasks import lookup
@@ -44,7 +41,7 @@ class Links:
 
     def of(self, result: Result, purpose: str) -> tuple[SpaceTimeCode, Constellation]:
         """Or a ValueError, which says that `purpose` needs them."""
-        if re.fullmatch("[0-9]+ words", result.constellation):
+        if facts_of(result).is_codebook:
             raise ValueError(f"{purpose} needs a linear code, and {result.code} is a codebook")
         codes, constellations = list(self._codes), list(self._constellations)
         with contextlib.suppress(ValueError):
@@ -95,7 +92,7 @@ def exact_curves(
     for k, curve in enumerate(curves):
         point, (snrs, places) = curve[0], _grid([curve], x)
         try:
-            if point.fec != "none":
+            if facts_of(point).is_coded:
                 raise ValueError("it has an outer code")
             link, channel = links.of(point, "it"), _channel_of(point)
             rates = exact_error_rate(*link, snrs, point.rx, channel=channel, y=y)
@@ -108,22 +105,12 @@ def exact_curves(
 def _channel_of(result: Result) -> Channel:
     """The model behind a label, which is checked to draw as the result's own did."""
     with contextlib.suppress(ValueError):
-        for model in _readings(result):
+        for model in possible_channels(facts_of(result)):
             if _is_drawn_by(result, model):
                 return model
     raise ValueError(
         f"its channel {result.channel} is not plain Rayleigh, Rician or no fading, known exactly"
     )
-
-
-def _readings(result: Result) -> Iterator[Channel]:
-    """A label rounds the K-factor. A file before `stbc-results-4` has no more of its digits."""
-    yield (model := named_channel(result.channel))
-    if (exact := k_factor_of(result)) is not None:
-        yield Rician(exact)
-    elif 0 < (rounded := nature_of(model).k_factor or 0) < math.inf:
-        yield named_channel(f"rician:db={10 * math.log10(rounded):.3f}")
-        yield Rician(float(Fraction(rounded).limit_denominator(100)))
 
 
 def _is_drawn_by(result: Result, model: Channel) -> bool:

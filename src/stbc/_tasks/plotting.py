@@ -16,6 +16,7 @@ from stbc._plots.curves import X_LABELS, draw
 from stbc._plots.figures import check_figure_path, new_figure, save_figure
 from stbc._results.curves import MEASURES, bits_per_use, check_measure, describe, remark_on_antennas
 from stbc._results.fairness import warn_if_unfair
+from stbc._results.point import facts_of
 from stbc._results.results import split_curves
 from stbc._tasks import lookup, overlays
 from stbc._tasks.lookup import Several
@@ -84,9 +85,9 @@ def plot(
         check_figure_path(out)
     if not (curves := split_curves(merge(results))):
         raise ValueError("there is nothing to plot: no point has been run")
-    if (union_bound or outage) and (
-        y != "cer" or any((c[0].channel.lower(), c[0].fec) != ("rayleigh", "none") for c in curves)
-    ):
+    facts = [facts_of(curve[0]) for curve in curves]
+    is_plain = all(link.nature.is_rayleigh and not link.is_coded for link in facts)
+    if (union_bound or outage) and (y != "cer" or not is_plain):
         raise ValueError(
             "the union bound and the outage probability are for codeword errors in Rayleigh "
             "fading, known exactly and with no outer code"

@@ -8,6 +8,7 @@ from stbc._common.notes import printable
 from stbc._display.screens import Screen
 from stbc._results.curves import heading
 from stbc._results.display import Column, columns_of, is_weighted, remark_on
+from stbc._results.point import facts_of
 from stbc._results.pooling import curve_of
 from stbc._results.results import Result
 
@@ -34,15 +35,17 @@ class RateTable:
         seconds = time.monotonic() - self._began[0]
         speed = (result.trials - self._began[1]) / max(seconds, 1e-3)
         unit = "channels" if result.method == "stratified" else "codewords"
-        unit = unit if result.fec == "none" else "frames"
+        if facts_of(result).is_coded:
+            unit = "frames"
         doing = f"{speed:,.0f} {unit} a second" if speed else "preparing"
         self._screen.show_state(self._line(result, "running"), f"{seconds:.0f} s, {doing}")
 
     def finish(self, result: Result) -> None:
         """Print a point's final line."""
         self._start_curve(result)
-        is_doubtful = result.unsettled or result.is_lower_bound
-        style = "yellow" if is_doubtful else "" if result.trials else "dim"
+        style = "" if result.trials else "dim"
+        if result.unsettled or result.is_lower_bound:
+            style = "yellow"
         self._screen.write(self._line(result, result.status), style)
 
     def _start_curve(self, result: Result) -> None:
@@ -51,7 +54,8 @@ class RateTable:
         columns = columns_of(result, symbols=self._symbols)
         self._columns = [column for column in columns if column.least_screen <= self._screen.width]
         headings = (column.heading.rjust(column.width) for column in self._columns)
-        self._screen.write("\n" * bool(self._curve) + printable(heading(result)), "bold")
+        gap = "\n" if self._curve else ""
+        self._screen.write(gap + printable(heading(result)), "bold")
         self._screen.write(" ".join([*headings, "status"]), "bold")
         self._curve = curve_of(result)
 

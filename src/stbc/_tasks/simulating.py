@@ -15,7 +15,7 @@ from stbc._common.threads import thread_count
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import warn_of_cut_searches
-from stbc._detectors.named import DetectorLike, has_own_budget
+from stbc._detectors.named import DetectorLike, is_small_budget
 from stbc._display.screens import reporting
 from stbc._fec.base import OuterCode
 from stbc._results.fairness import warn_if_unfair
@@ -203,7 +203,7 @@ def simulate(
             for snr in snrs
         ]
         setups = [setup for setup, _, _ in curves]
-        if any(s.method == "importance" and has_own_budget(s.detection.label) for s in setups):
+        if any(s.method == "importance" and is_small_budget(s.facts.max_nodes) for s in setups):
             note(
                 "--max-nodes has no effect on the points that importance sampling runs. It applies "
                 "only to those that are counted or stratified instead."

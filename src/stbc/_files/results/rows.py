@@ -14,6 +14,7 @@ from stbc._common.notes import printable
 from stbc._files.results.upgrading import upgraded
 from stbc._files.text.spreadsheets import cell_to_text, text_to_cell
 from stbc._results.corrections import FAULTS, Correction
+from stbc._results.facts import recovered_facts, rician_k_factor
 from stbc._results.options import OPTIONS
 from stbc._results.parts import PartHashes
 from stbc._results.point import (
@@ -21,7 +22,7 @@ from stbc._results.point import (
     METHODS,
     NAMES,
     correction_of,
-    k_factor_of,
+    facts_of,
     parts_of,
     tallies_of,
 )
@@ -58,8 +59,10 @@ def to_row(result: Result) -> dict[str, str]:
         for seed, tally in sorted(tallies_of(result).items())
     )
     point = f"snr {result.snr_db!r}"
-    point += "" if (k := k_factor_of(result)) is None else f" k {k!r}"
-    point += f" bits {result.bits!r}" * (result.bits % 1 > 0)
+    if (k_factor := rician_k_factor(facts_of(result))) is not None:
+        point += f" k {k_factor!r}"
+    if result.bits % 1:
+        point += f" bits {result.bits!r}"
     if result.outdated:
         point += f" correction {correction_of(result):d}"
     state = " / ".join([point, *seeds])
@@ -130,7 +133,13 @@ def from_row(cells: Mapping[str, str]) -> Result:
         status=status,
         setup=setup,
         _tallies=tallies,
-        _k_factor=point.get("k"),
+        _facts=recovered_facts(
+            texts["constellation"],
+            texts["channel"],
+            texts["detector"],
+            texts.get("fec", "none"),
+            point.get("k"),
+        ),
         _parts=_read_parts(parts) if parts else None,
         _correction=Correction(int(point.get("correction", outdated))),
     )

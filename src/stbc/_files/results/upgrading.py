@@ -3,18 +3,23 @@
 import contextlib
 import dataclasses
 import math
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from stbc._catalogue import find_entry
-from stbc._channels.estimation import split_estimate
+from stbc._channels.fading import NoFading
 from stbc._channels.frames.choosing import frame_channel
 from stbc._channels.layout import Layout, Span
-from stbc._channels.named import is_name, named_channel
-from stbc._detectors.named import has_own_budget
+from stbc._channels.named import named_channel
+from stbc._detectors.named import is_small_budget
 from stbc._results.corrections import FAULTS, Correction
-from stbc._results.point import correction_of, format_of, marked, tallies_of
+from stbc._results.facts import (
+    fibre_loss_db,
+    has_built_in_model,
+    has_estimation_error,
+    is_built_sphere_decoder,
+)
+from stbc._results.point import correction_of, facts_of, format_of, marked, tallies_of
 from stbc._results.results import Result
 from stbc._simulation.identity import with_estimate
 
@@ -38,41 +43,42 @@ def upgraded(old: Result, version: int) -> Result:
 
 def _from_before_format_4(old: Result) -> Result:
     """Its hash tells the kinds of estimate apart."""
-    model, estimate = split_estimate(old.channel)
-    is_coded = old.fec != "none"
+    facts = facts_of(old)
     return dataclasses.replace(
         old,
-        setup=with_estimate(old.setup, estimate),
-        outdated=is_coded and bool(re.sub(r" csi-error=0(?= |$)", "", estimate)),
-        **(_span(old, model) if is_coded else Span())._asdict(),
+        setup=with_estimate(old.setup, f" {facts.estimate}".rstrip()),
+        outdated=facts.is_coded and has_estimation_error(facts),
+        **(_span(old) if facts.is_coded else Span())._asdict(),
         _tallies={
             seed: tally._replace(older=tally.trials) for seed, tally in tallies_of(old).items()
         },
     )
 
 
-def _span(old: Result, model: str) -> Span:
+def _span(old: Result) -> Span:
     """It can be told only for a code of the catalogue."""
+    facts = facts_of(old)
     with contextlib.suppress(ValueError):
         if (entry := find_entry(old.code)) and not old.slots % (slots := entry.code.num_slots):
             layout = Layout(old.slots // slots, slots, 1, 1, True, old.coherence, old.mapping)
-            if model.startswith("tdl-"):
-                return frame_channel(named_channel(model), layout).span
-            return Span(coherence_slots=layout.coherence_slots * (model != "no-fading"))
+            if facts.nature.has_subcarriers_option:
+                return frame_channel(named_channel(facts.model), layout).span
+            if facts.model != NoFading().label:
+                return Span(coherence_slots=layout.coherence_slots)
     return Span()
 
 
 def _may_have_missed_errors(row: Result) -> bool:
     """Whether stratified sampling ran it in a fibre whose errors may come from rare channels."""
-    loss = re.fullmatch(r"[mp]dl:db=([0-9]+(\.[0-9]+)?)", row.channel.lower())
     least_loss_db = 0 if row.tx > 2 else _HIGH_LOSS_DB
-    is_lossy = loss is not None and float(loss[1]) > least_loss_db
+    is_lossy = fibre_loss_db(facts_of(row)) > least_loss_db
     return row.method == "stratified" and is_lossy and row.cer_low < _COMMON
 
 
 def _ignored_its_budget(row: Result) -> bool:
-    is_object = row.detector.lower().startswith("spheredecoder:")
-    if not (is_object and has_own_budget(row.detector) and row.fec == "none"):
+    facts = facts_of(row)
+    is_object = is_built_sphere_decoder(row.detector)
+    if facts.is_coded or not (is_object and is_small_budget(facts.max_nodes)):
         return False
     is_large = any(tally.symbols > _FEW_SYMBOLS for tally in tallies_of(row).values())
     return row.method == "stratified" or (row.method == "count" and is_large)
@@ -87,7 +93,7 @@ def cautions(rows: Sequence[Result], name: str) -> Iterator[str]:
             "corrected, but those rows have not: run them again. They stay in the file, and are "
             "never pooled with new trials."
         )
-    if any(math.isnan(row.cut_frames) and has_own_budget(row.detector) for row in rows):
+    if any(math.isnan(row.cut_frames) and is_small_budget(facts_of(row).max_nodes) for row in rows):
         yield (
             f"{name} has frames that were run with --max-nodes by a version that did not count "
             "the searches that reached this limit. If any did, those error rates are too high."
@@ -110,8 +116,8 @@ def cautions(rows: Sequence[Result], name: str) -> Iterator[str]:
 
 def _may_be_on_a_recording(row: Result) -> bool:
     """A row does not say whether its own channel was measured, or which axes it had."""
-    if is_name(split_estimate(row.channel)[0].partition(" ")[0]):
+    if has_built_in_model(facts_of(row)):
         return False
-    if row.fec == "none":
+    if not facts_of(row).is_coded:
         return row.mapping == "frequency" and row.slots > 1
     return row.frame_symbols > 0

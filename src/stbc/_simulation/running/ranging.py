@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from stbc._common.notes import note_and_warn
+from stbc._results.point import facts_of
 from stbc._results.results import Result
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB
 from stbc._simulation.setup import Setup
@@ -74,13 +75,13 @@ def _is_waterfall(above: Result, below: Result, min_rate: float) -> bool:
     if not below.errors:
         return below.cer_high < min_rate
     # An uncoded curve bends gently, so it can be interpolated across a larger fall.
-    fall = _STEEP if below.fec != "none" else _STEEP**2
+    fall = _STEEP if facts_of(below).is_coded else _STEEP**2
     return below.method == "count" and above.cer > fall * below.cer
 
 
 def _step(points: list[Result], min_rate: float) -> int:
     """2 dB, or 1 where the curve is steep or will end. The last point costs the most."""
-    if points[-1].fec != "none" and (len(points) < 2 or rate_reached(points[-1]) > 0.2):
+    if facts_of(points[-1]).is_coded and (len(points) < 2 or rate_reached(points[-1]) > 0.2):
         return 1  # the curve may be about to fall off a cliff
     if len(points) < 2:
         return 2
