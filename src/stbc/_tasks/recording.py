@@ -13,6 +13,7 @@ from stbc._results.options import OPTIONS
 from stbc._results.point import NAMES, format_of, marked
 from stbc._results.pooling import curve_of
 from stbc._results.results import Result, Results, pool
+from stbc._simulation.running.curve import CurvePlan
 from stbc._simulation.setup import Setup
 
 _SAVE_SECONDS = 1.5
@@ -27,11 +28,12 @@ class Record:
 
     def __init__(
         self,
-        setups: list[Setup],
-        planned: list[Result],
+        curves: list[CurvePlan],
         out: PathLike | None,
         progress: Callable[[Result], None] | None,
     ) -> None:
+        setups = [curve.setup for curve in curves]
+        planned = [curve.not_run(snr) for curve in curves for snr in curve.snrs]
         self._points = {(curve_of(result), result.snr_db): result for result in planned}
         self._out = None if out is None else Path(out)
         self._progress = progress
@@ -57,7 +59,7 @@ class Record:
         """The points, curve by curve and from the lowest SNR up."""
         return pool(self._points.values())
 
-    def finish(self) -> None:
+    def close(self) -> None:
         """Save for the last time."""
         self._save()
         if self._blocked:

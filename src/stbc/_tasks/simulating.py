@@ -1,45 +1,28 @@
-"""The public `simulate`: checking what was asked for, running it, and saving it as it goes."""
+"""The public `simulate`: it plans its curves, runs them, and saves them as it goes."""
 
 import contextlib
-import math
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from stbc._channels.base import Channel
-from stbc._channels.noise import decibels
-from stbc._common.checks import real_number, whole_number
-from stbc._common.notes import note
 from stbc._common.threads import thread_count
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import warn_of_cut_searches
-from stbc._detectors.named import DetectorLike, is_small_budget
+from stbc._detectors.named import DetectorLike
 from stbc._display.screens import reporting
 from stbc._fec.base import OuterCode
-from stbc._results.fairness import warn_if_unfair
-from stbc._results.point import METHODS
-from stbc._results.rates import MIN_EFFECTIVE_ERRORS
 from stbc._results.results import Results
-from stbc._results.tally import Budget, Tally
-from stbc._simulation.estimators.methods import settle_method
 from stbc._simulation.running.cluster import cluster_workers
 from stbc._simulation.running.curve import CurveRun
-from stbc._simulation.running.ranging import DEFAULT_MIN_RATE, explore, first_snr
 from stbc._simulation.running.workers import Threads, Workers
-from stbc._simulation.setup import Setup
-from stbc._tasks import budgets as defaults
 from stbc._tasks.lookup import Several
-from stbc._tasks.pairing import CodeChoice, pairs_of
+from stbc._tasks.pairing import CodeChoice
+from stbc._tasks.planning import plan
 from stbc._tasks.progress import Progress, RateTable
 from stbc._tasks.recording import Record
-from stbc._tasks.sweeping import setups_of
-
-MAX_SNRS = 1000
-MAX_SEED = 2**63 - 1
-MAX_TRIALS = 2**62
-_LEAST_ERRORS = {"count": 1, "importance": 100, "stratified": MIN_EFFECTIVE_ERRORS}
+from stbc._tasks.request import Request
 
 
 def simulate(
@@ -159,114 +142,50 @@ def simulate(
     >>> results.errors, [float(f"{rate:.1g}") for rate in results.cer]
     (array([2000, 2000]), [0.3, 0.01])
     """
-    with contextlib.ExitStack() as stack:
-        report = stack.enter_context(reporting(progress, RateTable))
-        if method not in METHODS:
-            raise ValueError(
-                f"method must be 'count', 'importance' or 'stratified', not {method!r}"
-            )
-        if scheduler is not None and workers is not None:
-            raise ValueError(
-                "workers is the number of local threads, so give either workers or a scheduler"
-            )
-        seed = whole_number(seed, "seed", least=0, most=MAX_SEED)
-        has_range = snr_db is not None or ebn0_db is not None
-        threads = thread_count(workers, "workers")
-        min_rate = _min_rate(min_rate, has_range)
-        pairs = pairs_of(code, constellation, bpcu)
-        curves = []
-        options = {
+    request = Request(
+        code=code,
+        constellation=constellation,
+        snr_db=snr_db,
+        ebn0_db=ebn0_db,
+        bpcu=bpcu,
+        rx=rx,
+        channel=channel,
+        unit_power=unit_power,
+        pilots=pilots,
+        csi_error=csi_error,
+        detector=detector,
+        fec=fec,
+        options={
             "iterations": iterations,
             "coherence": coherence,
             "mapping": mapping,
             "interleaver": interleaver,
-        }
-        for asked in setups_of(
-            pairs,
-            rx,
-            channel,
-            unit_power,
-            pilots,
-            csi_error,
-            detector,
-            method,
-            max_nodes,
-            fec,
-            options,
-        ):
-            snrs = _snrs(asked, snr_db, ebn0_db) if has_range else [first_snr(asked)]
-            budgets = _budgets(asked, max_errors, max_trials, min_rate)
-            curves.append((settle_method(asked, max(snrs), budgets[method]), snrs, budgets))
-        planned = [
-            setup.result(snr, seed, Tally(), "not run", setup.method)
-            for setup, snrs, _ in curves
-            for snr in snrs
-        ]
-        setups = [setup for setup, _, _ in curves]
-        if any(s.method == "importance" and is_small_budget(s.facts.max_nodes) for s in setups):
-            note(
-                "--max-nodes has no effect on the points that importance sampling runs. It applies "
-                "only to those that are counted or stratified instead."
-            )
-        warn_if_unfair(planned)
-        pool: Workers = (
-            Threads(threads)
-            if scheduler is None
-            else stack.enter_context(cluster_workers(scheduler))
-        )
-        record = Record(setups, planned, out, report)
-        stack.callback(record.finish)
-        for setup, snrs, budgets in curves:
-            curve = CurveRun(setup, seed, budgets, record.stored, pool, record.update)
-            if has_range:
-                curve.run_all(snrs, min_rate)
-            else:
-                explore(snrs[0], min_rate, curve.run)
+        },
+        method=method,
+        max_errors=max_errors,
+        max_trials=max_trials,
+        max_nodes=max_nodes,
+        min_rate=min_rate,
+        seed=seed,
+    )
+    with reporting(progress, RateTable) as report:
+        place = _workers(workers, scheduler)
+        curves = plan(request)
+        with place as pool, contextlib.closing(Record(curves, out, report)) as record:
+            for curve in curves:
+                CurveRun(curve, record.stored, pool, record.update).run()
     results = record.results()
     if any(result.cut_frames > 0 for result in results):
         warn_of_cut_searches()
     return results
 
 
-def _min_rate(given: float | None, has_range: bool) -> float:
-    if given is None:
-        return 0.0 if has_range else DEFAULT_MIN_RATE
-    if not 0 < (rate := real_number(given, "min_rate", 0, 1)) < 1 and not has_range:
+def _workers(threads: int | None, scheduler: Any) -> contextlib.AbstractContextManager[Workers]:
+    """Checked now. A cluster is contacted only on entering."""
+    if scheduler is None:
+        return contextlib.nullcontext(Threads(thread_count(threads, "workers")))
+    if threads is not None:
         raise ValueError(
-            f"with no SNRs given, min_rate ends each curve, so it must lie between 0 and 1, "
-            f"not {rate:g}"
+            "workers is the number of local threads, so give either workers or a scheduler"
         )
-    return rate
-
-
-def _snrs(setup: Setup, snr_db: ArrayLike | None, ebn0_db: ArrayLike | None) -> list[float]:
-    if snr_db is not None and ebn0_db is None:
-        values = decibels(snr_db, "snr_db")
-    elif ebn0_db is not None and snr_db is None:
-        values = decibels(ebn0_db, "ebn0_db") + 10 * math.log10(setup.rate)
-    else:
-        raise ValueError("give either snr_db or ebn0_db, and not both")
-    if not 1 <= values.size <= MAX_SNRS:
-        raise ValueError(f"give from 1 to {MAX_SNRS:,} SNRs, not {values.size:,}")
-    return sorted({round(float(value), 6) + 0.0 for value in np.ravel(values)})
-
-
-def _budgets(
-    setup: Setup,
-    max_errors: int | None,
-    max_trials: int | None,
-    min_rate: float,
-) -> dict[str, Budget]:
-    """One for each method, since importance sampling may count a point, or stratify it."""
-    errors = defaults.ERRORS | {"count": defaults.ERRORS[setup.method]}
-    if max_errors is not None:
-        least = _LEAST_ERRORS[setup.method]
-        errors = dict.fromkeys(
-            errors, whole_number(max_errors, "max_errors", least=least, most=MAX_TRIALS)
-        )
-    frames = None if setup.fec is None else errors["count"] / max(min_rate, 1e-9)
-    trials = defaults.default_trials(setup.size, frames)
-    if max_trials is not None:
-        trials = dict.fromkeys(trials, whole_number(max_trials, "max_trials", most=MAX_TRIALS))
-    unsettled = math.inf if setup.detection.is_budget_given else defaults.UNSETTLED
-    return {method: Budget(errors[method], limit, unsettled) for method, limit in trials.items()}
+    return cluster_workers(scheduler)

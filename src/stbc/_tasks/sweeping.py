@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from stbc._analysis.ring import note_if_off_ring
 from stbc._channels.base import Channel, nature_of
@@ -14,77 +14,79 @@ from stbc._common.checks import whole_number
 from stbc._common.notes import note, warn
 from stbc._common.types import PathLike
 from stbc._detectors.choice import DetectorChoice
-from stbc._detectors.named import DetectorLike, choose_detectors, is_plain_ml
+from stbc._detectors.named import choose_detectors, is_plain_ml
 from stbc._fec.base import OuterCode
-from stbc._results.options import OPTIONS
+from stbc._results.options import OPTIONS, Option
 from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
 from stbc._tasks import lookup
 from stbc._tasks.lookup import Several, some
-from stbc._tasks.pairing import Pair, code_of
+from stbc._tasks.pairing import Pair, code_of, pairs_of
+from stbc._tasks.request import Request
 
 MAX_CURVES = 1000
 
 
-def setups_of(
-    pairs: list[Pair],
-    rx: Several[int] | None,
-    channel: Several[Channel | PathLike],
-    unit_power: bool,
-    pilots: Several[int] | None,
-    csi_error: Several[float] | None,
-    detector: Several[DetectorLike],
-    method: str,
-    max_nodes: int | None,
-    fec: Several[OuterCode | PathLike | None],
-    options: Mapping[str, object],
-) -> list[Setup]:
+class _Link(NamedTuple):
+    """What the curves of all codes and detectors share, apart from `OPTIONS`."""
+
+    rx: int | None  # None if neither the user nor the channel says
+    channel: Channel
+    fec: OuterCode | None
+
+    def objection_to(self, option: Option) -> str:
+        return option.objection(self.fec is not None, has_grid(self.channel))
+
+
+def setups_of(request: Request) -> list[Setup]:
     """Checked, code by code, and with none twice."""
-    outer_codes = [_outer_code(one) for one in some(fec, "outer code")]
+    pairs = pairs_of(request.code, request.constellation, request.bpcu)
+    outer_codes = [_outer_code(one) for one in some(request.fec, "outer code")]
     values = {
-        name: [option.read(value) for value in some(options[name], f"value of {name}")]
+        name: [option.read(value) for value in some(request.options[name], f"value of {name}")]
         for name, option in OPTIONS.items()
     }
-    choices = choose_detectors(some(detector, "detector"), max_nodes)
-    antennas = (
-        [None] if rx is None else [whole_number(n, "rx", most=MAX_RX) for n in some(rx, "rx")]
-    )
-    num_tx = max(code_of(pair).num_tx for pair in pairs)
-    links = [
-        (count or model.num_rx, model, outer)
-        for name, count in itertools.product(some(channel, "channel"), antennas)
-        for model in _as_known(
-            lookup.channel(name, num_tx, count, unit_power=unit_power), pilots, csi_error
-        )
-        for outer in outer_codes
-    ]
-    kinds = [(outer is not None, has_grid(model)) for _, model, outer in links]
-    _check_suited(values, kinds)
-    variants = [
-        (link, variant)
-        for link, kind in zip(links, kinds, strict=True)
-        for variant in itertools.islice(_variants(values, kind), MAX_CURVES + 1)
-    ]
+    choices = choose_detectors(some(request.detector, "detector"), request.max_nodes)
+    most_tx = max(code_of(pair).num_tx for pair in pairs)
+    links = list(_links(request, outer_codes, most_tx))
+    _check_suited(values, links)
+    variants = [(link, options) for link in links for options in _options_for(link, values)]
     if (curves := len(pairs) * len(variants) * len(choices)) > MAX_CURVES:
         raise ValueError(f"these options make {curves:,} curves, past the limit of {MAX_CURVES:,}")
     setups: list[Setup] = []
-    for pair, ((count, model, outer), variant) in itertools.product(pairs, variants):
-        is_square = nature_of(model).needs_equal_ends
-        num_rx = count or (code_of(pair).num_tx if is_square else num_tx)
-        link = {"rx": num_rx, "channel": model, "method": method, "fec": outer, **variant}
-        setups += _with_detectors(pair, choices, link)
-    for pair in pairs:
-        if not isinstance(pair, Codebook):
-            note_if_off_ring(*pair)
-    if rx is None and (siso := [s.rx for s in setups if s.code.name == "siso" and s.rx > 1]):
-        note(f"siso has {siso[0]} receive antennas here. For one, give --rx 1.")
-    if max_nodes is not None and all(isinstance(pair, Codebook) for pair in pairs):
+    for pair, (link, options) in itertools.product(pairs, variants):
+        usual_rx = code_of(pair).num_tx if nature_of(link.channel).needs_equal_ends else most_tx
+        shared = {"rx": link.rx or usual_rx, "channel": link.channel, "fec": link.fec, **options}
+        setups += _with_detectors(pair, choices, {"method": request.method, **shared})
+    _check(request, pairs, setups)
+    return _distinct(setups)
+
+
+def _links(request: Request, outer_codes: list[OuterCode | None], num_tx: int) -> Iterator[_Link]:
+    antennas: list[int | None] = [None]
+    if request.rx is not None:
+        antennas = [whole_number(count, "rx", most=MAX_RX) for count in some(request.rx, "rx")]
+    for name, rx in itertools.product(some(request.channel, "channel"), antennas):
+        model = lookup.channel(name, num_tx, rx, unit_power=request.unit_power)
+        for channel in _as_known(model, request.pilots, request.csi_error):
+            for outer in outer_codes:
+                yield _Link(rx or channel.num_rx, channel, outer)
+
+
+def _check(request: Request, pairs: list[Pair], setups: list[Setup]) -> None:
+    """Raise an error for what cannot run, and tell the user what else they should know."""
+    linear = [pair for pair in pairs if not isinstance(pair, Codebook)]
+    for pair in linear:
+        note_if_off_ring(*pair)
+    siso = [setup for setup in setups if setup.code.name == "siso" and setup.rx > 1]
+    if siso and request.rx is None:
+        note(f"siso has {siso[0].rx} receive antennas here. For one, give --rx 1.")
+    if request.max_nodes is not None and not linear:
         raise ValueError("max_nodes is the sphere decoder's budget, and a codebook has no search")
-    _check_unit_power(setups, unit_power)
+    _check_unit_power(setups, request.unit_power)
     for setup in setups:
         setup.check()
     for remark in dict.fromkeys(remark for setup in setups for remark in setup.remarks()):
         note(remark)
-    return _distinct(setups)
 
 
 def _with_detectors(pair: Pair, choices: list[DetectorChoice], link: dict[str, Any]) -> list[Setup]:
@@ -113,8 +115,9 @@ def _check_unit_power(setups: list[Setup], is_asked: bool) -> None:
             "--unit-power scales the channels of a file, so give a file as the channel. For an "
             "array, use stbc.Measured(matrices, unit_power=True)"
         )
-    for label in dict.fromkeys(others if is_asked else ()):
-        note(f"--unit-power has no effect on {label}, which is not a file.")
+    if is_asked:
+        for label in dict.fromkeys(others):
+            note(f"--unit-power has no effect on {label}, which is not a file.")
     if len(sizes) > 1:
         warn(
             "These curves use different numbers of antennas, and --unit-power scales each link "
@@ -122,17 +125,19 @@ def _check_unit_power(setups: list[Setup], is_asked: bool) -> None:
         )
 
 
-def _check_suited(values: Mapping[str, list[Any]], kinds: list[tuple[bool, bool]]) -> None:
+def _check_suited(values: Mapping[str, list[Any]], links: list[_Link]) -> None:
     """An option goes to the links that it suits, and is an error only if there is none."""
+    nearest = max(links, key=lambda link: (link.fec is not None, has_grid(link.channel)))
     for name, option in OPTIONS.items():
-        objections = [option.objection(*kind) for kind in sorted(kinds)]
-        if set(values[name]) != {option.default} and all(objections):
-            raise ValueError(objections[-1])
+        is_given = set(values[name]) != {option.default}
+        if is_given and all(link.objection_to(option) for link in links):
+            raise ValueError(nearest.objection_to(option))
 
 
-def _variants(values: Mapping[str, list[Any]], kind: tuple[bool, bool]) -> Iterator[dict[str, Any]]:
-    suited = {name: own for name, own in values.items() if not OPTIONS[name].objection(*kind)}
-    for combination in itertools.product(*suited.values()):
+def _options_for(link: _Link, values: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    """Each combination of the options that suit it, up to one past the limit."""
+    suited = {name: own for name, own in values.items() if not link.objection_to(OPTIONS[name])}
+    for combination in itertools.islice(itertools.product(*suited.values()), MAX_CURVES + 1):
         yield dict(zip(suited, combination, strict=True))
 
 
@@ -144,8 +149,9 @@ def _distinct(setups: list[Setup]) -> list[Setup]:
 
 
 def _outer_code(given: OuterCode | PathLike | None) -> OuterCode | None:
-    is_none = given is None or (isinstance(given, str) and given.lower() == "none")
-    return None if given is None or is_none else lookup.fec(given)
+    if given is None or (isinstance(given, str) and given.lower() == "none"):
+        return None
+    return lookup.fec(given)
 
 
 def _as_known(

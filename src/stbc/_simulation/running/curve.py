@@ -1,6 +1,7 @@
 """Running a curve."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from stbc._results.point import tallies_of
 from stbc._results.pooling import curve_of
@@ -8,64 +9,75 @@ from stbc._results.results import Result
 from stbc._results.tally import Budget, Tally
 from stbc._simulation.estimators.methods import needs_review, trials_of
 from stbc._simulation.running.point import run_point
-from stbc._simulation.running.ranging import rate_reached
+from stbc._simulation.running.ranging import explore, rate_reached
 from stbc._simulation.running.workers import Workers
 from stbc._simulation.setup import Setup
 
 
-class CurveRun:
-    """Runs the points of one curve, carrying on from any that are `stored`.
+class CurvePlan(NamedTuple):
+    """A curve that has been checked, and can be run."""
 
-    `budgets` has one for each method. Every point's last report has its final status.
-    """
+    setup: Setup
+    seed: int
+    snrs: Sequence[float]  # in rising order
+    has_range: bool  # if not, `snrs` holds only the first, and the curve finds the others
+    min_rate: float
+    budgets: Mapping[str, Budget]  # by method
+
+    def not_run(self, snr_db: float, method: str | None = None) -> Result:
+        """The row of a point that has no trials."""
+        return self.setup.result(snr_db, self.seed, Tally(), "not run", method or self.setup.method)
+
+
+class CurveRun:
+    """It continues from the points that are `stored`. A point's last report is final."""
 
     def __init__(
         self,
-        setup: Setup,
-        seed: int,
-        budgets: Mapping[str, Budget],
+        curve: CurvePlan,
         stored: Sequence[Result],
         workers: Workers,
         report: Callable[[Result], None],
     ) -> None:
-        self._setup, self._seed, self._budgets = setup, seed, budgets
-        self._workers, self._report = workers, report
-        self._stored = [r for r in stored if curve_of(r) == setup.curve and seed in tallies_of(r)]
-        self._trials_at = trials_of(setup, seed)
+        self._curve, self._workers, self._report = curve, workers, report
+        own = (row for row in stored if curve_of(row) == curve.setup.curve)
+        self._stored = [row for row in own if curve.seed in tallies_of(row)]
+        self._trials_at = trials_of(curve.setup, curve.seed)
 
-    def run_all(self, snrs: Sequence[float], min_rate: float) -> None:
-        """Run these in order. After one below `min_rate`, the others are reported as they are."""
-        ended = False
-        for snr in snrs:
+    def run(self) -> None:
+        """Run its points. After one below `min_rate`, the others are reported as they are."""
+        curve, has_ended = self._curve, False
+        if not curve.has_range:
+            explore(curve.snrs[0], curve.min_rate, self._run_point)
+            return
+        for snr in curve.snrs:
             tally, method = self._so_far(snr)
-            if ended and self._budgets[method].status(tally) == "partial":
-                self._report(self._setup.result(snr, self._seed, Tally(), "not run", method))
-            else:
-                ended = rate_reached(self.run(snr)) < min_rate or ended
+            if has_ended and curve.budgets[method].status(tally) == "partial":
+                self._report(curve.not_run(snr, method))
+            elif rate_reached(self._run_point(snr)) < curve.min_rate:
+                has_ended = True
 
-    def run(self, snr: float) -> Result:
-        """Run one point until its budget is spent."""
+    def _run_point(self, snr: float) -> Result:
+        """Until its budget is spent."""
+        setup, seed, budgets = self._curve.setup, self._curve.seed, self._curve.budgets
         tally, method = self._so_far(snr)
-        if any(row.snr_db == snr and needs_review(self._setup, row) for row in self._stored):
+        if any(row.snr_db == snr and needs_review(setup, row) for row in self._stored):
             tally = self._trials_at(snr).start(tally)
 
-        def record() -> Result:
-            status = self._budgets[method].status(tally)
-            return self._setup.result(snr, self._seed, tally, status, method)
+        def report(latest: Tally) -> Result:
+            result = setup.result(snr, seed, latest, budgets[method].status(latest), method)
+            self._report(result)
+            return result
 
-        def update(latest: Tally) -> None:
-            nonlocal tally
-            tally = latest
-            self._report(record())
-
-        update(tally)
-        if record().status == "partial":
-            trials = self._trials_at(snr)
-            method = trials.method
-            tally = trials.start(tally)
-            run_point(trials, tally, self._budgets[method], self._workers, update)
-        return record()
+        if (result := report(tally)).status != "partial":
+            return result
+        trials = self._trials_at(snr)
+        method = trials.method
+        tally = run_point(trials, trials.start(tally), budgets[method], self._workers, report)
+        return setup.result(snr, seed, tally, budgets[method].status(tally), method)
 
     def _so_far(self, snr: float) -> tuple[Tally, str]:
-        runs = ((tallies_of(r)[self._seed], r.method) for r in self._stored if r.snr_db == snr)
-        return max(runs, default=(Tally(), self._setup.method))
+        """The longest stored run of a point, and its method."""
+        rows = (row for row in self._stored if row.snr_db == snr)
+        runs = ((tallies_of(row)[self._curve.seed], row.method) for row in rows)
+        return max(runs, default=(Tally(), self._curve.setup.method))

@@ -14,8 +14,12 @@ _BACKLOG = 16  # finished ranges, for each worker, that may wait on a slow one
 
 
 def run_point(
-    trials: Trials, tally: Tally, budget: Budget, workers: Workers, report: Callable[[Tally], None]
-) -> None:
+    trials: Trials,
+    tally: Tally,
+    budget: Budget,
+    workers: Workers,
+    report: Callable[[Tally], object],
+) -> Tally:
     """Extend the tally until the budget is spent, reporting it several times a second."""
     queue: collections.deque[tuple[Task, int]] = collections.deque()
     frontier, size = tally.trials, max(1, trials.block_size // 256)
@@ -40,6 +44,7 @@ def run_point(
                 size = max(1, min(max(size, 4 * length), affordable, _LARGEST_TASK))
                 tally = tally.extended(events, stop, budget)
             report(tally)
+    return tally
 
 
 def _share(tally: Tally, budget: Budget, workers: int) -> int:
