@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal, TypeAlias, get_args
 
 from stbc._algebra.known import KNOWN, known_code
 from stbc._algebra.quadratic import golden_family
@@ -68,7 +69,16 @@ _OTHERS: dict[str, tuple[Callable[[], SpaceTimeCode], str]] = {
     "mimo3d": (lambda: four_by_two.mimo3d(known_code("golden")), "For 2 receive antennas"),
     "double-alamouti": (four_by_two.double_alamouti, "For 2 receive antennas, rank 2"),
 }
-NAMES = (*_ALGEBRAIC, "golden-13", "golden-17", "golden-37", "vblast-2", *_OTHERS, "perfect4-rate2")
+# The names that the catalogue lists, in its order. A type checker knows them to be linear codes.
+CodeName: TypeAlias = Literal[
+    "golden", "perfect2", "perfect3", "perfect4", "perfect5", "perfect6", "perfect7", "perfect8",
+    "golden-13", "golden-17", "golden-37", "vblast-2", "siso", "alamouti", "lte2", "wifi-stbc",
+    "ostbc3", "ostbc4", "ostbc3-half", "ostbc4-half", "jafarkhani", "qostbc", "ciod", "lte4",
+    "wimax-c", "damen-4", "damen-16", "damen-64", "tast3", "tast4", "silver", "sezginer-sari",
+    "srinath-rajan", "improved4", "improved6", "srinath-rajan-4x2", "djabba", "mimo3d",
+    "double-alamouti", "perfect4-rate2",
+]  # fmt: skip
+NAMES: tuple[str, ...] = get_args(CodeName)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,9 @@ def certify(name: options.Code, as_json: options.Json = False) -> None:
 
     Example: `stbc certify perfect4`
     """
-    proof = stbc.certify(stbc.code(name))
+    from stbc._tasks.lookup import linear_code
+
+    proof = stbc.certify(linear_code(name, "a certificate"))
     if as_json:
         print_json(proof.to_dict())
     else:

@@ -43,7 +43,7 @@ DAMEN = Baseline(
 )
 # By symmetry, the angles up to π/2 give every code for the whole lattice. 0 and π/2 lose full
 # diversity. π/3 gives a perfect code, which is no baseline for one.
-TAST3 = Baseline(
+TAST3: Baseline = Baseline(
     "tast3",
     partial(tast, 3),
     {"π/12": math.pi / 12, "π/6": math.pi / 6, "π/4": math.pi / 4, "1": 1.0},
@@ -51,7 +51,7 @@ TAST3 = Baseline(
     errors=300,
 )
 # By symmetry, the angles up to π/4 give every code. π/8 is worse than these, and slow to simulate.
-TAST4 = Baseline(
+TAST4: Baseline = Baseline(
     "tast4",
     partial(tast, 4),
     {"0.5": 0.5, "π/5": math.pi / 5, "π/4": math.pi / 4},

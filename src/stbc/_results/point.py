@@ -25,6 +25,7 @@ COLUMNS = (
     *("symbol_errors", "ser", "ser_low", "ser_high"),
     *("fec", *OPTIONS),
     *("cut_frames", "outdated", *Span._fields),
+    "version",
 )
 NAMES = ("code", "constellation", "channel", "detector", "fec")
 
@@ -53,6 +54,7 @@ class Point(LinkOptions):
     coherence_slots: int = dataclasses.field(default=0, compare=False)
     frame_subcarriers: int = dataclasses.field(default=0, compare=False)
     frame_symbols: int = dataclasses.field(default=0, compare=False)
+    version: str = dataclasses.field(default="", compare=False)
     _facts: Facts = dataclasses.field(compare=False)
     _parts: PartHashes | None = dataclasses.field(default=None, compare=False)  # since format 5
     _correction: Correction = dataclasses.field(default=Correction.NONE, compare=False)

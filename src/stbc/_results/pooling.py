@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from stbc._common.notes import printable
 from stbc._results.options import values_of
@@ -11,13 +12,18 @@ from stbc._results.point import NAMES, Point, SomePoint
 from stbc._results.tally import Tally
 
 
-def curve_of(result: Point) -> tuple[object, ...]:
-    """What the points of one curve have in common: the hash, and every label.
+class CurveKey(NamedTuple):
+    """What the points of one curve have in common."""
 
-    A spreadsheet may change the case of a name, or replace the letters that it cannot save.
-    """
+    setup: str
+    labels: tuple[object, ...]
+
+
+def curve_of(result: Point) -> CurveKey:
+    """A spreadsheet may change the case of a name, or replace the letters that it cannot save."""
     names = (_plain(getattr(result, name)) for name in NAMES)
-    return result.setup, *names, result.tx, result.rx, result.outdated, *values_of(result).values()
+    sizes = result.tx, result.rx
+    return CurveKey(result.setup, (*names, *sizes, result.outdated, *values_of(result).values()))
 
 
 @functools.lru_cache(maxsize=1024)

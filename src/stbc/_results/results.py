@@ -41,6 +41,8 @@ class Result(Point, Displayed):
         A hash of everything that defines the curve. It does not depend on seeds or budgets.
     outdated : bool
         Whether the row was stored by an earlier version, which computed this link wrongly.
+    version : str
+        The version of stbc that last ran the point. It is empty for versions before 1.0.0.
     coherence_slots, frame_subcarriers, frame_symbols : int
         For a coded link: the channel uses for which a flat channel stays the same, and the
         subcarriers and OFDM symbols that a frame spans. Each is 0 if the channel does not change in
@@ -140,7 +142,7 @@ class Results(Sequence[Result], Printed):
         [20, 20]
         """
         curves = set(map(curve_of, self))
-        if len({curve[1:] for curve in curves}) < len(curves):
+        if len({curve.labels for curve in curves}) < len(curves):
             warn("Some of these curves have the same names. Only the column setup separates them.")
         return data_frame(self.to_dicts(), COLUMNS)
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from stbc import __version__
 from stbc._channels.base import Channel, Nature, nature_of
 from stbc._channels.estimation import names_of, split_estimate
 from stbc._channels.fading import Rayleigh
@@ -29,7 +30,7 @@ from stbc._results.corrections import Correction
 from stbc._results.facts import Facts, detector_named
 from stbc._results.options import LinkOptions, values_of
 from stbc._results.parts import PartHashes, channel_hash, code_hash, points_hash
-from stbc._results.pooling import curve_of
+from stbc._results.pooling import CurveKey, curve_of
 from stbc._results.results import Result
 from stbc._results.tally import Tally
 from stbc._simulation.identity import link_id, setup_id
@@ -154,7 +155,7 @@ class Setup(LinkOptions, abc.ABC):
         return self._hash(channel)
 
     @functools.cached_property
-    def curve(self) -> tuple[object, ...]:
+    def curve(self) -> CurveKey:
         """What `curve_of` gives for its results."""
         return curve_of(self.result(0, 0, Tally(), "not run", self.method))
 
@@ -235,6 +236,7 @@ class Setup(LinkOptions, abc.ABC):
             snr_db=snr_db,
             status=status,
             setup=self.identity,
+            version=__version__,
             _tallies={seed: tally},
             _parts=self._part_hashes,
             _facts=self.facts,

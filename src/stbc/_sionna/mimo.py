@@ -7,12 +7,12 @@ import torch
 from sionna.phy import Block
 
 from stbc._codes.linear import MAX_ANTENNAS
+from stbc._codes.orthogonal import vblast
 from stbc._common.checks import whole_number
 from stbc._detectors.batch import batch_shape
 from stbc._detectors.named import DetectorLike
 from stbc._sionna.points import Points
 from stbc._sionna.receiver import Receiver, with_white_noise
-from stbc._tasks import lookup
 
 
 class MIMODetector(Block):  # type: ignore[misc]
@@ -63,7 +63,7 @@ class MIMODetector(Block):  # type: ignore[misc]
     ) -> None:
         super().__init__(precision=precision, device=device)
         self.num_streams = whole_number(num_streams, "num_streams", most=MAX_ANTENNAS)
-        code, points = lookup.code(f"vblast-{self.num_streams}"), Points(constellation)
+        code, points = vblast(self.num_streams), Points(constellation)
         self.num_bits_per_symbol = points.constellation.bits_per_symbol
         self._receiver = Receiver(code, points, detector, threads, clip)
 

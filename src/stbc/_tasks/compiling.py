@@ -116,7 +116,7 @@ def _use_the_rest() -> None:
     information_of(np.ones((1, 1, 1), np.complex128), 1.0)
     whitened([[1]], [[1]], fault="")
     for name in ("golden", "vblast-3"):
-        code, points = lookup.code(name), lookup.constellation("bpsk")
+        code, points = lookup.linear_code(name, "compiling"), lookup.constellation("bpsk")
         analyze(code, points)
         union_bound(code, points, 10)
         Listed(Listing(code, Steps(points)), 1.0, 1)

@@ -5,6 +5,7 @@ import numpy as np
 from stbc._channels.grid import MAX_SUBCARRIERS
 from stbc._channels.noise import MAX_RX
 from stbc._channels.screening import dead_antennas, uneven_powers
+from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import whole_number
 from stbc._common.types import ComplexArray, PathLike
@@ -97,7 +98,9 @@ def _likely_kinds(stored: Stored) -> list[str]:
     return ["channels", "samples"] if len(stored.shape) <= 2 else ["channels"]
 
 
-def _reading(stored: Stored, kind: str, code: SpaceTimeCode | None, rx: int | None) -> Reading:
+def _reading(
+    stored: Stored, kind: str, code: SpaceTimeCode | Codebook | None, rx: int | None
+) -> Reading:
     if kind == "channels":
         stack = channel_stack(stored, code.num_tx if code else None, rx, wider=True)
     else:

@@ -86,11 +86,15 @@ def some(given: object, name: str) -> list[Any]:
 
 
 @overload
-def code(name: SpaceTimeCode) -> SpaceTimeCode: ...
+def code(name: _catalogue.CodeName | SpaceTimeCode) -> SpaceTimeCode: ...
 
 
 @overload
-def code(name: PathLike | Codebook) -> Any: ...
+def code(name: Codebook) -> Codebook: ...
+
+
+@overload
+def code(name: PathLike) -> SpaceTimeCode | Codebook: ...
 
 
 def code(name: PathLike | SpaceTimeCode | Codebook) -> SpaceTimeCode | Codebook:

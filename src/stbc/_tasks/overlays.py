@@ -36,7 +36,8 @@ class Links:
         codes: Iterable[SpaceTimeCode | Codebook | PathLike],
         constellations: Iterable[Constellation | PathLike],
     ) -> None:
-        self._codes = [code for code in map(lookup.code, codes) if isinstance(code, SpaceTimeCode)]
+        found = [lookup.code(name) for name in codes]
+        self._codes = [code for code in found if isinstance(code, SpaceTimeCode)]
         self._constellations = [lookup.constellation(points) for points in constellations]
 
     def of(self, result: Result, purpose: str) -> tuple[SpaceTimeCode, Constellation]:

@@ -9,7 +9,7 @@ from stbc._display.screens import Screen
 from stbc._results.curves import heading
 from stbc._results.display import Column, columns_of, is_weighted, remark_on
 from stbc._results.point import facts_of
-from stbc._results.pooling import curve_of
+from stbc._results.pooling import CurveKey, curve_of
 from stbc._results.results import Result
 
 Progress: TypeAlias = Callable[[Result], None] | bool | None
@@ -20,7 +20,7 @@ class RateTable:
 
     def __init__(self, target: Screen, *, symbols: bool = False) -> None:
         self._screen, self._symbols = target, symbols
-        self._curve: tuple[object, ...] = ()
+        self._curve: CurveKey | None = None
         self._columns: list[Column] = []
         self._began = (time.monotonic(), 0)
         self._point: tuple[object, float] | None = None

@@ -9,6 +9,7 @@ from pathlib import Path
 from stbc._common.notes import note, note_and_warn, warn
 from stbc._common.types import PathLike
 from stbc._files.results.sheet import load_results, replace_results, save_results
+from stbc._results.differences import difference_between
 from stbc._results.options import OPTIONS
 from stbc._results.point import NAMES, format_of, marked
 from stbc._results.pooling import curve_of
@@ -116,14 +117,15 @@ def _rehash(path: Path, setups: list[Setup]) -> None:
 
 def _note_other_hashes(path: Path, stored: list[Result], planned: list[Result]) -> None:
     """Such rows look like this run's own, so a user would expect them to be carried on."""
-    begun, ours = {curve_of(r) for r in stored if r.trials}, {curve_of(r): r for r in planned}
-    labels = {curve[1:] for curve in begun - ours.keys()}
-    for curve, result in ours.items():
-        if curve not in begun and curve[1:] in labels:
+    begun = {curve_of(row): row for row in stored if row.trials}
+    ours = {curve_of(row): row for row in planned}
+    others = {curve.labels: row for curve, row in begun.items() if curve not in ours}
+    for curve, own in ours.items():
+        if curve not in begun and curve.labels in others:
             note_and_warn(
-                f"{path} has a curve of {result.code} with the same labels but another hash, so "
-                "its code, channel or detector has changed. This run starts a new curve, whose "
-                f"hash is {result.setup}."
+                f"{path} has a curve of {own.code} with the same labels but another hash, because "
+                f"{difference_between(others[curve.labels], own)}. This run starts a new curve, "
+                f"whose hash is {own.setup}."
             )
 
 

@@ -29,7 +29,7 @@ from stbc._results.point import (
 from stbc._results.results import Result
 from stbc._results.tally import FIRST_TOTALS, Tally
 
-_NEWEST = 5
+_NEWEST = 6
 _FORMATS = {f"stbc-results-{number}": number for number in range(1, _NEWEST + 1)}
 FIRST_FORMAT, *_, FORMAT = _FORMATS
 HEADER = (*COLUMNS, "state", "format")
@@ -38,6 +38,7 @@ _SINCE = {
     **dict.fromkeys(["closer", "ml_low", "ml_high"], 2),
     **dict.fromkeys(["symbol_errors", "ser", "ser_low", "ser_high", "fec"], 3),
     **dict.fromkeys(["cut_frames", "outdated", *Span._fields], 4),
+    "version": 6,
     **{name: option.first_format for name, option in OPTIONS.items()},
 }
 _LARGEST = 1e60  # no total comes near it, and its square is finite
@@ -90,7 +91,7 @@ def _exact(number: float) -> str:
 
 
 def _cell(name: str, value: object) -> str:
-    if name in NAMES or name == "setup":
+    if name in (*NAMES, "setup", "version"):
         return text_to_cell(str(value))
     if isinstance(value, bool):
         return str(int(value))
@@ -132,6 +133,7 @@ def from_row(cells: Mapping[str, str]) -> Result:
         snr_db=point["snr"],
         status=status,
         setup=setup,
+        version=cell_to_text(cells["version"]) if "version" in ours else "",
         _tallies=tallies,
         _facts=recovered_facts(
             texts["constellation"],
@@ -149,7 +151,7 @@ def from_row(cells: Mapping[str, str]) -> Result:
                 f"{name} is {cells[name][:40]!r}, but the state column says "
                 f"{getattr(result, name)}: it was edited"
             )
-    return result if version == FORMAT else upgraded(result, _FORMATS[version])
+    return result if _FORMATS[version] >= 5 else upgraded(result, _FORMATS[version])
 
 
 def _read_parts(text: str) -> PartHashes:

@@ -1,0 +1,34 @@
+"""What differs between two curves that have the same labels, but not the same hash."""
+
+from stbc._results.point import Point, facts_of, parts_of
+
+_PARTS = {
+    "code": "the matrices of its code differ",
+    "constellation": "the points of its constellation differ",
+    "channel": "its channel differs",
+    "detector": "its detector gives other answers",
+    "fec": "its outer code differs",
+}
+
+
+def difference_between(stored: Point, new: Point) -> str:
+    """In words, such as "its channel differs"."""
+    theirs, ours = parts_of(stored), parts_of(new)
+    if theirs is not None and ours is not None:
+        if texts := [
+            _PARTS[part] for part in _PARTS if getattr(theirs, part) != getattr(ours, part)
+        ]:
+            return ", and ".join(texts)
+    elif stored.setup.partition("-")[0] != new.setup.partition("-")[0]:
+        return "the matrices of its code or the points of its constellation differ"
+    if stored.method != new.method:
+        return f"its method is {stored.method}, and not {new.method}"
+    if theirs is not None:  # Importance sampling may count some of its points.
+        return "it was started with another method"
+    # The row is from an earlier version, which did not record its parts.
+    facts, suspects = facts_of(new), ["channel"]
+    if facts.named_detector is None:
+        suspects.append("detector")
+    if facts.is_coded:
+        suspects.append("outer code")
+    return f"its {' or '.join(suspects)} differs"
