@@ -8,8 +8,8 @@ from links import gaussian, metric, transmit
 
 import stbc
 from stbc._detectors.batch import Batch
-from stbc._detectors.shared.kernels.decisions import Decisions
-from stbc._detectors.shared.problem import Problem
+from stbc._detectors.model.kernels.decisions import Decisions
+from stbc._detectors.problem import Problem
 from stbc._detectors.sphere.genie import GenieDecoder
 from stbc._detectors.sphere.kernels.reduced import DECLINED, STAGE
 from stbc._detectors.sphere.passes import Search, strategy_for

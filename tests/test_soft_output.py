@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from links import gaussian, transmit
 
 import stbc
-from stbc._detectors.shared.whitening import whitened
+from stbc._sionna.whitening import whitened
 
 SHUFFLED = stbc.Constellation(
     np.random.default_rng(0).permutation(stbc.constellation("8pam").points)

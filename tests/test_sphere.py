@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from links import gaussian, metric, transmit
 
 import stbc
-from stbc._detectors.shared.problem import Problem
-from stbc._detectors.shared.structure import structured_plan
+from stbc._detectors.model.structure import structured_plan
+from stbc._detectors.problem import Problem
 
 
 def own_constellations():

@@ -11,10 +11,10 @@ from theory import assert_rate, diversity_ber
 
 import stbc
 from stbc._detectors.named import choose_detector
-from stbc._detectors.shared.rivals import RivalSampler
 from stbc._results.point import tallies_of
 from stbc._results.tally import Budget, Tally
 from stbc._simulation.estimators.stratified.candidates import Tilted, information_of
+from stbc._simulation.estimators.stratified.rivals import RivalSampler
 from stbc._simulation.estimators.stratified.trials import stratified_trials
 from stbc._simulation.running.point import run_point
 from stbc._simulation.running.workers import Threads

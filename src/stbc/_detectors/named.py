@@ -8,10 +8,10 @@ from stbc._common.checks import whole_number
 from stbc._common.notes import note
 from stbc._common.specs import parse_spec, spec_name
 from stbc._detectors.base import Detector
-from stbc._detectors.cascade.detector import Cascade
+from stbc._detectors.cascade import Cascade
 from stbc._detectors.choice import DetectorChoice, Factory, factory_of
-from stbc._detectors.exhaustive.detector import Exhaustive
-from stbc._detectors.iterative.detector import EP, PIC
+from stbc._detectors.exhaustive import Exhaustive
+from stbc._detectors.iterative import EP, PIC
 from stbc._detectors.kbest.detector import KBest
 from stbc._detectors.linear.detector import MMSE, ZeroForcing
 from stbc._detectors.oamp.detector import OAMP

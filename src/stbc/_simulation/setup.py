@@ -23,7 +23,7 @@ from stbc._common.fingerprint import fingerprint
 from stbc._common.types import ComplexArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.choice import DetectorChoice, Traits
-from stbc._detectors.codebook.decoder import CodebookDecoder
+from stbc._detectors.codebook import CodebookDecoder
 from stbc._fec.base import OuterCode, check_feedback
 from stbc._fec.framing import Framing
 from stbc._results.corrections import Correction

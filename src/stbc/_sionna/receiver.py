@@ -9,8 +9,8 @@ from stbc._common.checks import real_number
 from stbc._common.notes import note
 from stbc._common.types import ComplexArray, FloatArray
 from stbc._detectors.named import DetectorLike, choose_detector
-from stbc._detectors.shared.whitening import whitened
 from stbc._sionna.points import Points
+from stbc._sionna.whitening import whitened
 
 _LARGEST_LLR = 1e30  # so that it is finite in single precision
 

@@ -19,8 +19,8 @@ from stbc._detectors.kbest.kernels.lattice_llrs import MAX_POSITIONS, lattice_ll
 from stbc._detectors.kbest.kernels.propagation import new_sites
 from stbc._detectors.kbest.kernels.survivors import new_beam
 from stbc._detectors.kbest.kernels.symbolwise import symbolwise_search
-from stbc._detectors.shared.kernels.decisions import Decisions, no_decisions
-from stbc._detectors.shared.problem import Problem, samples_of
+from stbc._detectors.model.kernels.decisions import Decisions, no_decisions
+from stbc._detectors.problem import Problem, samples_of
 
 MAX_K = 65536
 _BRIEF = 2**20  # candidates for a word, which take some milliseconds

@@ -8,16 +8,16 @@ from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk
+from stbc._detectors.filters.kernels.gaussian import linear_llrs, new_gaussians
+from stbc._detectors.filters.kernels.unitary import new_filter
+from stbc._detectors.filters.parts import soft_words
+from stbc._detectors.filters.symbolwise import parts_after_filter, unless_strict
+from stbc._detectors.filters.unitary import unitary_of
 from stbc._detectors.linear.kernels.equaliser import equalise_words
 from stbc._detectors.linear.kernels.threaded import threaded_llrs
-from stbc._detectors.shared.alphabet import alphabet_of, complex_alphabet
-from stbc._detectors.shared.kernels.gaussian import linear_llrs, new_gaussians
-from stbc._detectors.shared.kernels.scratch import new_scratch
-from stbc._detectors.shared.kernels.unitary import new_filter
-from stbc._detectors.shared.parts import soft_words
-from stbc._detectors.shared.problem import Problem, samples_of
-from stbc._detectors.shared.symbolwise import parts_after_filter, unless_strict
-from stbc._detectors.shared.unitary import unitary_of
+from stbc._detectors.model.alphabet import alphabet_of, complex_alphabet
+from stbc._detectors.model.kernels.scratch import new_scratch
+from stbc._detectors.problem import Problem, samples_of
 
 
 class _Linear(Detector):

@@ -7,13 +7,13 @@ from stbc._common.types import FloatArray
 from stbc._compiler.kernels.lanes import lane_zeros
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Chunk
+from stbc._detectors.filters.kernels.unitary import new_filter
+from stbc._detectors.filters.parts import soft_words
+from stbc._detectors.filters.symbolwise import Symbolwise, checked_damping, checked_rounds
+from stbc._detectors.filters.unitary import UNITARY, unitary_of
+from stbc._detectors.model.kernels.scratch import new_scratch
 from stbc._detectors.oamp.kernels.passing import Messages, pass_messages
-from stbc._detectors.shared.kernels.scratch import new_scratch
-from stbc._detectors.shared.kernels.unitary import new_filter
-from stbc._detectors.shared.parts import soft_words
-from stbc._detectors.shared.problem import samples_of
-from stbc._detectors.shared.symbolwise import Symbolwise, checked_damping, checked_rounds
-from stbc._detectors.shared.unitary import UNITARY, unitary_of
+from stbc._detectors.problem import samples_of
 
 
 class OAMP(Symbolwise):

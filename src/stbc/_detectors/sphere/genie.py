@@ -7,9 +7,9 @@ from stbc._common.threads import current_flag
 from stbc._common.types import BoolArray, ComplexArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Batch, Chunk
-from stbc._detectors.shared.kernels.decisions import Decisions
-from stbc._detectors.shared.kernels.tables import UNLIMITED, Effort
-from stbc._detectors.shared.problem import samples_of
+from stbc._detectors.model.kernels.decisions import Decisions
+from stbc._detectors.model.kernels.tables import UNLIMITED, Effort
+from stbc._detectors.problem import samples_of
 from stbc._detectors.sphere.detector import SphereDecoder
 from stbc._detectors.sphere.kernels.counting import count_closer
 from stbc._detectors.sphere.passes import Search

@@ -9,12 +9,12 @@ import numpy as np
 from stbc._common.threads import current_flag
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._detectors.batch import Chunk
-from stbc._detectors.shared.kernels.decisions import Decisions
-from stbc._detectors.shared.kernels.group import Samples
-from stbc._detectors.shared.kernels.scratch import Scratch
-from stbc._detectors.shared.kernels.tables import Alphabet
-from stbc._detectors.shared.problem import Problem
-from stbc._detectors.shared.structure import candidate_heads, components, coupling
+from stbc._detectors.model.kernels.decisions import Decisions
+from stbc._detectors.model.kernels.group import Samples
+from stbc._detectors.model.kernels.scratch import Scratch
+from stbc._detectors.model.kernels.tables import Alphabet
+from stbc._detectors.model.structure import candidate_heads, components, coupling
+from stbc._detectors.problem import Problem
 from stbc._detectors.sphere.kernels.listing import (
     LIST,
     Lists,

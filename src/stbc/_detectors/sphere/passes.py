@@ -17,12 +17,12 @@ from stbc._common.threads import current_flag
 from stbc._common.types import FloatArray, IntArray
 from stbc._compiler.kernels.lanes import padded_rows
 from stbc._detectors.batch import Chunk
-from stbc._detectors.shared.kernels.decisions import Decisions
-from stbc._detectors.shared.kernels.lattice import MAX_DIMENSION, Grid, new_lattice
-from stbc._detectors.shared.kernels.lll import new_basis
-from stbc._detectors.shared.kernels.tables import UNLIMITED, Effort, Plan
-from stbc._detectors.shared.problem import Problem, is_white, samples_of
-from stbc._detectors.shared.structure import structured_plan
+from stbc._detectors.model.kernels.decisions import Decisions
+from stbc._detectors.model.kernels.tables import UNLIMITED, Effort, Plan
+from stbc._detectors.model.structure import structured_plan
+from stbc._detectors.problem import Problem, is_white, samples_of
+from stbc._detectors.reduction.kernels.lattice import MAX_DIMENSION, Grid, new_lattice
+from stbc._detectors.reduction.kernels.lll import new_basis
 from stbc._detectors.sphere.kernels.ellipsoid import new_ellipsoid
 from stbc._detectors.sphere.kernels.enumeration import new_stack
 from stbc._detectors.sphere.kernels.hard import search_words

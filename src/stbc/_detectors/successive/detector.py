@@ -11,12 +11,12 @@ from stbc._constellations.constellation import Constellation
 from stbc._constellations.rounding import unrounded
 from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk
-from stbc._detectors.shared.alphabet import alphabet_of, complex_alphabet, planar_alphabet
-from stbc._detectors.shared.kernels.lattice import MAX_DIMENSION, new_lattice
-from stbc._detectors.shared.kernels.lll import new_basis
-from stbc._detectors.shared.parts import soft_words
-from stbc._detectors.shared.problem import Problem, samples_of
-from stbc._detectors.shared.symbolwise import Symbolwise, parts_after_filter, unless_strict
+from stbc._detectors.filters.parts import soft_words
+from stbc._detectors.filters.symbolwise import Symbolwise, parts_after_filter, unless_strict
+from stbc._detectors.model.alphabet import alphabet_of, complex_alphabet, planar_alphabet
+from stbc._detectors.problem import Problem, samples_of
+from stbc._detectors.reduction.kernels.lattice import MAX_DIMENSION, new_lattice
+from stbc._detectors.reduction.kernels.lll import new_basis
 from stbc._detectors.successive.kernels.cancelling import cancel_words
 from stbc._detectors.successive.kernels.reduced import cancel_in_reduced_basis
 

@@ -10,26 +10,16 @@ from stbc._compiler.jit import kernel, step
 from stbc._compiler.kernels.lanes import blocks, lanes
 from stbc._compiler.kernels.scalars import is_raised
 from stbc._detectors.kbest.kernels.survivors import Beam, best_path, keep_best
-from stbc._detectors.shared.kernels.decisions import (
+from stbc._detectors.model.kernels.decisions import (
     Decisions,
     number_babai_points,
     read_babai_point,
 )
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.maxlog import (
-    Soft,
-    record_with_neighbours,
-    record_word,
-    reset_hypotheses,
-    soft_metric,
-    tabulate_priors,
-    write_llrs,
-)
-from stbc._detectors.shared.kernels.normal import prepare_inverse, solve
-from stbc._detectors.shared.kernels.ordering import order_and_descend
-from stbc._detectors.shared.kernels.scratch import Scratch, Tree, lay_out
-from stbc._detectors.shared.kernels.tables import Alphabet, Model, Plan, dimension
-from stbc._detectors.shared.kernels.tree import (
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.normal import prepare_inverse, solve
+from stbc._detectors.model.kernels.scratch import Scratch, Tree, lay_out
+from stbc._detectors.model.kernels.tables import Alphabet, Model, Plan, dimension
+from stbc._detectors.tree.kernels.levels import (
     branch_metric,
     first_child,
     load_tree,
@@ -38,6 +28,16 @@ from stbc._detectors.shared.kernels.tree import (
     read_word,
     value_at,
 )
+from stbc._detectors.tree.kernels.maxlog import (
+    Soft,
+    record_with_neighbours,
+    record_word,
+    reset_hypotheses,
+    soft_metric,
+    tabulate_priors,
+    write_llrs,
+)
+from stbc._detectors.tree.kernels.ordering import order_and_descend
 
 
 @step

@@ -25,8 +25,12 @@ from stbc._compiler.kernels.lanes import (
     where,
 )
 from stbc._compiler.kernels.scalars import choose, is_none, is_raised, lowest_bit
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.maxlog import (
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.normal import prepare_inverse, solve
+from stbc._detectors.model.kernels.scratch import Level, Scratch, Tree, Work, lay_out
+from stbc._detectors.model.kernels.tables import Alphabet, Model, Plan
+from stbc._detectors.tree.kernels.levels import coordinate_of, label_at, load_tree, prior_cost
+from stbc._detectors.tree.kernels.maxlog import (
     Soft,
     record_neighbours,
     record_symbol,
@@ -35,11 +39,7 @@ from stbc._detectors.shared.kernels.maxlog import (
     tabulate_priors,
     write_llrs,
 )
-from stbc._detectors.shared.kernels.normal import prepare_inverse, solve
-from stbc._detectors.shared.kernels.ordering import order_and_descend
-from stbc._detectors.shared.kernels.scratch import Level, Scratch, Tree, Work, lay_out
-from stbc._detectors.shared.kernels.tables import Alphabet, Model, Plan
-from stbc._detectors.shared.kernels.tree import coordinate_of, label_at, load_tree, prior_cost
+from stbc._detectors.tree.kernels.ordering import order_and_descend
 
 _MOST_TURNS = 1200  # of a search for a threshold, which is enough to reach any float
 _TIE = 1e-10  # metrics that agree so closely may differ by rounding alone

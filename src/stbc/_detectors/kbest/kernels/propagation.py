@@ -13,10 +13,10 @@ import numpy as np
 from stbc._common.types import FloatArray
 from stbc._compiler.jit import step
 from stbc._compiler.kernels.lanes import WIDTH, lanes, padded_rows, splat
-from stbc._detectors.shared.kernels.maxlog import Soft, penalty_of
-from stbc._detectors.shared.kernels.normal import UNRECEIVED, invert
-from stbc._detectors.shared.kernels.scratch import Work
-from stbc._detectors.shared.kernels.tables import Alphabet, Model, dimension
+from stbc._detectors.model.kernels.normal import UNRECEIVED, invert
+from stbc._detectors.model.kernels.scratch import Work
+from stbc._detectors.model.kernels.tables import Alphabet, Model, dimension
+from stbc._detectors.tree.kernels.maxlog import Soft, penalty_of
 
 _DAMPING = 0.3  # the share of each new site that is taken
 _LEAST_SPREAD = 0.12  # of a symbol, over the squared least distance: no site is ever certain

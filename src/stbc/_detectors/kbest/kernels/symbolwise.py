@@ -20,9 +20,11 @@ from stbc._detectors.kbest.kernels.propagation import (
     update_site,
 )
 from stbc._detectors.kbest.kernels.survivors import Beam, best_path, keep_best
-from stbc._detectors.shared.kernels.decisions import Decisions
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.maxlog import (
+from stbc._detectors.model.kernels.decisions import Decisions
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.scratch import Scratch, lay_out
+from stbc._detectors.model.kernels.tables import Alphabet, Model, dimension
+from stbc._detectors.tree.kernels.maxlog import (
     Soft,
     metric_unit,
     penalty_of,
@@ -32,8 +34,6 @@ from stbc._detectors.shared.kernels.maxlog import (
     soft_metric,
     write_llrs,
 )
-from stbc._detectors.shared.kernels.scratch import Scratch, lay_out
-from stbc._detectors.shared.kernels.tables import Alphabet, Model, dimension
 
 _ROUNDS = 3  # of expectation propagation
 

@@ -9,11 +9,11 @@ import numpy as np
 from stbc._common.types import FloatArray, IntArray
 from stbc._compiler.jit import kernel, step
 from stbc._compiler.kernels.lanes import Lanes, lanes, smaller, splat, where
-from stbc._detectors.shared.kernels.gaussian import RIDGE
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.normal import UNRECEIVED, invert_and_filter
-from stbc._detectors.shared.kernels.scratch import Scratch, Work, lay_out
-from stbc._detectors.shared.kernels.tables import Model, dimension
+from stbc._detectors.filters.kernels.gaussian import RIDGE
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.normal import UNRECEIVED, invert_and_filter
+from stbc._detectors.model.kernels.scratch import Scratch, Work, lay_out
+from stbc._detectors.model.kernels.tables import Model, dimension
 
 
 @step

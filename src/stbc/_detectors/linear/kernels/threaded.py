@@ -8,17 +8,17 @@ import numpy as np
 
 from stbc._compiler.jit import kernel
 from stbc._compiler.kernels.lanes import lanes, splat, where
-from stbc._detectors.shared.kernels.demapping import (
+from stbc._detectors.filters.kernels.demapping import (
     SoftWords,
     fold_costs,
     load_soft,
     store_llrs,
     weigh_circular,
 )
-from stbc._detectors.shared.kernels.gaussian import RIDGE
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.scratch import Scratch, lay_out
-from stbc._detectors.shared.kernels.unitary import Filter, Unitary, filter_entries, multiply
+from stbc._detectors.filters.kernels.gaussian import RIDGE
+from stbc._detectors.filters.kernels.unitary import Filter, Unitary, filter_entries, multiply
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.scratch import Scratch, lay_out
 
 
 @kernel

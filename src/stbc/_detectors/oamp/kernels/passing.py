@@ -20,7 +20,7 @@ from stbc._compiler.kernels.lanes import (
     where,
 )
 from stbc._compiler.kernels.scalars import is_raised
-from stbc._detectors.shared.kernels.demapping import (
+from stbc._detectors.filters.kernels.demapping import (
     Parts,
     SoftWords,
     fold_costs,
@@ -29,11 +29,11 @@ from stbc._detectors.shared.kernels.demapping import (
     store_llrs,
     weigh_circular,
 )
-from stbc._detectors.shared.kernels.gaussian import LEAST_VARIANCE, RIDGE
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.normal import UNRECEIVED
-from stbc._detectors.shared.kernels.scratch import Scratch, Work, lay_out
-from stbc._detectors.shared.kernels.unitary import Filter, Unitary, filter_entries, multiply
+from stbc._detectors.filters.kernels.gaussian import LEAST_VARIANCE, RIDGE
+from stbc._detectors.filters.kernels.unitary import Filter, Unitary, filter_entries, multiply
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.normal import UNRECEIVED
+from stbc._detectors.model.kernels.scratch import Scratch, Work, lay_out
 
 _LEAST_SHARE, _MOST_SHARE = 0.1, 0.95  # of the cavity's variance, that the points may leave
 _LEAST_RHO = 100 * RIDGE  # over the channel's energy, so that the filter's ridge stays negligible

@@ -5,13 +5,13 @@ import numpy as np
 from stbc._common.types import BitArray, IntArray
 from stbc._compiler.jit import kernel
 from stbc._compiler.kernels.scalars import is_raised
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.normal import prepare_inverse, solve
-from stbc._detectors.shared.kernels.ordering import order_and_descend
-from stbc._detectors.shared.kernels.scratch import Scratch, lay_out
-from stbc._detectors.shared.kernels.tables import Alphabet, Effort, Model, Plan, dimension
-from stbc._detectors.shared.kernels.tree import load_tree, metric_of, read_word
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.normal import prepare_inverse, solve
+from stbc._detectors.model.kernels.scratch import Scratch, lay_out
+from stbc._detectors.model.kernels.tables import Alphabet, Effort, Model, Plan, dimension
 from stbc._detectors.sphere.kernels.search import next_leaf
+from stbc._detectors.tree.kernels.levels import load_tree, metric_of, read_word
+from stbc._detectors.tree.kernels.ordering import order_and_descend
 
 
 @kernel

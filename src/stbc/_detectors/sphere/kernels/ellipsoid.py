@@ -12,7 +12,7 @@ from typing import NamedTuple
 from stbc._common.types import FloatArray
 from stbc._compiler.jit import step
 from stbc._compiler.kernels.lanes import blocks, padded_rows
-from stbc._detectors.shared.kernels.lattice import Grid, Lattice, across, combine_rows
+from stbc._detectors.reduction.kernels.lattice import Grid, Lattice, across, combine_rows
 
 _NEGLIGIBLE_CUT = 0.03
 _FIRST_SPREAD = 0.01  # over the mean of G's diagonal

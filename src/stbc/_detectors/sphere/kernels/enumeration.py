@@ -22,7 +22,7 @@ from stbc._compiler.kernels.lanes import (
     square_root,
 )
 from stbc._compiler.kernels.scalars import is_raised, lowest_bit
-from stbc._detectors.shared.kernels.lattice import Lattice
+from stbc._detectors.reduction.kernels.lattice import Lattice
 
 _GROUP = 64  # nodes that are expanded together: the bits of one mask
 _BLOCK = 100  # a level takes no more children once it has this many

@@ -32,10 +32,10 @@ from stbc._compiler.kernels.lanes import (
 )
 from stbc._compiler.kernels.scalars import is_raised
 from stbc._compiler.kernels.transposing import from_lanes, to_lanes
-from stbc._detectors.shared.kernels.decisions import Decisions
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.scratch import Scratch, Work, lay_out
-from stbc._detectors.shared.kernels.tables import Model, dimension
+from stbc._detectors.model.kernels.decisions import Decisions
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.scratch import Scratch, Work, lay_out
+from stbc._detectors.model.kernels.tables import Model, dimension
 
 _TIE = 1e-11  # of the metric's range: a narrower lead is left to the search, which breaks ties
 _ONE = np.uint64(1)

@@ -15,9 +15,11 @@ from numpy.typing import NDArray
 from stbc._common.types import BitArray, FloatArray, IntArray
 from stbc._compiler.jit import kernel, step
 from stbc._compiler.kernels.scalars import is_raised
-from stbc._detectors.shared.kernels.decisions import Decisions
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.lattice import (
+from stbc._detectors.model.kernels.decisions import Decisions
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.scratch import Scratch, lay_out
+from stbc._detectors.model.kernels.tables import Model
+from stbc._detectors.reduction.kernels.lattice import (
     Grid,
     Lattice,
     combine_rows,
@@ -26,9 +28,7 @@ from stbc._detectors.shared.kernels.lattice import (
     reduce_form,
     regulariser_of,
 )
-from stbc._detectors.shared.kernels.lll import Basis
-from stbc._detectors.shared.kernels.scratch import Scratch, lay_out
-from stbc._detectors.shared.kernels.tables import Model
+from stbc._detectors.reduction.kernels.lll import Basis
 from stbc._detectors.sphere.kernels.ellipsoid import (
     Ellipsoid,
     cut_ellipsoid,

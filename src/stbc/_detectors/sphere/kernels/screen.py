@@ -8,20 +8,20 @@ import numpy as np
 
 from stbc._compiler.jit import kernel, step
 from stbc._compiler.kernels.lanes import lanes, splat
-from stbc._detectors.shared.kernels.decisions import (
+from stbc._detectors.model.kernels.decisions import (
     Decisions,
     number_babai_points,
     read_babai_point,
 )
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.normal import (
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.normal import (
     choose_multipliers,
     regularised_diagonal,
     right_side,
 )
-from stbc._detectors.shared.kernels.ordering import decide, start_descent
-from stbc._detectors.shared.kernels.scratch import Scratch, Work, lay_out
-from stbc._detectors.shared.kernels.tables import Alphabet, Model, dimension
+from stbc._detectors.model.kernels.scratch import Scratch, Work, lay_out
+from stbc._detectors.model.kernels.tables import Alphabet, Model, dimension
+from stbc._detectors.tree.kernels.ordering import decide, start_descent
 
 
 @step

@@ -9,9 +9,9 @@ from stbc._common.types import BitArray, FloatArray
 from stbc._compiler.jit import step
 from stbc._compiler.kernels.lanes import lanes
 from stbc._compiler.kernels.scalars import choose, is_raised
-from stbc._detectors.shared.kernels.scratch import Tree
-from stbc._detectors.shared.kernels.tables import Alphabet, Model, Plan, dimension
-from stbc._detectors.shared.kernels.tree import (
+from stbc._detectors.model.kernels.scratch import Tree
+from stbc._detectors.model.kernels.tables import Alphabet, Model, Plan, dimension
+from stbc._detectors.tree.kernels.levels import (
     branch_metric,
     centre_at,
     first_child,

@@ -15,8 +15,13 @@ import numpy as np
 from stbc._common.types import BitArray, BoolArray, FloatArray, IntArray
 from stbc._compiler.jit import kernel, step
 from stbc._compiler.kernels.scalars import is_none, is_raised
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.maxlog import (
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.normal import prepare_inverse, solve
+from stbc._detectors.model.kernels.scratch import Scratch, Tree, Work, lay_out
+from stbc._detectors.model.kernels.tables import Alphabet, Effort, Model, Plan, dimension
+from stbc._detectors.sphere.kernels.search import closest, next_leaf
+from stbc._detectors.tree.kernels.levels import label_at, load_tree, read_word
+from stbc._detectors.tree.kernels.maxlog import (
     Soft,
     label_along,
     metric_unit,
@@ -27,12 +32,7 @@ from stbc._detectors.shared.kernels.maxlog import (
     tabulate_priors,
     write_llrs,
 )
-from stbc._detectors.shared.kernels.normal import prepare_inverse, solve
-from stbc._detectors.shared.kernels.ordering import order_and_descend
-from stbc._detectors.shared.kernels.scratch import Scratch, Tree, Work, lay_out
-from stbc._detectors.shared.kernels.tables import Alphabet, Effort, Model, Plan, dimension
-from stbc._detectors.shared.kernels.tree import label_at, load_tree, read_word
-from stbc._detectors.sphere.kernels.search import closest, next_leaf
+from stbc._detectors.tree.kernels.ordering import order_and_descend
 
 BEST, OFFSET, LEFT = range(3)
 

@@ -12,7 +12,7 @@ import numpy as np
 from stbc._common.types import FloatArray
 from stbc._compiler.jit import kernel, step
 from stbc._compiler.kernels.lanes import WIDTH, Lanes, gather, lanes, splat, where
-from stbc._detectors.shared.kernels.demapping import (
+from stbc._detectors.filters.kernels.demapping import (
     Parts,
     Quadratic,
     SoftWords,
@@ -24,11 +24,11 @@ from stbc._detectors.shared.kernels.demapping import (
     precision_of,
     store_llrs,
 )
-from stbc._detectors.shared.kernels.gaussian import RIDGE
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.normal import UNRECEIVED, invert_and_filter
-from stbc._detectors.shared.kernels.scratch import Scratch, Work, lay_out
-from stbc._detectors.shared.kernels.tables import Model
+from stbc._detectors.filters.kernels.gaussian import RIDGE
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.normal import UNRECEIVED, invert_and_filter
+from stbc._detectors.model.kernels.scratch import Scratch, Work, lay_out
+from stbc._detectors.model.kernels.tables import Model
 
 _TIE = 1 - 1e-7  # the symbols of a layer tie, and rounding must not choose among them
 

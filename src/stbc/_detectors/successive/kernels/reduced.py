@@ -9,12 +9,12 @@ import numpy as np
 from stbc._common.types import BitArray, FloatArray, IntArray
 from stbc._compiler.jit import kernel, step
 from stbc._compiler.kernels.scalars import is_raised
-from stbc._detectors.shared.kernels.group import Samples, load_group
-from stbc._detectors.shared.kernels.lattice import Grid, Lattice, factorise, reduce_form
-from stbc._detectors.shared.kernels.lll import Basis
-from stbc._detectors.shared.kernels.normal import UNRECEIVED
-from stbc._detectors.shared.kernels.scratch import Scratch, Work, lay_out
-from stbc._detectors.shared.kernels.tables import Model
+from stbc._detectors.model.kernels.group import Samples, load_group
+from stbc._detectors.model.kernels.normal import UNRECEIVED
+from stbc._detectors.model.kernels.scratch import Scratch, Work, lay_out
+from stbc._detectors.model.kernels.tables import Model
+from stbc._detectors.reduction.kernels.lattice import Grid, Lattice, factorise, reduce_form
+from stbc._detectors.reduction.kernels.lll import Basis
 
 _RIDGE = 1e-9  # of the mean of G's diagonal. It keeps a singular channel's reduced basis small
 

@@ -20,10 +20,10 @@ import numpy as np
 from scipy import special
 
 from stbc._common.types import BoolArray, ComplexArray, FloatArray
-from stbc._detectors.shared.rivals import RivalSampler
 from stbc._results.rates import MIN_EFFECTIVE_ERRORS, MOST_UNSEEN
 from stbc._simulation.estimators.stratified.alignment import draw_aligned, rough_log_mass
 from stbc._simulation.estimators.stratified.design import ERRORS, Design
+from stbc._simulation.estimators.stratified.rivals import RivalSampler
 from stbc._simulation.setup import LinearSetup
 
 _STEP_DB, _LOWEST_DB = 3, -9

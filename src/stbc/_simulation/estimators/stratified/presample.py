@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stbc._common.types import ComplexArray, FloatArray, IntArray
-from stbc._detectors.shared.rivals import RivalSampler
 from stbc._simulation.estimators.stratified.candidates import Source
+from stbc._simulation.estimators.stratified.rivals import RivalSampler
 from stbc._simulation.setup import LinearSetup
 
 STRATA = 64

@@ -17,9 +17,9 @@ from scipy import special
 
 from stbc._channels.noise import complex_normal, noise_variance
 from stbc._common.types import ComplexArray, FloatArray
-from stbc._detectors.shared.rivals import RivalSampler
 from stbc._simulation.estimators.stratified.candidates import Tilted, information_of
 from stbc._simulation.estimators.stratified.presample import STRATA, draw_presample, stratum_of
+from stbc._simulation.estimators.stratified.rivals import RivalSampler
 from stbc._simulation.setup import LinearSetup
 
 _STEP_DB = 4

@@ -12,7 +12,6 @@ from collections.abc import Callable
 import numpy as np
 
 from stbc._channels.noise import complex_normal, noise_variance
-from stbc._detectors.shared.rivals import RivalSampler
 from stbc._detectors.sphere.genie import GenieDecoder
 from stbc._results.tally import Events, Tally, differences
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
@@ -29,6 +28,7 @@ from stbc._simulation.estimators.stratified.presample import (
     draw_presample,
     stratum_of,
 )
+from stbc._simulation.estimators.stratified.rivals import RivalSampler
 from stbc._simulation.estimators.stratified.survey import Survey, Tail
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.setup import LinearSetup

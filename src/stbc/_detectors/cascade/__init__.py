@@ -1,1 +1,0 @@
-"""A cheap detector first, and dearer ones for the words that it doubts."""

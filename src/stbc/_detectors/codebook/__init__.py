@@ -1,1 +1,0 @@
-"""Exact ML decoding of a list of codewords."""

@@ -1,0 +1,1 @@
+"""What the detectors share that filter first, and then demap each symbol alone."""

@@ -1,0 +1,1 @@
+"""The compiled Gaussian filters, and demapping."""

@@ -1,1 +1,0 @@
-"""MMSE-PIC and expectation propagation."""

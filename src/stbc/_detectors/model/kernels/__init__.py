@@ -1,0 +1,1 @@
+"""The kernels' tables and memory, and the normal equations."""

@@ -1,1 +1,0 @@
-"""What the detectors share: the normal equations, their factorisation and lattice reduction."""

@@ -1,0 +1,1 @@
+"""What the tree searches share: the sphere decoder and K-best."""

@@ -1,0 +1,75 @@
+"""The codewords that a channel is likely to confuse."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stbc._codes.linear import SpaceTimeCode
+from stbc._common.threads import current_flag
+from stbc._common.types import ComplexArray
+from stbc._compiler.kernels.lanes import padded_rows
+from stbc._constellations.constellation import Constellation
+from stbc._constellations.rounding import unrounded
+from stbc._detectors.batch import Batch
+from stbc._detectors.problem import Problem, samples_of
+from stbc._detectors.reduction.kernels.lattice import MAX_DIMENSION, new_lattice
+from stbc._detectors.reduction.kernels.lll import new_basis
+from stbc._simulation.estimators.stratified.kernels.klein import (
+    MAX_REACH,
+    Buffers,
+    Rivals,
+    draw_rivals,
+)
+
+_MOST_LEVELS = MAX_REACH // 4
+
+
+class RivalSampler:
+    """Klein's sampler for one code and constellation. A ValueError says why there can be none."""
+
+    def __init__(self, code: SpaceTimeCode, constellation: Constellation) -> None:
+        self._problem = problem = Problem(code, unrounded(constellation))
+        if problem.grid is None or max(problem.grid.labels.shape) > _MOST_LEVELS:
+            raise ValueError(
+                f"it needs points on a lattice, such as QAM or HEX, with up to {_MOST_LEVELS} in "
+                f"a row, and {constellation.name} does not meet this condition"
+            )
+        if problem.n > MAX_DIMENSION:
+            raise ValueError(f"its limit is {MAX_DIMENSION // problem.grid.axes} symbols")
+        self.dimension, self._grid = problem.n, problem.grid
+        present = self._grid.labels >= 0
+        spectrum = np.fft.fft2(present, [2 * size - 1 for size in present.shape])
+        pairs = np.fft.fftshift(np.fft.ifft2(np.abs(spectrum) ** 2).real.round())
+        self._overlaps = np.ascontiguousarray(pairs / present.sum())
+
+    def draw(
+        self, H: ComplexArray, noise_var: float, seeds: NDArray[np.uint64], common_union: float
+    ) -> Rivals:
+        """For (N, Nr, Nt) channels. Each answer depends only on its own channel and seed."""
+        problem, code, n = self._problem, self._problem.code, self.dimension
+        sent, rival = np.zeros((2, len(H), code.num_symbols), np.int64)
+        out = Rivals(np.zeros(len(H)), np.zeros(len(H), np.bool_), sent, rival, np.zeros(len(H)))
+        if len(H):
+            silence = np.zeros((H.shape[1], code.num_slots))
+            chunk = Batch(code, 0, silence, H, None).chunk(slice(0, len(H)))
+            buffers = Buffers(
+                new_lattice(self._grid, code.num_symbols),
+                new_basis(n, problem.ring_unit),
+                padded_rows(5, n),
+                np.zeros(2 * MAX_REACH + 1),
+                np.zeros(1, np.uint64),
+            )
+            draw_rivals(
+                problem.model,
+                self._grid,
+                self._overlaps,
+                samples_of(chunk),
+                problem.scratch(chunk),
+                buffers,
+                np.zeros(n),
+                noise_var,
+                common_union,
+                np.array(seeds),
+                current_flag(),
+                out,
+            )
+        return out
