@@ -20,7 +20,7 @@ from stbc._compiler.kernel_cache import unsaved_reason
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.sphere.detector import SphereDecoder
 from stbc._detectors.sphere.genie import GenieDecoder
-from stbc._display.screens import reporting
+from stbc._display.screens import Screen, reporting
 from stbc._simulation.estimators.proposals import Listed
 from stbc._simulation.estimators.stratified.candidates import information_of
 from stbc._simulation.estimators.stratified.rivals import RivalSampler
@@ -61,12 +61,10 @@ def compile_kernels(
     --------
     >>> stbc.compile_kernels(["golden"], ["16qam"], progress=True)  # doctest: +SKIP
     """
+    codes, constellations = lookup.several(codes or _CODES), constellations or _CONSTELLATIONS
     links = itertools.product(
-        [lookup.linear_code(code, "compiling") for code in lookup.several(codes or _CODES)],
-        [
-            lookup.constellation(points)
-            for points in lookup.several(constellations or _CONSTELLATIONS)
-        ],
+        [lookup.linear_code(code, "compiling") for code in codes],
+        [lookup.constellation(points) for points in lookup.several(constellations)],
     )
     with warnings.catch_warnings(action="ignore"):
         _, folder, refusal = cache_folders()
@@ -76,7 +74,7 @@ def compile_kernels(
         raise ValueError(
             "no folder for the kernel cache can be written: set NUMBA_CACHE_DIR to one"
         )
-    with reporting(progress, lambda screen: lambda job: screen.note(f"{job} ...")) as report:
+    with reporting(progress, _announcer) as report:
         for code, points in links:
             if report:
                 report(f"{code.name} with {points.name}")
@@ -89,17 +87,21 @@ def compile_kernels(
     return folder
 
 
+def _announcer(screen: Screen) -> Callable[[str], None]:
+    return lambda job: screen.note(f"{job} ...")
+
+
 def _use_detectors(code: SpaceTimeCode, points: Constellation) -> None:
     """On words that are hard, as they have one receive antenna, and on others that are easy."""
     rng, n = np.random.default_rng(0), code.num_tx
     X = code.encode(points.points[rng.integers(len(points), size=(32, code.num_symbols))])
     hard, easy = complex_normal(rng, (32, 1, n)), complex_normal(rng, (n, n))
-    sphere = GenieDecoder(code, points, 1, _NODES)
+    sphere = GenieDecoder(code, points, threads=1, max_nodes=_NODES)
     sphere.decode(hard @ X + complex_normal(rng, (32, 1, code.num_slots), 1e-4), hard)
     sphere.decode(easy @ X, easy)
     # With so small a budget, the decoder searches and does not list.
-    SphereDecoder(code, points, 1, 1).llr(easy @ X[:1], easy, 1.0)
-    H, sent = easy[None] * 1.0, np.zeros((1, code.num_symbols), np.int64)
+    SphereDecoder(code, points, threads=1, max_nodes=1).llr(easy @ X[:1], easy, 1.0)
+    H, sent = easy[None].copy(), np.zeros((1, code.num_symbols), np.int64)
     Y = H @ code.encode(points.points[sent])
     if code.is_independent:
         sphere.count_closer(Y, H, sent, np.zeros(1, np.int64))

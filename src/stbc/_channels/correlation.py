@@ -25,7 +25,7 @@ class Correlation:
     def text(self, end: str) -> str:
         """One end as a label shows it, such as "tx=0.5"."""
         value = self.ends[end]
-        return f"{end}={fingerprint(value)[:6] if value.ndim else f'{value.real:g}'}"
+        return f"{end}={fingerprint(value)[:6]}" if value.ndim else f"{end}={value.real:g}"
 
     def options(self) -> list[str]:
         """What a label shows of it."""
@@ -102,8 +102,8 @@ def _is_correlation_matrix(C: ComplexArray) -> bool:
 
 def _checked(value: ArrayLike, name: str) -> ComplexArray:
     given = finite_array(value, name).astype(np.complex128)
-    valid = _is_correlation_matrix(given) if given.ndim else not given.imag and abs(given) <= 1
-    if not valid:
+    is_number = given.ndim == 0 and given.imag == 0 and abs(given) <= 1
+    if not (is_number or _is_correlation_matrix(given)):
         raise ValueError(
             f"the {name} correlation must be a number from -1 to 1, or a Hermitian positive "
             "semidefinite matrix with unit diagonal"

@@ -76,7 +76,9 @@ class Estimated(Channel):
         return error_variance_of(self.channel, noise_var) + self._own_variance(noise_var)
 
     def _own_variance(self, noise_var: float) -> float:
-        return noise_var / self.pilots if self.pilots else self.error_var or 0.0
+        if self.pilots:
+            return noise_var / self.pilots
+        return self.error_var or 0.0
 
     @property
     def _knowledge(self) -> str:

@@ -45,11 +45,10 @@ class ModeDependentLoss(Channel):
     def sample(
         self, rng: np.random.Generator, count: int, num_rx: int, num_tx: int
     ) -> ComplexArray:
-        if num_rx != num_tx or self.num_rx not in (None, num_tx):
+        has_other_size = self.num_rx not in (None, num_tx)
+        if has_other_size or num_rx != num_tx:
             modes = f"{self.num_rx} modes" if self.num_rx else "the same modes"
-            cure = (
-                "Use mdl for other sizes" if self.num_rx not in (None, num_tx) else "Leave out --rx"
-            )
+            cure = "Use mdl for other sizes" if has_other_size else "Leave out --rx"
             raise ValueError(
                 f"{self.label} has {modes} at both ends, but this link has {num_tx} transmit and "
                 f"{num_rx} receive antennas. {cure}"

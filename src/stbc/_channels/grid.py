@@ -105,4 +105,5 @@ def draw_by_group(groups: IntArray, draw: Callable[[int, int], ComplexArray]) ->
     """One draw for each entry of `groups`, from one call `draw(group, count)` for each group."""
     values, counts = np.unique(groups, return_counts=True)
     drawn = [draw(int(group), int(count)) for group, count in zip(values, counts, strict=True)]
-    return np.concatenate(drawn or [draw(0, 0)])[np.argsort(np.argsort(groups, kind="stable"))]
+    ranks = np.argsort(np.argsort(groups, kind="stable"))  # each entry's place among the draws
+    return np.concatenate(drawn or [draw(0, 0)])[ranks]

@@ -30,11 +30,9 @@ def named_channel(text: str) -> Channel:
             raise ValueError(
                 "give the K-factor, as the ratio rician:k=4 or in decibels as rician:db=6"
             )
-        return Rician(
-            options["k"]
-            if "k" in options
-            else 10 ** (real_number(options["db"], "db", -200, 200) / 10)
-        )
+        if "k" in options:
+            return Rician(options["k"])
+        return Rician(10 ** (real_number(options["db"], "db", -200, 200) / 10))
     if kind in ("pdl", "mdl"):
         if not options:
             raise ValueError(f"give the loss in decibels, as in {kind}:db=6")

@@ -9,16 +9,15 @@ _WIDE_DB = 10  # more than the spread of Rayleigh fading
 _FEWEST = 20  # matrices, to judge their spread
 
 
-def dead_antennas(name: str, powers: FloatArray, sides: int = 2) -> list[str]:
-    """From the power of each (receive, transmit) pair. Samples have only the first side."""
-    found = (
-        (side, np.flatnonzero(~powers.any(axis=axis)) + 1)
-        for side, axis in (("receive", 1), ("transmit", 0))[:sides]
-    )
+def dead_antennas(name: str, powers: FloatArray, has_tx: bool = True) -> list[str]:
+    """From the power of each (receive, transmit) pair. Samples have no transmit antennas."""
+    found = {"receive": np.flatnonzero(~powers.any(axis=1)) + 1}
+    if has_tx:
+        found["transmit"] = np.flatnonzero(~powers.any(axis=0)) + 1
     return [
         f"{name} is all zero for {side} antenna {', '.join(map(str, dead))}, counting from 1. Is "
         "that only padding?"
-        for side, dead in found
+        for side, dead in found.items()
         if dead.size
     ]
 

@@ -64,9 +64,8 @@ class TapSums:
         along, across = self._time_root, self._frequency_root
         white = complex_normal(rng, (along.shape[1], across.shape[1], count * num_rx * num_tx))
         if self._correlation.given:
-            white = self._correlation.applied(white.reshape(-1, num_rx, num_tx)).reshape(
-                white.shape
-            )
+            matrices = white.reshape(-1, num_rx, num_tx)
+            white = self._correlation.applied(matrices).reshape(white.shape)
         grid = along @ (across @ white).reshape(len(white), -1)
         grid = grid.reshape(len(along), len(across), count, num_rx, num_tx)
         H = np.ascontiguousarray(np.moveaxis(grid[self._along, self._across], -3, 0))

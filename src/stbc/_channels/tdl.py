@@ -44,7 +44,7 @@ _SCALED = {
         12.0034,-29.8 20.6519,-29.2""",
 }
 _WITH_LINE_OF_SIGHT = ("d", "e")  # which is their first tap
-# TS 38.101-4, B.2.1: the same with delays in nanoseconds. The name gives the delay spread.
+# TS 38.101-4, B.2.1: the same with delays in nanoseconds.
 _FIXED = {
     "a30": """
         0,-15.5 10,0 15,-5.1 20,-5.1 25,-9.6 50,-8.2 65,-13.1 75,-11.5 105,-11 135,-16.2
@@ -56,6 +56,7 @@ _FIXED = {
         0,-6.9 65,0 70,-7.7 190,-2.5 195,-2.4 200,-9.9 240,-8 325,-6.6 520,-7.1 1045,-13
         1510,-14.2 2595,-16""",
 }
+_FIXED_SPREADS = {"a30": 30e-9, "b100": 100e-9, "c300": 300e-9}
 PROFILES = [*_SCALED, *_FIXED]
 
 
@@ -129,9 +130,7 @@ class TDL(GridChannel):
                 raise ValueError("correlation sets both ends, so give either it or tx and rx")
             self._correlation = StandardCorrelation(correlation)
         self.num_rx = self._correlation.num_rx or self.num_rx
-        self._delay = (
-            float(f"{self.profile[1:]}e-9") if self.profile in _FIXED else DEFAULTS["delay"]
-        )
+        self._delay = _FIXED_SPREADS.get(self.profile, DEFAULTS["delay"])
         self.delays, self.powers, self.direct_power, _ = self._standard_taps()
         if delay is not None:
             self.delay = delay

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from stbc._detectors.named import short_label
 from stbc._results.options import OPTIONS
@@ -18,10 +18,10 @@ _ASSUMED |= {option.text(option.default) for option in OPTIONS.values()}
 
 def measure_name(y: str, coded: Iterable[bool]) -> str:
     """What to call a rate, for curves that have an outer code or not."""
-    kinds = set(coded)
-    if y != "cer" or True not in kinds:
+    coded = list(coded)
+    if y != "cer" or not any(coded):
         return MEASURES[y]
-    return "frame or codeword error rate" if False in kinds else "frame error rate"
+    return "frame error rate" if all(coded) else "frame or codeword error rate"
 
 
 def check_measure(name: str) -> None:
@@ -59,8 +59,15 @@ def remark_on_antennas(counts: Iterable[int]) -> str:
     )
 
 
-def describe(curves: Sequence[Curve], *, with_rates: bool = False) -> tuple[str, list[str]]:
+class Captions(NamedTuple):
     """A title of what all curves share, and a label of what sets each apart."""
+
+    title: str
+    labels: list[str]
+
+
+def describe(curves: Sequence[Curve], *, with_rates: bool = False) -> Captions:
+    """With `with_rates`, the labels also give any difference in bits per channel use."""
     traits = [_traits(curve[-1]) for curve in curves]
     texts = {name: [trait[name] for trait in traits if trait[name]] for name in traits[0]}
     differing = [name for name in texts if len(set(texts[name])) > 1]
@@ -79,7 +86,7 @@ def describe(curves: Sequence[Curve], *, with_rates: bool = False) -> tuple[str,
             labels[k] += f" ({_rate_text(curve)})"
         if any(point.unsettled for point in curve):
             labels[k] += " (some trials unsettled)"
-    return ", ".join(text for text in shared if text not in _ASSUMED), labels
+    return Captions(", ".join(text for text in shared if text not in _ASSUMED), labels)
 
 
 def heading(result: Point) -> str:

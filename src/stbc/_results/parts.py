@@ -22,6 +22,11 @@ class PartHashes(NamedTuple):
     code_slots: int  # T. The channel's hash depends on where the slots of a codeword lie
 
 
+def link_hash_in(setup: str) -> str:
+    """The first half of a `setup`, which is a hash of the code and the constellation."""
+    return setup.partition("-")[0]
+
+
 def code_hash(code: SpaceTimeCode | Codebook) -> str:
     """Of its matrices, or of its words and their messages."""
     if isinstance(code, SpaceTimeCode):

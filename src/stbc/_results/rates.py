@@ -54,7 +54,7 @@ def bit_rate(t: Tally, method: str, bits: float) -> Rate:
     if t.unlabelled:
         return Rate()
     bursts = _Bursts(t.trials, bits, t.bit_errors, t.bit_weight, t.bit_weight_squares)
-    return _burst_rate(t, method, bursts, 0.5)
+    return _burst_rate(t, method, bursts, share=0.5)
 
 
 def symbol_rate(t: Tally, method: str) -> Rate:
@@ -65,7 +65,7 @@ def symbol_rate(t: Tally, method: str) -> Rate:
     too_few = bursts.weight**2 <= MIN_EFFECTIVE_ERRORS * bursts.weight_squares
     if not bursts.trials or (method != "count" and bursts.trials < t.trials and too_few):
         return Rate()
-    return _burst_rate(t, method, bursts, 1.0)
+    return _burst_rate(t, method, bursts, share=1.0)
 
 
 def _burst_rate(t: Tally, method: str, bursts: _Bursts, share: float) -> Rate:
@@ -94,7 +94,7 @@ def _is_known(t: Tally, method: str) -> bool:
 def _typical_weight(t: Tally, method: str) -> float:
     typical = t.weight_squares / t.weight if t.weight else 1.0
     # Stratified weights are skewed, and a run may miss the heaviest.
-    return max(2 * typical, t.ceiling) if method == "stratified" else typical
+    return max(2 * typical, t.unmet_weight) if method == "stratified" else typical
 
 
 def _missed(t: Tally) -> float:

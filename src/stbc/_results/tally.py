@@ -25,7 +25,7 @@ class Events(NamedTuple):
     cut: IntArray = _NONE  # the numbers of all the frames, right or wrong, that had a search cut
 
 
-def differences(sent: NDArray[Any], decided: NDArray[Any]) -> tuple[IntArray, IntArray]:
+def count_errors(sent: NDArray[Any], decided: NDArray[Any]) -> tuple[IntArray, IntArray]:
     """The bit errors and the symbol errors in each row of labels.
 
     The rows are errors or unsettled, so each has at least one.
@@ -78,7 +78,7 @@ class Tally(NamedTuple):
     compared: int = 0  # the trials in which an inexact detector's word met the sent one
     closer: int = 0  # those in which it was the closer to Y
     # What stratified sampling knows of the errors that it cannot have met:
-    ceiling: float = 0.0  # the weight that one trial could still have
+    unmet_weight: float = 0.0  # the weight that a trial of a kind not yet met could have
     unseen: float = 0.0  # the error rate of the strata that it leaves out
     # Symbol errors, which the trials of an old file lack:
     symbols: int = 0  # in a trial
@@ -94,7 +94,7 @@ class Tally(NamedTuple):
         """The totals over the trials of both."""
         sums = Tally._make(a + b for a, b in zip(self, other, strict=True))
         return sums._replace(
-            ceiling=max(self.ceiling, other.ceiling),
+            unmet_weight=max(self.unmet_weight, other.unmet_weight),
             unseen=max(self.unseen, other.unseen),
             unlabelled=max(self.unlabelled, other.unlabelled),
             symbols=max(self.symbols, other.symbols),
@@ -106,7 +106,7 @@ class Tally(NamedTuple):
         return float(self._effective(self.unsettled, self.weight, self.weight_squares))
 
     def _effective(self, unsettled: Any, weight: Any, squares: Any) -> Any:
-        squares = squares + self.ceiling**2
+        squares = squares + self.unmet_weight**2
         return unsettled + weight / np.where(squares > 0, squares, 1) * weight
 
     def extended(self, events: Events, stop: int, budget: Budget) -> "Tally":
@@ -115,9 +115,8 @@ class Tally(NamedTuple):
         The sums run in the order of the trials, so that they do not depend on how work was cut.
         """
         weights = np.where(events.unsettled, 0, events.weights)
-        symbol_errors = (
-            0 * events.bit_errors if events.symbol_errors is None else events.symbol_errors
-        )
+        zeros = np.zeros(len(weights), int)
+        symbol_errors = zeros if events.symbol_errors is None else events.symbol_errors
         bit_weights, symbol_weights = weights * events.bit_errors, weights * symbol_errors
         terms = {
             "errors": np.ones(len(weights), int),
@@ -131,7 +130,7 @@ class Tally(NamedTuple):
             "symbol_weight": symbol_weights,
             "symbol_weight_squares": symbol_weights**2,
             "unsettled_weight": events.weights - weights,
-            "closer": np.zeros(len(weights), int) if events.closer is None else events.closer,
+            "closer": zeros if events.closer is None else events.closer,
         }
         sums = {
             name: np.cumsum(np.append(getattr(self, name), term)) for name, term in terms.items()
@@ -139,12 +138,15 @@ class Tally(NamedTuple):
         effective = self._effective(sums["unsettled"], sums["weight"], sums["weight_squares"])
         hopeless = budget.is_hopeless(sums["errors"], sums["unsettled"])
         reached = np.flatnonzero(((effective >= budget.max_errors) | hopeless)[1:])
-        last = reached[0] + 1 if reached.size else len(weights)
-        trials = int(events.trials[last - 1]) + 1 if reached.size else stop
+        if reached.size:
+            kept, trials = reached[0] + 1, int(events.trials[reached[0]]) + 1
+        else:
+            kept, trials = len(weights), stop
+        added = trials - self.trials
         return self._replace(
             trials=trials,
             cut=self.cut + int(np.count_nonzero(events.cut < trials)),
-            symbol_trials=self.symbol_trials + (trials - self.trials) * (self.symbols > 0),
-            compared=self.compared + (trials - self.trials) * (events.closer is not None),
-            **{name: running[last].item() for name, running in sums.items()},
+            symbol_trials=self.symbol_trials + (added if self.symbols else 0),
+            compared=self.compared + (0 if events.closer is None else added),
+            **{name: running[kept].item() for name, running in sums.items()},
         )

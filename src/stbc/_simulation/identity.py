@@ -12,6 +12,7 @@ from stbc._common.fingerprint import fingerprint
 from stbc._constellations.constellation import Constellation
 from stbc._fec.base import OuterCode
 from stbc._results.options import OPTIONS, LinkOptions, chosen_options
+from stbc._results.parts import link_hash_in
 
 
 def link_id(code: SpaceTimeCode, constellation: Constellation) -> str:
@@ -29,15 +30,18 @@ def setup_id(
 ) -> str:
     """`names` are those of the code, the constellation, the detector and the method."""
     parts = list(names)
-    parts += [] if fec is None else [fec.identity(), f"{options.iterations} {options.coherence}"]
-    parts += [] if options.mapping == "time" else [options.mapping]
-    later = (pair for pair in chosen_options(options).items() if OPTIONS[pair[0]].first_format > 3)
-    parts += [*(f"{name}={value}" for name, value in later), *channel.frames]
-    parts += [channel.error_variance] if channel.error_variance else []
-    parts += [channel.starts] if channel.starts else []
+    if fec is not None:
+        parts += [fec.identity(), f"{options.iterations} {options.coherence}"]
+    if options.mapping != "time":
+        parts.append(options.mapping)
+    for name, value in chosen_options(options).items():
+        if OPTIONS[name].first_format > 3:  # the earlier options are written as above
+            parts.append(f"{name}={value}")
+    parts += channel.frames
+    parts += [text for text in (channel.error_variance, channel.starts) if text]
     return with_estimate(f"{link}-{fingerprint(*parts, num_rx, channel.model)}", channel.estimate)
 
 
 def with_estimate(setup: str, estimate: str) -> str:
     """The last step, which the hashes in files before `stbc-results-4` lack."""
-    return f"{setup.partition('-')[0]}-{fingerprint(setup, estimate)}" if estimate else setup
+    return f"{link_hash_in(setup)}-{fingerprint(setup, estimate)}" if estimate else setup

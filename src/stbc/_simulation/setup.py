@@ -29,7 +29,7 @@ from stbc._fec.framing import Framing
 from stbc._results.corrections import Correction
 from stbc._results.facts import Facts, detector_named
 from stbc._results.options import LinkOptions, values_of
-from stbc._results.parts import PartHashes, channel_hash, code_hash, points_hash
+from stbc._results.parts import PartHashes, channel_hash, code_hash, link_hash_in, points_hash
 from stbc._results.pooling import CurveKey, curve_of
 from stbc._results.results import Result
 from stbc._results.tally import Tally
@@ -213,10 +213,9 @@ class Setup(LinkOptions, abc.ABC):
 
     def stream(self, seed: int, snr_db: float, block: int) -> np.random.Generator:
         """The random numbers of one block of trials. They do not depend on the detector."""
-        point = int(fingerprint(self.identity.partition("-")[0], self.rx, snr_db, self.method), 16)
-        return np.random.Generator(
-            np.random.SFC64(np.random.SeedSequence(point, spawn_key=(seed, block)))
-        )
+        point = int(fingerprint(link_hash_in(self.identity), self.rx, snr_db, self.method), 16)
+        seeds = np.random.SeedSequence(point, spawn_key=(seed, block))
+        return np.random.Generator(np.random.SFC64(seeds))
 
     def result(self, snr_db: float, seed: int, tally: Tally, status: str, method: str) -> Result:
         """The record of a point."""
@@ -276,8 +275,8 @@ class LinearSetup(Setup):
     def detection(self) -> Traits:
         if self.fec is not None:
             check_feedback(self.fec, self.iterations)
-        use = {"soft": self.fec is not None, "feedback": self.iterations > 1}
-        return self.detector.examine(self.faded_code, self.constellation, self.rx, **use)
+        link = self.faded_code, self.constellation, self.rx
+        return self.detector.examine(*link, soft=self.fec is not None, feedback=self.iterations > 1)
 
     def noise_variance(self, snr_db: float) -> float:
         return noise_variance(self.code, self.constellation, snr_db)
@@ -287,9 +286,8 @@ class LinearSetup(Setup):
         axes = np.linalg.svd(np.stack([points.real, points.imag]), full_matrices=False)
         amplitudes = axes.U * axes.S / math.sqrt(len(points))
         pairs = code.dispersion.reshape(code.num_symbols, 2, code.num_tx, code.num_slots)
-        return np.asarray(
-            np.einsum("pq,kpat->kqat", amplitudes, pairs).reshape(code.dispersion.shape)
-        )
+        matrices = np.einsum("pq,kpat->kqat", amplitudes, pairs)
+        return np.asarray(matrices.reshape(code.dispersion.shape))
 
     def start(self, tally: Tally) -> Tally:
         return tally._replace(symbols=self.code.num_symbols if self.fec is None else 0)
@@ -370,9 +368,8 @@ class CodebookSetup(Setup):
         some = words[np.random.default_rng(0).permutation(len(words))[: 2**20 // words[0].size]]
         rows = (some - some.mean(axis=0)).reshape(len(some), -1).view(np.float64)
         _, lengths, axes = np.linalg.svd(rows / math.sqrt(len(some)), full_matrices=False)
-        return np.asarray(
-            (axes * lengths[:, None]).view(np.complex128).reshape(-1, *words.shape[1:])
-        )
+        matrices = (axes * lengths[:, None]).view(np.complex128)
+        return np.asarray(matrices.reshape(-1, *words.shape[1:]))
 
     def start(self, tally: Tally) -> Tally:
         return tally._replace(unlabelled=int(not self.code.labelled))

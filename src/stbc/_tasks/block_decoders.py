@@ -32,7 +32,7 @@ class BlockDecoder(abc.ABC):
         """Tell the user of anything that went wrong."""
 
 
-class Words(BlockDecoder):
+class HardDecoder(BlockDecoder):
     """Hard decisions."""
 
     def __init__(
@@ -43,7 +43,8 @@ class Words(BlockDecoder):
 
     def __call__(self, Y: NDArray[Any], H: NDArray[Any]) -> NDArray[Any]:
         found = self._detector.decode(Y, H, self._noise_var, per_slot=self._per_slot)
-        self._cut += int(np.sum(~found.is_ml)) * self._is_exact
+        if self._is_exact:
+            self._cut += int(np.sum(~found.is_ml))
         return found.bits
 
     def finish(self) -> None:
@@ -54,7 +55,7 @@ class Words(BlockDecoder):
             )
 
 
-class Llrs(BlockDecoder):
+class SoftDecoder(BlockDecoder):
     """Soft output."""
 
     def __init__(
@@ -67,7 +68,7 @@ class Llrs(BlockDecoder):
         return self._detector.llr(Y, H, self._noise_var, clip=self._clip, per_slot=self._per_slot)
 
 
-class Frames(BlockDecoder):
+class FrameDecoder(BlockDecoder):
     """The information bits of an outer code."""
 
     def __init__(
@@ -108,11 +109,9 @@ class Frames(BlockDecoder):
                 RuntimeWarning,
             )
         if not all(self._passed):
-            fault = (
-                "fail their parity checks"
-                if self._has_checks
-                else "disagree with the received samples"
-            )
+            fault = "disagree with the received samples"
+            if self._has_checks:
+                fault = "fail their parity checks"
             warn(
                 f"{self._passed.count(False):,} of {len(self._passed):,} frames {fault}, so their "
                 f"bits may be wrong. The first is frame {self._passed.index(False) + 1:,}. "

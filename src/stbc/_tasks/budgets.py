@@ -1,5 +1,7 @@
 """When a point stops, unless the user says. The command's help takes its figures from here."""
 
+import bisect
+
 ERRORS = {"count": 500, "importance": 2000, "stratified": 100}
 UNSETTLED = 10
 _WEIGHTED_TRIALS = {"importance": 10**6, "stratified": 2 * 10**8}
@@ -9,7 +11,7 @@ _SYMBOLS, _CODEWORDS, _FRAMES = (4, 16), (10**7, 10**6, 10**5), (10**6, 10**5, 1
 
 def default_trials(num_symbols: int, frames_for_errors: float | None) -> dict[str, int]:
     """For each method. A coded link passes the frames that its errors need at its lowest rate."""
-    size = sum(num_symbols > limit for limit in _SYMBOLS)
+    size = bisect.bisect_left(_SYMBOLS, num_symbols)
     if frames_for_errors is None:
         return {"count": _CODEWORDS[size], **_WEIGHTED_TRIALS}
     # Frames are slow, and a steep curve ends far below its lowest rate.

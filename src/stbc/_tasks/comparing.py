@@ -51,7 +51,7 @@ def compare(results: Sources, at: float | None = None, *, y: str = "cer") -> Com
     crossings = [_crossing(curve, y, rate) for curve in curves]
     first, first_bpcu = crossings[0], bits_per_use(curves[0][0])
     rows = Comparisons()
-    for curve, label, found in zip(curves, describe(curves)[1], crossings, strict=True):
+    for curve, label, found in zip(curves, describe(curves).labels, crossings, strict=True):
         point, bpcu = curve[0], bits_per_use(curve[0])
         gain, gain_low, gain_high = _gain(first, found)
         rows.append(
@@ -88,8 +88,8 @@ def _crossing(curve: Results, y: str, rate: float) -> Crossing:
         return Crossing(remark="not run")
     if np.isnan(getattr(curve, f"{y}_low")).all():
         return Crossing(remark=f"it has no {MEASURES[y]}")
-    columns = (getattr(curve, name) for name in (y, f"{y}_low", f"{y}_high"))
-    return crossing(curve.snr_db, next(columns), next(columns), next(columns), rate)
+    rates, lows, highs = (getattr(curve, name) for name in (y, f"{y}_low", f"{y}_high"))
+    return crossing(curve.snr_db, rates, lows, highs, rate)
 
 
 def _common_rate(curves: list[Results], y: str) -> float:

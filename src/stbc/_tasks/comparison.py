@@ -1,6 +1,5 @@
 """What `compare` returns, and its table."""
 
-import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,7 +8,9 @@ from typing import Any
 from stbc._display.displayed import Displayed, Printed, data_frame
 from stbc._display.tables import Table
 from stbc._results.curves import are_unequal, measure_name, remark_on_antennas
-from stbc._results.options import OPTIONS, LinkOptions
+from stbc._results.options import OPTIONS, LinkOptions, values_of
+
+_GAIN_INTERVAL = "95% interval "  # the space makes it another key than the interval of the SNR
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +90,9 @@ class Comparison(LinkOptions, Displayed):
         }
 
     def _in_order(self) -> dict[str, Any]:
-        return dict(sorted(dataclasses.asdict(self).items(), key=lambda pair: pair[0] in OPTIONS))
+        """The options of the link come last."""
+        others = {name: value for name, value in vars(self).items() if name not in OPTIONS}
+        return others | values_of(self)
 
     def _tables(self) -> list[Table]:
         return [comparison_table([self])]
@@ -130,14 +133,14 @@ def comparison_table(rows: Sequence[Comparison], width: float = math.inf) -> Tab
         "95% interval": [_interval(row.snr_low, row.snr_high) for row in rows],
         "Eb/N0": [_decibels(row.ebn0_db) for row in rows],
         "gain": _gains(_decibels(row.gain_db, "+") for row in rows),
-        "95% interval ": _gains(_interval(row.gain_low, row.gain_high, "+") for row in rows),
+        _GAIN_INTERVAL: _gains(_interval(row.gain_low, row.gain_high, "+") for row in rows),
         "bpcu": [f"{row.bpcu:.3g}" for row in rows],
         "in Eb/N0": _gains(_decibels(row.ebn0_gain_db, "+") for row in rows),
         "slope": ["-" if row.remark else f"{row.slope:.1f}" for row in rows],
     }
     if not unequal:
         del columns["bpcu"], columns["in Eb/N0"]
-    for spare in ("Eb/N0", "95% interval "):  # in a narrow terminal
+    for spare in ("Eb/N0", _GAIN_INTERVAL):  # in a narrow terminal
         if sum(max(map(len, [title, *cells])) + 2 for title, cells in columns.items()) > width:
             del columns[spare]
     rate = f"{rows[0].at:.3g}" if rows[0].at >= 0.01 else _scientific(rows[0].at)
@@ -156,7 +159,8 @@ def comparison_table(rows: Sequence[Comparison], width: float = math.inf) -> Tab
     if remark := remark_on_antennas(row.rx for row in rows):
         notes.append(remark)
     cells = list(zip(*columns.values(), strict=True))
-    return Table(f"At a {measure} of {rate}, in dB", cells, list(columns), True, notes)
+    title = f"At a {measure} of {rate}, in dB"
+    return Table(title, cells, list(columns), numeric=True, notes=notes)
 
 
 def _gains(texts: Iterable[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """The public `decode_file`."""
 
 import contextlib
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -30,7 +31,7 @@ from stbc._files.arrays.writing import array_writer
 from stbc._files.reference import Reference
 from stbc._results.options import frame_options
 from stbc._tasks import lookup
-from stbc._tasks.block_decoders import BlockDecoder, Frames, Llrs, Words
+from stbc._tasks.block_decoders import BlockDecoder, FrameDecoder, HardDecoder, SoftDecoder
 from stbc._tasks.residuals import ResidualCheck
 from stbc._tasks.streaming import block_length, check_distinct
 
@@ -116,25 +117,27 @@ def decode_file(
     _check_options(outer, options.iterations, noise_var, soft, clip)
     choice = choose_detector(detector, max_nodes)
     inner = choice.build(code, points, threads)
-    if not (sources := [Reference.parse(one) for one in lookup.several(received)]):
-        raise ValueError("give at least one file of samples")
-    check_distinct(out, *sources, channels := Reference.parse(channel))
+    sources = [Reference.parse(one) for one in lookup.some(received, "file of samples")]
+    channels = Reference.parse(channel)
+    check_distinct(out, *sources, channels)
     with contextlib.ExitStack() as files:
         report = files.enter_context(reporting(progress, _counter))
         samples = [files.enter_context(open_array(one, SAMPLE_NAMES)) for one in sources]
         Y, H = _stacks(code, samples, files.enter_context(open_array(channels, CHANNEL_NAMES)))
-        use = {"soft": soft or outer is not None, "feedback": options.iterations > 1}
-        traits = choice.examine(SlotBySlot(code) if H.run > 1 else code, points, Y.rows, **use)
+        per_slot = H.run > 1
+        link = SlotBySlot(code) if per_slot else code, points, Y.rows
+        needs_llrs = soft or outer is not None
+        traits = choice.examine(*link, soft=needs_llrs, feedback=options.iterations > 1)
         if traits.remark:
             note(traits.remark)
         reader: BlockDecoder
         if outer is not None and noise_var is not None:
-            reader = Frames(inner, H.run > 1, noise_var, outer, options)
+            reader = FrameDecoder(inner, per_slot, noise_var, outer, options)
         elif soft and noise_var is not None:
-            reader = Llrs(inner, H.run > 1, noise_var, clip)
+            reader = SoftDecoder(inner, per_slot, noise_var, clip)
         else:
-            reader = Words(inner, H.run > 1, noise_var, traits.is_exact)
-        check = None if noise_var is None else ResidualCheck(code, points, noise_var, H.run > 1)
+            reader = HardDecoder(inner, per_slot, noise_var, traits.is_exact)
+        check = None if noise_var is None else ResidualCheck(code, points, noise_var, per_slot)
         stated = samples[0].facts.get("num_bits") if num_bits is None else num_bits
         length = _length(stated, Y.count, reader.bits, reader.words)
         entries = reader.bits + reader.words * Y.rows * code.num_slots * (1 + code.num_tx)
@@ -193,11 +196,11 @@ def _stacks(code: SpaceTimeCode, samples: list[Stored], matrices: Stored) -> tup
             "channel for each of their slots, or name other axes (see `stbc inspect`)"
         )
     if H.run == 1 and H.count not in (1, Y.count):
-        per_slot = ". For one in each slot, name an axis time" * (H.count == T * Y.count)
+        cure = ". For one in each slot, name an axis time" if H.count == T * Y.count else ""
         raise ValueError(
             f"{H.source} holds {counted(H.count, 'channel')}, but {Y.source} holds "
             f"{counted(Y.count, 'codeword')}: give one channel for all or one for each, or name "
-            "other axes (see `stbc inspect`)" + per_slot
+            f"other axes (see `stbc inspect`){cure}"
         )
     announce(Y, "samples")
     announce(H, "channels")
@@ -213,10 +216,11 @@ def _channels(H: Stack, code: SpaceTimeCode, start: int, stop: int) -> NDArray[A
 
 def _length(num_bits: int | None, codewords: int, size: int, words: int) -> int:
     """The bits to write, where `words` codewords carry `size` of them."""
-    length = (
-        -(-codewords // words) * size if num_bits is None else whole_number(num_bits, "num_bits")
-    )
-    if (needed := -(-length // size) * words) != codewords:
+    if num_bits is None:
+        length = math.ceil(codewords / words) * size
+    else:
+        length = whole_number(num_bits, "num_bits")
+    if (needed := ((length - 1) // size + 1) * words) != codewords:
         each = f"of {size} bits" if words == 1 else f"in frames of {words}"
         raise ValueError(
             f"{length:,} bits make {counted(needed, 'codeword')} {each}, but there are "

@@ -1,5 +1,6 @@
 """The public `encode_file`."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -71,10 +72,10 @@ def encode_file(
     check_distinct(out, source)
     outer = None if fec is None else lookup.fec(fec)
     word = code.num_symbols * points.bits_per_symbol
-    size, words = (word, 1) if outer is None else (outer.k, -(-outer.n // word))
+    size, words = (word, 1) if outer is None else (outer.k, math.ceil(outer.n / word))
     as_words = _framer(code, points, outer, interleaver)
     with open_bits(source, size) as stream:
-        count = -(-stream.count // size)
+        count = math.ceil(stream.count / size)
         step = size * block_length(words * (word + code.num_tx * code.num_slots))
         shape, facts = (count * words, code.num_tx, code.num_slots), {"num_bits": stream.count}
         with array_writer(out, shape, np.complex128, "X", facts, re_im=re_im) as write:
@@ -101,6 +102,9 @@ def _framer(
     if framing.remark:
         note(framing.remark)
     transmitter, rng = FrameTransmitter(framing), np.random.default_rng(0)
-    return lambda messages: framing.encode(
-        messages, transmitter.draw(rng, len(messages))[:, outer.k :]
-    )
+
+    def framed(messages: BitArray) -> BitArray:
+        filling = transmitter.draw(rng, len(messages))[:, outer.k :]
+        return framing.encode(messages, filling)
+
+    return framed

@@ -25,7 +25,7 @@ from stbc._files.arrays.variables import Variable
 from stbc._files.reference import Reference
 from stbc._tasks import lookup
 from stbc._tasks.inspection import Inspection, Reading
-from stbc._tasks.recognising import summary_of
+from stbc._tasks.summaries import summary_of
 
 _MEASURED_ENTRIES = 2**20
 
@@ -54,7 +54,8 @@ def inspect(
     >>> stbc.inspect("room.npy").readings[0].source
     'room.npy:n,rx,tx'
     """
-    reference, known = Reference.parse(path), None if code is None else lookup.code(code)
+    reference = Reference.parse(path)
+    known = None if code is None else lookup.code(code)
     rx = None if rx is None else whole_number(rx, "rx", most=MAX_RX)
     reference.check()
     if summary := summary_of(reference):
@@ -110,15 +111,12 @@ def _reading(
 
 def _measured(stack: Stack, kind: str) -> Reading:
     count = min(stack.count, _MEASURED_ENTRIES // (stack.rows * stack.columns) + 1)
-    block, is_channel = stack.read(0, count).astype(np.complex128), kind == "channels"
-    powers, unit = np.abs(block).clip(max=1e150) ** 2, 1 if is_channel else stack.columns
+    block = stack.read(0, count).astype(np.complex128)
+    powers = np.abs(block).clip(max=1e150) ** 2
     block = block / max(np.abs(block).max(), 1e-300)
-    (remarks, zeros), numbers = _screened(stack, is_channel), None
-    if is_channel:
-        values = np.linalg.svd(block, compute_uv=False)
-        ratios = np.full(count, np.inf)
-        np.divide(values[:, 0], values[:, -1], ratios, where=values[:, -1] > 1e-15 * values[:, 0])
-        numbers = np.sort(ratios)[[count // 2, count * 9 // 10, -1]].tolist()
+    is_channel = kind == "channels"
+    unit = 1 if is_channel else stack.columns
+    remarks, zeros = _screened(stack, is_channel)
     return Reading(
         kind=kind,
         source=stack.source,
@@ -131,7 +129,7 @@ def _measured(stack: Stack, kind: str) -> Reading:
         tx_powers=powers.mean(axis=(0, 1)).tolist() if is_channel else [],
         rx_correlation=_correlation(block),
         tx_correlation=_correlation(block.mT) if is_channel else None,
-        condition_numbers=numbers,
+        condition_numbers=_condition_numbers(block) if is_channel else None,
         warnings=[*stack.doubts, *remarks],
         zero_matrices=zeros,
         subcarriers=dict(stack.grid).get("freq"),
@@ -141,19 +139,26 @@ def _measured(stack: Stack, kind: str) -> Reading:
     )
 
 
+def _condition_numbers(H: ComplexArray) -> list[float]:
+    """Their median, their 90th percentile and the largest."""
+    values = np.linalg.svd(H, compute_uv=False)
+    ratios = np.full(len(H), np.inf)
+    np.divide(values[:, 0], values[:, -1], ratios, where=values[:, -1] > 1e-15 * values[:, 0])
+    return [float(ratio) for ratio in np.sort(ratios)[[len(H) // 2, len(H) * 9 // 10, -1]]]
+
+
 def _screened(stack: Stack, is_channel: bool) -> tuple[list[str], int]:
     """Remarks on all that a simulation could hold, and the number of channels that are zero."""
     entries = stack.rows * stack.columns
     step, name = _MEASURED_ENTRIES // entries + 1, stack.source
     pairs, matrices = np.zeros((stack.rows, stack.columns)), []
-    for start in range(
-        0, min(stack.count, lookup.MAX_MEASURED // entries if is_channel else 1), step
-    ):
+    most = lookup.MAX_MEASURED // entries if is_channel else step
+    for start in range(0, min(stack.count, most), step):
         powers = np.abs(stack.read(start, start + step).astype(np.complex128)).clip(max=1e150) ** 2
         pairs += powers.sum(axis=0)
         matrices.append(powers.sum(axis=(1, 2)))
     if not is_channel:
-        return dead_antennas(name, pairs, sides=1), 0
+        return dead_antennas(name, pairs, has_tx=False), 0
     each = np.concatenate(matrices)
     return dead_antennas(name, pairs) + uneven_powers(name, each, entries), int(np.sum(each == 0))
 
@@ -166,7 +171,7 @@ def _correlation_along(array: Labelled | None, axis: str) -> dict[int, float]:
     rows = array.read(others, [axis], 0, _MEASURED_ENTRIES // length).astype(np.complex128)
     rows /= max(np.abs(rows).max(), 1e-300)
     found = {}
-    for distance in (1 << power for power in range((length - 1).bit_length())):
+    for distance in (2**power for power in range((length - 1).bit_length())):
         near, far = rows[:, :-distance], rows[:, distance:]
         scale = max(float(np.linalg.norm(near) * np.linalg.norm(far)), 1e-300)
         found[distance] = float(abs(np.vdot(near, far))) / scale

@@ -116,22 +116,21 @@ class Inspection(Printed):
         rows = list(self.variables.items())[:_MOST_VARIABLES]
         if (more := len(self.variables) - _MOST_VARIABLES) > 0:
             rows.append((f"and {more:,} more", "which --json lists"))
-        problems = [("Not read", problem.removesuffix(_POINTER)) for problem in self.problems]
-        return [
-            Table(self.path, rows),
-            *(Table(f"As {reading.kind}", list(_rows(reading))) for reading in self.readings),
-            *[Table(rows=problems)] * bool(problems),
-        ]
+        tables = [Table(self.path, rows)]
+        tables += [Table(f"As {reading.kind}", list(_rows(reading))) for reading in self.readings]
+        if problems := [("Not read", problem.removesuffix(_POINTER)) for problem in self.problems]:
+            tables.append(Table(rows=problems))
+        return tables
 
 
 def _rows(reading: Reading) -> Iterator[tuple[str, str]]:
     yield "Read as", reading.source
-    some = f" (the figures are from the first {reading.measured:,})"
-    yield (
-        reading.kind.capitalize(),
-        f"{reading.count:,}" + some * (reading.measured < reading.count),
-    )
-    yield "Antennas", f"{reading.rx} receive" + f" × {reading.tx} transmit" * bool(reading.tx)
+    count = f"{reading.count:,}"
+    if reading.measured < reading.count:
+        count += f" (the figures are from the first {reading.measured:,})"
+    yield reading.kind.capitalize(), count
+    transmit = f" × {reading.tx} transmit" if reading.tx else ""
+    yield "Antennas", f"{reading.rx} receive{transmit}"
     yield "Mean power", f"{reading.mean_power:.4g}"
     sides = (
         ("receive", reading.rx_powers, reading.rx_correlation),
@@ -140,10 +139,9 @@ def _rows(reading: Reading) -> Iterator[tuple[str, str]]:
     for side, powers, _ in sides:
         if len(powers) > 1:
             shown = " ".join(f"{power:.3g}" for power in powers[:_MOST_ANTENNAS])
-            yield f"  by {side} antenna", shown + " …" * (len(powers) > _MOST_ANTENNAS)
-    if pairs := [
-        f"{value:.2f} between {side} antennas" for side, _, value in sides if value is not None
-    ]:
+            yield f"  by {side} antenna", f"{shown} …" if len(powers) > _MOST_ANTENNAS else shown
+    pairs = [f"{rho:.2f} between {side} antennas" for side, _, rho in sides if rho is not None]
+    if pairs:
         yield "Largest correlation", ", ".join(pairs)
     grid = (
         ("Subcarriers", "freq", reading.subcarriers, reading.freq_correlation),
@@ -157,9 +155,7 @@ def _rows(reading: Reading) -> Iterator[tuple[str, str]]:
             yield f"  correlation across {axis}", ", ".join(each) + " apart"
     if reading.condition_numbers:
         median, high, largest = reading.condition_numbers
-        yield (
-            "Condition number",
-            f"median {median:.3g}, 90% below {high:.3g}, largest {largest:.3g}",
-        )
+        numbers = f"median {median:.3g}, 90% below {high:.3g}, largest {largest:.3g}"
+        yield "Condition number", numbers
     for warning in reading.warnings:
         yield "Warning", warning.removesuffix(_POINTER)

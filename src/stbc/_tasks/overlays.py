@@ -20,6 +20,7 @@ from stbc._files.published.reading import PublishedCurve
 from stbc._plots.curves import Overlay
 from stbc._results.curves import are_unequal, bits_per_use
 from stbc._results.facts import possible_channels
+from stbc._results.parts import link_hash_in
 from stbc._results.point import facts_of
 from stbc._results.results import Result, Results
 from stbc._simulation.identity import link_id, setup_id
@@ -28,7 +29,7 @@ from stbc._tasks import lookup
 _AXIS_NAMES = {"snr": "SNR", "ebn0": "Eb/N0"}
 
 
-class Links:
+class CodeFinder:
     """Finds the code and the constellation behind a result, by their hash and not only by name."""
 
     def __init__(
@@ -46,7 +47,8 @@ class Links:
             raise ValueError(f"{purpose} needs a linear code, and {result.code} is a codebook")
         codes, constellations = list(self._codes), list(self._constellations)
         with contextlib.suppress(ValueError):
-            codes += [entry.code] if (entry := find_entry(result.code)) else []
+            if entry := find_entry(result.code):
+                codes.append(entry.code)
         with contextlib.suppress(ValueError):
             constellations.append(named.constellation(result.constellation))
         for code in codes:
@@ -61,14 +63,14 @@ class Links:
 
 
 def union_bounds(
-    curves: list[Results], labels: list[str], x: str, links: Links
+    curves: list[Results], labels: list[str], x: str, finder: CodeFinder
 ) -> Iterator[Overlay]:
     """One for each curve."""
     from stbc._analysis.union import union_bound
 
     for k, curve in enumerate(curves):
         snrs, places = _grid([curve], x)
-        bounds = union_bound(*links.of(curve[0], "the union bound"), snrs, curve[0].rx)
+        bounds = union_bound(*finder.of(curve[0], "the union bound"), snrs, curve[0].rx)
         yield Overlay("bound", f"{labels[k]}: union bound", k, places, bounds)
 
 
@@ -87,15 +89,16 @@ def outages(curves: list[Results], x: str) -> Iterator[Overlay]:
 
 
 def exact_curves(
-    curves: list[Results], labels: list[str], x: str, y: str, links: Links
+    curves: list[Results], labels: list[str], x: str, y: str, finder: CodeFinder
 ) -> Iterator[Overlay]:
     """One for each curve that has one, and a note for each other."""
     for k, curve in enumerate(curves):
-        point, (snrs, places) = curve[0], _grid([curve], x)
+        point = curve[0]
+        snrs, places = _grid([curve], x)
         try:
             if facts_of(point).is_coded:
                 raise ValueError("it has an outer code")
-            link, channel = links.of(point, "it"), _channel_of(point)
+            link, channel = finder.of(point, "it"), _channel_of(point)
             rates = exact_error_rate(*link, snrs, point.rx, channel=channel, y=y)
         except ValueError as reason:
             note(f"There is no exact curve for {labels[k]}: {reason}.")
@@ -115,7 +118,7 @@ def _channel_of(result: Result) -> Channel:
 
 
 def _is_drawn_by(result: Result, model: Channel) -> bool:
-    link = result.setup.partition("-")[0]
+    link = link_hash_in(result.setup)
     names = (result.code, result.constellation, result.detector)
     channel = Identity(model.identity(result.rx, result.tx), "")
     return any(  # importance sampling runs some points by another method
@@ -152,5 +155,8 @@ def published(tables: Iterable[PublishedCurve], rates: list[float], x: str) -> I
 def _grid(curves: Sequence[Results], x: str) -> tuple[FloatArray, FloatArray]:
     """SNRs across some curves of one rate, and their places on the axis."""
     low, high = min(c[0].snr_db for c in curves), max(c[-1].snr_db for c in curves)
-    snrs = np.linspace(low - (low == high), high + (low == high), 41)
-    return snrs, snrs + (curves[0][0].ebn0_db - curves[0][0].snr_db if x == "ebn0" else 0)
+    if low == high:
+        low, high = low - 1, high + 1
+    snrs, point = np.linspace(low, high, 41), curves[0][0]
+    shift = point.ebn0_db - point.snr_db if x == "ebn0" else 0
+    return snrs, snrs + shift

@@ -46,8 +46,10 @@ def pairs_of(
         if not isinstance(one, SpaceTimeCode):
             _check_rate(one, rates)
             pairs.append(one)
-        elif shared or rates:
-            pairs += [(one, points) for points in shared or (_giving(one, r) for r in rates)]
+        elif shared:
+            pairs += [(one, points) for points in shared]
+        elif rates:
+            pairs += [(one, _giving(one, rate)) for rate in rates]
         else:
             raise ValueError(_no_constellation(one, typed))
     return pairs
@@ -65,8 +67,7 @@ def _split(choice: CodeChoice) -> SpaceTimeCode | Pair:
     if isinstance(choice, str):
         choice = _at_sign(choice) or choice
     if not isinstance(choice, tuple):
-        code: SpaceTimeCode | Codebook = lookup.code(choice)
-        return code
+        return lookup.code(choice)
     if len(choice) != 2:
         raise ValueError(f"a pair is (code, constellation), but this one has {len(choice)} parts")
     return lookup.linear_code(choice[0], "a constellation"), lookup.constellation(choice[1])

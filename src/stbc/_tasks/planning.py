@@ -54,7 +54,8 @@ def plan(request: Request) -> list[CurvePlan]:
 def _min_rate(given: float | None, has_range: bool) -> float:
     if given is None:
         return 0.0 if has_range else DEFAULT_MIN_RATE
-    if not 0 < (rate := real_number(given, "min_rate", 0, 1)) < 1 and not has_range:
+    rate = real_number(given, "min_rate", 0, 1)
+    if rate in (0, 1) and not has_range:
         raise ValueError(
             f"with no SNRs given, min_rate ends each curve, so it must lie between 0 and 1, "
             f"not {rate:g}"

@@ -12,7 +12,7 @@ from stbc._common.notes import note, silenced
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._files.published.reading import read_published
-from stbc._plots.curves import X_LABELS, draw
+from stbc._plots.curves import X_LABELS, Overlay, draw
 from stbc._plots.figures import check_figure_path, new_figure, save_figure
 from stbc._results.curves import MEASURES, bits_per_use, check_measure, describe, remark_on_antennas
 from stbc._results.fairness import warn_if_unfair
@@ -94,21 +94,24 @@ def plot(
         )
     if all(math.isnan(low) for curve in curves for low in getattr(curve, f"{y}_low")):
         raise ValueError(f"there is nothing to plot: no point has a {MEASURES[y]}")
-    for curve, label in zip(curves, describe(curves)[1], strict=True):
+    names = describe(curves).labels
+    for curve, name in zip(curves, names, strict=True):
         if y != "cer" and all(map(math.isnan, getattr(curve, f"{y}_low"))):
-            note(f"{label} has no {MEASURES[y]}, so it is not drawn.")
+            note(f"{name} has no {MEASURES[y]}, so it is not drawn.")
     warn_if_unfair(curve[-1] for curve in curves)
     if x == "ebn0" and (remark := remark_on_antennas(curve[0].rx for curve in curves)):
         note(remark)
     shared, labels = describe(curves, with_rates=x == "snr")
-    names, links = describe(curves)[1], overlays.Links(codes, constellations)
+    finder = overlays.CodeFinder(codes, constellations)
     tables = [table for path in lookup.several(reference) for table in read_published(path, x, y)]
-    beside = [
-        *(overlays.exact_curves(curves, names, x, y, links) if theory else ()),
-        *(overlays.union_bounds(curves, names, x, links) if union_bound else ()),
-        *(overlays.outages(curves, x) if outage else ()),
-        *overlays.published(tables, [bits_per_use(curve[0]) for curve in curves], x),
-    ]
+    beside: list[Overlay] = []
+    if theory:
+        beside += overlays.exact_curves(curves, names, x, y, finder)
+    if union_bound:
+        beside += overlays.union_bounds(curves, names, x, finder)
+    if outage:
+        beside += overlays.outages(curves, x)
+    beside += overlays.published(tables, [bits_per_use(curve[0]) for curve in curves], x)
     ax = ax or _new_axes(managed=out is None)
     draw(ax, curves, labels, beside, x, y, shared if title is None else title)
     if out is not None and (figure := ax.get_figure(root=True)):

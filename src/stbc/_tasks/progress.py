@@ -22,7 +22,7 @@ class RateTable:
         self._screen, self._symbols = target, symbols
         self._curve: CurveKey | None = None
         self._columns: list[Column] = []
-        self._began = (time.monotonic(), 0)
+        self._began, self._first_trial = time.monotonic(), 0
         self._point: tuple[object, float] | None = None
 
     def __call__(self, result: Result) -> None:
@@ -31,9 +31,9 @@ class RateTable:
             return
         self._start_curve(result)
         if self._point != (point := (self._curve, result.snr_db)):
-            self._point, self._began = point, (time.monotonic(), result.trials)
-        seconds = time.monotonic() - self._began[0]
-        speed = (result.trials - self._began[1]) / max(seconds, 1e-3)
+            self._point, self._began, self._first_trial = point, time.monotonic(), result.trials
+        seconds = time.monotonic() - self._began
+        speed = (result.trials - self._first_trial) / max(seconds, 1e-3)
         unit = "channels" if result.method == "stratified" else "codewords"
         if facts_of(result).is_coded:
             unit = "frames"

@@ -9,7 +9,7 @@ from pathlib import Path
 from stbc._common.notes import note, note_and_warn, warn
 from stbc._common.types import PathLike
 from stbc._files.results.sheet import load_results, replace_results, save_results
-from stbc._results.differences import difference_between
+from stbc._results.changed_parts import difference_between
 from stbc._results.options import OPTIONS
 from stbc._results.point import NAMES, format_of, marked
 from stbc._results.pooling import curve_of

@@ -4,6 +4,7 @@ A detector's own errors raise its residual ‖Y − HX‖², so its decisions ar
 lower bound on the residual of every codeword. For right inputs, that is at most the noise itself.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -55,13 +56,13 @@ class ResidualCheck:
             return bool(residuals.sum() > far[window].sum() + _MARGIN * noise[window].max())
 
         # A quick search clears most windows. Its own errors are few, and a fault spoils every word.
-        quick = residual_bounds(R, self._points, 1)[1]
-        windows = np.array_split(np.arange(len(R)), -(-len(R) // _WINDOW))
+        _, quick = residual_bounds(R, self._points, width=1)
+        windows = np.array_split(np.arange(len(R)), math.ceil(len(R) / _WINDOW))
         suspects = [window for window in windows if is_too_large(quick[window], window)]
         suspects.sort(key=lambda window: -np.sum(quick[window] > far[window]))
         width, faults = max(_CHILDREN // len(self._points), 8), []
         for window in suspects[: max(_SUSPECT_WORK // self._code.num_symbols, 1)]:
-            least = residual_bounds(R[window], self._points, width)[0]
+            least, _ = residual_bounds(R[window], self._points, width)
             if is_too_large(least, window):
                 faults.append((window[np.argmax(least > far[window])], least.mean() / samples))
         if not faults:

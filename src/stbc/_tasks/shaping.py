@@ -94,11 +94,10 @@ def _count(code: SpaceTimeCode, bits: int | None, pam: int | None) -> int:
             f"{pam}-PAM in {size} dimensions gives {pam}^{size} words, past the limit of "
             f"{MAX_WORDS:,}. Add --bits to take only the words of least energy"
         )
-    count = (
-        int(in_box)
-        if bits is None
-        else 2 ** whole_number(bits, "bits", most=MAX_WORDS.bit_length() - 1)
-    )
+    if bits is None:
+        count = int(in_box)
+    else:
+        count = 2 ** whole_number(bits, "bits", most=MAX_WORDS.bit_length() - 1)
     if count > in_box:
         raise ValueError(
             f"{pam}-PAM in {size} dimensions has only {in_box:,} words, and not 2^{bits}"
@@ -154,7 +153,8 @@ def _report_saving(gram: FloatArray, energy: float, count: int) -> None:
             "compare their energy with. Some coordinates may hardly be used."
         )
         return
-    levels = 2 ** (each + (np.arange(len(gram)) < spare))
+    levels = np.full(len(gram), 2**each)
+    levels[:spare] *= 2
     plain = float(np.sort(gram.diagonal()) @ (levels**2 - 1) / 3)
     baseline = f"a mix of {2**each}-PAM and {levels[0]}-PAM" if spare else f"{2**each}-PAM"
     note(

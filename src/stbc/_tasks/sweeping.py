@@ -26,7 +26,7 @@ from stbc._tasks.request import Request
 MAX_CURVES = 1000
 
 
-class _Link(NamedTuple):
+class _Shared(NamedTuple):
     """What the curves of all codes and detectors share, apart from `OPTIONS`."""
 
     rx: int | None  # None if neither the user nor the channel says
@@ -61,7 +61,7 @@ def setups_of(request: Request) -> list[Setup]:
     return _distinct(setups)
 
 
-def _links(request: Request, outer_codes: list[OuterCode | None], num_tx: int) -> Iterator[_Link]:
+def _links(request: Request, outer_codes: list[OuterCode | None], num_tx: int) -> Iterator[_Shared]:
     antennas: list[int | None] = [None]
     if request.rx is not None:
         antennas = [whole_number(count, "rx", most=MAX_RX) for count in some(request.rx, "rx")]
@@ -69,7 +69,7 @@ def _links(request: Request, outer_codes: list[OuterCode | None], num_tx: int) -
         model = lookup.channel(name, num_tx, rx, unit_power=request.unit_power)
         for channel in _as_known(model, request.pilots, request.csi_error):
             for outer in outer_codes:
-                yield _Link(rx or channel.num_rx, channel, outer)
+                yield _Shared(rx or channel.num_rx, channel, outer)
 
 
 def _check(request: Request, pairs: list[Pair], setups: list[Setup]) -> None:
@@ -125,7 +125,7 @@ def _check_unit_power(setups: list[Setup], is_asked: bool) -> None:
         )
 
 
-def _check_suited(values: Mapping[str, list[Any]], links: list[_Link]) -> None:
+def _check_suited(values: Mapping[str, list[Any]], links: list[_Shared]) -> None:
     """An option goes to the links that it suits, and is an error only if there is none."""
     nearest = max(links, key=lambda link: (link.fec is not None, has_grid(link.channel)))
     for name, option in OPTIONS.items():
@@ -134,7 +134,7 @@ def _check_suited(values: Mapping[str, list[Any]], links: list[_Link]) -> None:
             raise ValueError(nearest.objection_to(option))
 
 
-def _options_for(link: _Link, values: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
+def _options_for(link: _Shared, values: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
     """Each combination of the options that suit it, up to one past the limit."""
     suited = {name: own for name, own in values.items() if not link.objection_to(OPTIONS[name])}
     for combination in itertools.islice(itertools.product(*suited.values()), MAX_CURVES + 1):

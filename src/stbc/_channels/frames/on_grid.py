@@ -30,10 +30,10 @@ class OnGrid(FrameChannel):
         self._places = layout.places(self._model.subcarriers)
         self._recorded_symbols = self._model._recorded_symbols(layout)
         self._selective, self._moving, self.per_slot = self._variation()
-        self._extent = [len(np.unique(axis)) for axis in self._places]  # subcarriers and symbols
+        self._subcarriers, self._symbols = (len(np.unique(axis)) for axis in self._places)  # used
         self.span = Span(
-            frame_subcarriers=self._extent[0] if layout.is_coded and self._selective else 0,
-            frame_symbols=self._extent[1] if layout.is_coded and self._moving else 0,
+            frame_subcarriers=self._subcarriers if layout.is_coded and self._selective else 0,
+            frame_symbols=self._symbols if layout.is_coded and self._moving else 0,
         )
 
     def draw(self, rng: np.random.Generator, count: int, noise_var: float) -> Drawn:
@@ -56,10 +56,9 @@ class OnGrid(FrameChannel):
     def check(self) -> None:
         super().check()
         if self.layout.is_coded and abs((power := self._frame_power()) - 1) > 0.05:
-            subcarriers, symbols = self._extent
-            place = f"the first {counted(subcarriers, 'subcarrier')}"
+            place = f"the first {counted(self._subcarriers, 'subcarrier')}"
             if not self._starts_identity():
-                place += f" and {counted(symbols, 'symbol')}"
+                place += f" and {counted(self._symbols, 'symbol')}"
             note_and_warn(
                 f"A frame lies on {place} of {self._model.label}. The mean power there is near "
                 f"{power:.3g}, but the SNR assumes 1."
@@ -179,7 +178,7 @@ class OnMeasuredGrid(OnGrid):
 
     def remarks(self) -> Iterator[str]:
         yield from super().remarks()
-        used, model = self._extent[0], self._model
+        used, model = self._subcarriers, self._model
         if self.layout.is_coded and self._selective and used < model.subcarriers:
             yield (
                 f"A frame uses only the first {used:,} of the {model.subcarriers:,} subcarriers of "
@@ -221,9 +220,8 @@ class OnTappedDelayLine(OnGrid):
 
     def remarks(self) -> Iterator[str]:
         yield from super().remarks()
-        model, layout = self._model, self.layout
-        subcarriers, symbols = self._extent
-        across, along = self._selective and subcarriers > 1, self._moving and symbols > 1
+        model, layout, subcarriers = self._model, self.layout, self._subcarriers
+        across, along = self._selective and subcarriers > 1, self._moving and self._symbols > 1
         trial = "a frame" if layout.is_coded else "an uncoded codeword"
         if self._selective and not across:
             remark = (

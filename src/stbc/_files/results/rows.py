@@ -4,6 +4,7 @@ Most columns are for people. The counts that a run resumes from are repeated as 
 where a spreadsheet cannot round them.
 """
 
+import contextlib
 import math
 import re
 from collections.abc import Mapping
@@ -41,15 +42,17 @@ _SINCE = {
     "version": 6,
     **{name: option.first_format for name, option in OPTIONS.items()},
 }
+# The names of a tally's fields in a file.
+_TOTALS = ["ceiling" if name == "unmet_weight" else name for name in Tally._fields]
 _LARGEST = 1e60  # no total comes near it, and its square is finite
 _PARTS = " / parts "  # in the state, before the hashes of the parts of the link
 _SIZES = ("tx", "rx", "slots", "bits")
 _STATUSES = ("max-errors", "max-trials", "too hard", "partial", "not run", "merged")
 
 
-def columns_of(version: str) -> list[str]:
+def columns_in_format(format_name: str) -> list[str]:
     """The columns that a format has."""
-    return [name for name in HEADER if _SINCE.get(name, 1) <= _FORMATS[version.lower()]]
+    return [name for name in HEADER if _SINCE.get(name, 1) <= _FORMATS[format_name.lower()]]
 
 
 def to_row(result: Result) -> dict[str, str]:
@@ -75,15 +78,19 @@ def to_row(result: Result) -> dict[str, str]:
 def _write_tally(tally: Tally) -> list[str]:
     """The first totals, and by name any other that they do not imply."""
     words = list(map(_exact, tally[:FIRST_TOTALS]))
-    pairs = zip(Tally._fields, tally, _read_tally(words), strict=True)
-    return words + [f"{name}={_exact(value)}" for name, value, usual in pairs if value != usual]
+    totals = zip(_TOTALS, tally, _read_tally(words), strict=True)
+    return words + [f"{name}={_exact(value)}" for name, value, usual in totals if value != usual]
 
 
 def _read_tally(words: list[str]) -> Tally:
-    numbers = dict(zip(Tally._fields[:FIRST_TOTALS], words[:FIRST_TOTALS], strict=True))
-    numbers["unsettled_weight"] = numbers["unsettled"]
-    numbers |= dict(word.split("=") for word in words[FIRST_TOTALS:])
-    return Tally(**{name: type(getattr(Tally(), name))(text) for name, text in numbers.items()})
+    texts = dict(zip(_TOTALS[:FIRST_TOTALS], words[:FIRST_TOTALS], strict=True))
+    texts["unsettled_weight"] = texts["unsettled"]
+    texts |= dict(word.split("=") for word in words[FIRST_TOTALS:])
+    totals: list[Any] = list(Tally())
+    for name, text in texts.items():
+        place = _TOTALS.index(name)
+        totals[place] = int(text) if isinstance(totals[place], int) else float(text)
+    return Tally(*totals)
 
 
 def _exact(number: float) -> str:
@@ -102,24 +109,25 @@ def _cell(name: str, value: object) -> str:
 
 def from_row(cells: Mapping[str, str]) -> Result:
     """The result. A ValueError says what is wrong with the row."""
-    if (version := cells["format"].lower()) not in _FORMATS:
-        if version.startswith("stbc-results-"):
+    if (format_name := cells["format"].lower()) not in _FORMATS:
+        if format_name.startswith("stbc-results-"):
             raise ValueError(
-                f"it has the format {version[:40]}, and this stbc reads {FORMAT}: upgrade stbc"
+                f"it has the format {format_name[:40]}, and this stbc reads {FORMAT}: upgrade stbc"
             )
         raise ValueError("it is cut short, or is not a result")
-    if lacking := [name for name in columns_of(version) if name not in cells]:
-        cells = dict.fromkeys(lacking, "") | dict(cells)
+    ours = columns_in_format(format_name)
+    cells = dict.fromkeys(ours, "") | dict(cells)
     state, _, parts = cells["state"].lower().partition(_PARTS)
     point, tallies = _read_state(state)
     status, method = cells["status"].lower(), cells["method"].lower()
     setup = printable(cell_to_text(cells["setup"])).lower()
     if status not in _STATUSES or method not in METHODS or not setup:
         raise ValueError("its status, method or setup is not one that stbc writes")
-    ours = columns_of(version)
     texts: dict[str, Any] = {name: cell_to_text(cells[name]) for name in NAMES if name in ours}
     sizes: dict[str, Any] = {name: point.get(name) or _size(cells, name) for name in _SIZES}
-    spans: dict[str, Any] = {name: _size(cells, name, 0) for name in Span._fields if name in ours}
+    spans: dict[str, Any] = {
+        name: _size(cells, name, least=0) for name in Span._fields if name in ours
+    }
     if texts.get("fec") == "":
         raise ValueError("its fec is empty")
     outdated = "outdated" in ours and _is_marked(cells["outdated"])
@@ -151,7 +159,7 @@ def from_row(cells: Mapping[str, str]) -> Result:
                 f"{name} is {cells[name][:40]!r}, but the state column says "
                 f"{getattr(result, name)}: it was edited"
             )
-    return result if _FORMATS[version] >= 5 else upgraded(result, _FORMATS[version])
+    return upgraded(result, _FORMATS[format_name])
 
 
 def _read_parts(text: str) -> PartHashes:
@@ -187,21 +195,26 @@ def _read_state(state: str) -> tuple[dict[str, float], dict[int, Tally]]:
     """The point's numbers that a spreadsheet might round, by name, and each seed's totals."""
     if not state:
         raise ValueError("its state column is empty")
-    try:
+    with contextlib.suppress(ValueError, LookupError):
         words, *seeds = (part.replace(":", " ").split() for part in state.split("/"))
         point = dict(zip(words[::2], map(float, words[1::2]), strict=True))
         tallies = {int(part[1]): _read_tally(part[2:]) for part in seeds}
-        is_sound = point.keys() <= {"snr", "k", "bits", "correction"}
-        is_sound = is_sound and 0 < point.get("bits", 1) < 64
-        is_sound = is_sound and point.get("correction", 1) in FAULTS
-        is_sound = is_sound and abs(point["snr"]) < _LARGEST and point.get("k", 0) >= 0
-        is_sound = is_sound and 2 * len(point) == len(words) and len(tallies) == len(seeds)
-        is_sound = is_sound and all(part[0] == "seed" and int(part[1]) >= 0 for part in seeds)
-        if is_sound and tallies and all(map(_is_sound, tallies.values())):
+        has_repeats = 2 * len(point) < len(words) or len(tallies) < len(seeds)
+        are_seeds = all(part[0] == "seed" for part in seeds) and min(tallies) >= 0
+        is_sound = _is_sound_point(point) and all(map(_is_sound, tallies.values()))
+        if is_sound and are_seeds and not has_repeats:
             return point, tallies
-    except (ValueError, LookupError, TypeError, OverflowError, AttributeError):
-        pass
     raise ValueError("its state column is damaged")
+
+
+def _is_sound_point(point: Mapping[str, float]) -> bool:
+    return (
+        point.keys() <= {"snr", "k", "bits", "correction"}
+        and abs(point["snr"]) < _LARGEST
+        and point.get("k", 0) >= 0
+        and 0 < point.get("bits", 1) < 64
+        and point.get("correction", 1) in FAULTS
+    )
 
 
 def _is_sound(tally: Tally) -> bool:
@@ -222,11 +235,8 @@ def _shows(cell: str, value: float) -> bool:
     plain = re.sub(r"[\s'’]", "", cell).replace("−", "-")
     plain = re.sub(r"^\((.*)\)$", r"-\1", plain)
     for reading in (plain.replace(",", ""), plain.replace(".", "").replace(",", ".")):
-        try:
-            if math.isclose(
-                float(reading), value, rel_tol=0.006 * ("e" in reading.lower()), abs_tol=0.5
-            ):
+        rounding = 0.006 if "e" in reading.lower() else 0.0  # as in 1.23E+07
+        with contextlib.suppress(ValueError):
+            if math.isclose(float(reading), value, rel_tol=rounding, abs_tol=0.5):
                 return True
-        except ValueError:
-            continue
     return False

@@ -12,7 +12,7 @@ from stbc._common.notes import warn
 from stbc._common.types import PathLike
 from stbc._files.reference import Reference
 from stbc._files.results.locking import locked
-from stbc._files.results.rows import FIRST_FORMAT, HEADER, columns_of, from_row, to_row
+from stbc._files.results.rows import FIRST_FORMAT, HEADER, columns_in_format, from_row, to_row
 from stbc._files.results.upgrading import cautions
 from stbc._files.text.rows import table_rows
 from stbc._files.text.spreadsheets import write_csv
@@ -21,6 +21,7 @@ from stbc._results.pooling import combine, curve_of
 from stbc._results.results import Result, Results
 
 _MOST_TITLE_ROWS = 20
+_MOST_MISSING = 22  # columns. A table that lacks more is not a damaged results file
 _NOT_CSV = (".xlsx", ".xls", ".mat", ".npy", ".npz", ".json", ".png", ".pdf", ".svg")
 
 _Column = tuple[str, int]  # a title, and how many columns before it have the same
@@ -138,9 +139,8 @@ def _read(path: Path) -> _Sheet:
     else:
         heading = []
     if missing := _missing(heading):
-        lacks = (
-            f": it needs one column named {missing[0]}" if len(missing) < len(HEADER) / 2 else ""
-        )
+        is_near = len(missing) < _MOST_MISSING
+        lacks = f": it needs one column named {missing[0]}" if is_near else ""
         raise ValueError(f"{path} is not a results file of stbc{lacks}. It was left as it is")
     names = _names(heading)
     sheet.own_columns = dict.fromkeys(_own_cells(heading, names, [], HEADER))
@@ -153,7 +153,7 @@ def _read(path: Path) -> _Sheet:
             result = from_row(cells)
         except ValueError as error:
             raise ValueError(f"{path}, row {line}: {error}. Correct or remove that row") from None
-        own = _own_cells(heading, names, values, columns_of(cells["format"]))
+        own = _own_cells(heading, names, values, columns_in_format(cells["format"]))
         sheet.own_columns |= dict.fromkeys(own)
         sheet.rows.append(_Row(result, own))
     return sheet
@@ -165,7 +165,7 @@ def _names(heading: list[str]) -> list[str]:
 
 def _missing(heading: list[str]) -> list[str]:
     names = _names(heading)
-    return [name for name in columns_of(FIRST_FORMAT) if names.count(name) != 1]
+    return [name for name in columns_in_format(FIRST_FORMAT) if names.count(name) != 1]
 
 
 def _own_cells(
@@ -176,7 +176,8 @@ def _own_cells(
     seen: Counter[str] = Counter()
     for title, name, value in itertools.zip_longest(heading, names, values, fillvalue=""):
         if name not in ours:
-            title += " (own)" * (name in HEADER)
+            if name in HEADER:
+                title += " (own)"
             own[title, seen[title]] = value
             seen[title] += 1
     return own

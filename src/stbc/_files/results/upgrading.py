@@ -29,9 +29,11 @@ _HIGH_LOSS_DB = 10  # up to this, earlier versions were right for two modes
 _FEW_SYMBOLS = 4  # a sphere decoder for these has one search, which always kept its budget
 
 
-def upgraded(old: Result, version: int) -> Result:
-    """A row from before `stbc-results-5`. It is marked if it shows that it has been corrected."""
-    row = _from_before_format_4(old) if version < 4 else old
+def upgraded(old: Result, format_number: int) -> Result:
+    """A row of any format. It is marked if it shows that it has been corrected."""
+    if format_number >= 5:
+        return old
+    row = _from_before_format_4(old) if format_number < 4 else old
     if row.outdated:
         return marked(row, Correction.ESTIMATE)
     if _may_have_missed_errors(row) and row.tx > 2 and row.cer_low < _DEEP:
@@ -59,8 +61,17 @@ def _span(old: Result) -> Span:
     """It can be told only for a code of the catalogue."""
     facts = facts_of(old)
     with contextlib.suppress(ValueError):
-        if (entry := find_entry(old.code)) and not old.slots % (slots := entry.code.num_slots):
-            layout = Layout(old.slots // slots, slots, 1, 1, True, old.coherence, old.mapping)
+        entry = find_entry(old.code)
+        if entry and old.slots % entry.code.num_slots == 0:
+            layout = Layout(
+                words=old.slots // entry.code.num_slots,
+                slots=entry.code.num_slots,
+                num_rx=1,  # the span does not depend on the antennas
+                num_tx=1,
+                is_coded=True,
+                coherence=old.coherence,
+                mapping=old.mapping,
+            )
             if facts.nature.has_subcarriers_option:
                 return frame_channel(named_channel(facts.model), layout).span
             if facts.model != NoFading().label:

@@ -18,7 +18,7 @@ from stbc._codes.sparse_search import find_smallest
 from stbc._common.notes import note
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._detectors.sphere.genie import GenieDecoder
-from stbc._results.tally import Budget, Events, differences
+from stbc._results.tally import Budget, Events, count_errors
 from stbc._simulation.estimators.counting import Counting
 from stbc._simulation.estimators.proposals import Listed, Proposal, Resampled
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
@@ -131,7 +131,7 @@ class _Weighted(Trials):
         Y = H @ code.encode(self.setup.constellation.points[sent]) + noise[part]
         counts = self.genie.count_closer(Y, H, sent, most)
         rows = np.flatnonzero(counts <= most)
-        errors = differences(sent[rows], self.genie.decode(Y[rows], H[rows]).indices)
+        errors = count_errors(sent[rows], self.genie.decode(Y[rows], H[rows]).indices)
         weights = (weights * ratios)[part][rows] / np.clip(counts[rows], 1, _ROULETTE)
         return Events(rows, *errors, np.zeros(len(rows), np.bool_), weights)
 

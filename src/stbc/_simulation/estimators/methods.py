@@ -72,7 +72,8 @@ def _as_stratified(setup: LinearSetup, highest_snr_db: float, why: ValueError | 
         refusal = f"stratified sampling cannot be trusted here: {reason}"
         if why is not None:
             refusal = f"importance sampling cannot be trusted here: {why}"
-            refusal += f". Nor can stratified sampling: {reason}" * (str(why) != str(reason))
+            if str(why) != str(reason):
+                refusal += f". Nor can stratified sampling: {reason}"
         raise ValueError(f"{refusal}. Use the method 'count'") from None
     if why is not None:
         note(f"Using stratified sampling, as importance sampling does not apply: {why}.")

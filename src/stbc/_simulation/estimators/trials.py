@@ -29,7 +29,7 @@ class Trials(abc.ABC):
     def run(self, start: int, stop: int) -> Events:
         """The events among the trials from `start` up to `stop`."""
         found = []
-        for block in range(start // self.block_size, -(-stop // self.block_size)):
+        for block in range(start // self.block_size, (stop - 1) // self.block_size + 1):
             offset = block * self.block_size
             part = slice(max(start - offset, 0), min(stop - offset, self.block_size))
             events = self._run_block(self.setup.stream(self.seed, self.snr_db, block), part)

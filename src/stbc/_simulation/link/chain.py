@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from stbc._channels.noise import complex_normal
 from stbc._common.types import BoolArray, ComplexArray, IntArray
 from stbc._fec.framing import Framing
-from stbc._results.tally import Events, differences
+from stbc._results.tally import Events, count_errors
 from stbc._simulation.link.codebooks import CodebookLink
 from stbc._simulation.link.kernels.sending import add_signal, new_workspace, padded_basis
 from stbc._simulation.link.receivers import FrameReceiver, WordReceiver
@@ -68,7 +68,7 @@ class _Uncoded(Link):
         sent, decided = sent[rows], decided[rows]
         closer = self._receiver.is_closer(Y[rows], H[rows], decided, sent)
         return Events(
-            rows, *differences(sent, decided), unsettled[rows], np.ones(len(rows)), closer
+            rows, *count_errors(sent, decided), unsettled[rows], np.ones(len(rows)), closer
         )
 
 
@@ -83,9 +83,10 @@ class _Coded(Link):
     ) -> Events:
         # Each of the Nt antennas sends unit power through the estimate's error.
         noise_var += self._setup.code.num_tx * error_var
-        decided, _, is_cut, _ = self._receiver.decode(Y, H, noise_var)
+        frames = self._receiver.decode(Y, H, noise_var)
+        decided, is_cut = frames.bits, frames.is_cut
         rows = np.flatnonzero(_are_wrong(sent, decided))
-        bit_errors = differences(sent[rows], decided[rows])[0]
+        bit_errors, _ = count_errors(sent[rows], decided[rows])
         return Events(
             rows, bit_errors, None, is_cut[rows], np.ones(len(rows)), cut=np.flatnonzero(is_cut)
         )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stbc._channels.noise import complex_normal
-from stbc._results.tally import Events, differences
+from stbc._results.tally import Events, count_errors
 from stbc._simulation.setup import CodebookSetup
 
 
@@ -20,7 +20,9 @@ class CodebookLink:
         noise = complex_normal(rng, (size, setup.rx, book.num_slots), noise_var)[part]
         H, estimate, _ = setup.fading.draw(rng, size, noise_var)
         decided = setup.decoder.decode(H[part, 0] @ book.words[sent] + noise, estimate[part, 0])
-        rows = np.flatnonzero(book.messages[decided] != book.messages[sent])
-        pair = (book.messages[words[rows], None] for words in (sent, decided))
-        bit_errors = differences(*pair)[0] * book.labelled
+        sent, decided = book.messages[sent], book.messages[decided]
+        rows = np.flatnonzero(decided != sent)
+        bit_errors, _ = count_errors(sent[rows, None], decided[rows, None])
+        if not book.labelled:
+            bit_errors[:] = 0
         return Events(rows, bit_errors, None, np.zeros(len(rows), np.bool_), np.ones(len(rows)))

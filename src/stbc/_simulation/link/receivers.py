@@ -55,7 +55,9 @@ class WordReceiver:
 
     @functools.cached_property
     def _genie(self) -> GenieDecoder:
-        return GenieDecoder(self._detector.code, self._detector.constellation, 1, self._budget)
+        return GenieDecoder(
+            self._detector.code, self._detector.constellation, threads=1, max_nodes=self._budget
+        )
 
 
 class DecodedFrames(NamedTuple):
@@ -81,15 +83,14 @@ class FrameReceiver:
         fec, rows, prior = self._framing.fec, np.arange(len(Y)), None
         bits = np.zeros((len(Y), fec.k), np.uint8)
         is_checked, is_cut = np.zeros((2, len(Y)), np.bool_)
-        for left in range(self._rounds - 1, -1, -1):
+        for number in range(1, self._rounds + 1):
             llr, cut = self._extrinsic(Y, H, noise_var, prior)
             is_cut[rows] |= cut
             if prior is None:
                 first = llr
-            if not (left or check):
-                bits[rows] = checked_bits(
-                    fec.decode(llr), (len(rows), fec.k), f"{fec.label}: decode"
-                )
+            if number == self._rounds and not check:
+                found = fec.decode(llr)
+                bits[rows] = checked_bits(found, (len(rows), fec.k), f"{fec.label}: decode")
                 break
             found, extrinsic, is_checked[rows] = fec.decode_soft(llr)
             bits[rows] = checked_bits(found, (len(rows), fec.k), f"{fec.label}: decode_soft")

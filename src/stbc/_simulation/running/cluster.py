@@ -19,7 +19,7 @@ from stbc._results.tally import Events
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.running.remote import remote_functions
 from stbc._simulation.running.workers import Task
-from stbc._simulation.setup import LinearSetup
+from stbc._simulation.setup import LinearSetup, Setup
 from stbc._user_files.packages import Package, packages_of
 
 _CONNECT_SECONDS = 10
@@ -260,19 +260,23 @@ class _Parcel:
         return operator.getitem, (self._contents, 1)
 
 
+def _modules_behind(setup: Setup) -> set[str]:
+    """The names of the modules that define its parts, and their base classes."""
+    parts: list[object] = [setup.channel]
+    while inner := getattr(parts[-1], "channel", None):
+        parts.append(inner)
+    parts.append(setup.fec)
+    if isinstance(setup, LinearSetup):
+        parts += setup.detector.origins
+    classes = [part if isinstance(part, type) else type(part) for part in parts]
+    bases = [base for kind in classes for base in kind.__mro__]
+    return {getattr(one, "__module__", "") for one in (*parts, *bases)}
+
+
 def _pickled(trials: Trials) -> bytes:
     """The point, with the source of a user's own parts, which workers may lack."""
     cloudpickle = require("cloudpickle", extra="cluster", purpose="Running on a cluster")
-    channels = [trials.setup.channel]
-    while inner := getattr(channels[-1], "channel", None):
-        channels.append(inner)
-    origins = trials.setup.detector.origins if isinstance(trials.setup, LinearSetup) else []
-    parts = [*channels, trials.setup.fec, *origins]
-    names = {
-        getattr(kind, "__module__", "")
-        for part in parts
-        for kind in (part, *(part if isinstance(part, type) else type(part)).__mro__)
-    }
+    names = _modules_behind(trials.setup)
     shared = {"stbc", *sys.stdlib_module_names, *cloudpickle.list_registry_pickle_by_value()}
     modules = [
         sys.modules[name]

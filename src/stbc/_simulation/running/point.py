@@ -38,7 +38,8 @@ def run_point(
                 workers.wait(running)
             while queue and queue[0][0].done() and budget.status(tally) == "partial":
                 task, stop = queue.popleft()
-                (events, seconds), length = task.result(), stop - tally.trials
+                events, seconds = task.result()
+                length = stop - tally.trials
                 quickest = min(quickest, seconds)
                 affordable = int(length * max(_TASK_SECONDS, 3 * quickest) / max(seconds, 1e-6))
                 size = max(1, min(max(size, 4 * length), affordable, _LARGEST_TASK))

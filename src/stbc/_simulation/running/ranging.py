@@ -88,7 +88,8 @@ def _step(points: list[Result], min_rate: float) -> int:
     before, last = points[-2:]
     fall = (rate_reached(before) / rate_reached(last)) ** (1 / (last.snr_db - before.snr_db))
     will_end = rate_reached(last) / fall < 0.9 * min_rate
-    return 1 if last.snr_db % 2 or fall**2 > _STEEP or will_end else 2
+    is_odd = last.snr_db % 2 != 0
+    return 1 if is_odd or fall**2 > _STEEP or will_end else 2
 
 
 def _is_stuck(points: list[Result]) -> bool:
@@ -102,11 +103,9 @@ def _is_stuck(points: list[Result]) -> bool:
 def _shortfall(last: Result, min_rate: float) -> str | None:
     rate = rate_reached(last)
     if rate >= min_rate:
-        cause = (
-            "that is the highest SNR of an automatic range"
-            if last.snr_db >= MAX_SNR_DB
-            else "it has reached an error floor"
-        )
+        cause = "it has reached an error floor"
+        if last.snr_db >= MAX_SNR_DB:
+            cause = "that is the highest SNR of an automatic range"
         return f"{cause}, with an error rate near {rate:.1e}"
     if math.isnan(rate) or (not last.errors and not last.cer_high < min_rate):
         return f"it has too few trials to reach {min_rate:g}. Raise --max-trials"

@@ -30,16 +30,16 @@ class Candidates(NamedTuple):
     matrices: Callable[[np.random.Generator, IntArray], ComplexArray]  # of some of them
 
 
-class Source(Protocol):
+class CandidateSource(Protocol):
     """A way to draw candidates."""
 
-    ceiling: float  # the weight of a channel in outage that no draw has met so far
+    unmet_weight: float  # the weight of a channel in outage that no draw has met so far
 
     def draw(self, rng: np.random.Generator, count: int) -> Candidates:
         """Independent candidates."""
 
 
-def source_for(setup: LinearSetup, noise_var: float) -> Source:
+def source_for(setup: LinearSetup, noise_var: float) -> CandidateSource:
     """The best way to draw from a setup's channel."""
     if setup.nature.is_rayleigh:
         return Tilted(setup.rx, setup.code.num_tx, noise_var, setup.rate)
@@ -59,7 +59,7 @@ class Plain:
     """Any model, drawn as it is. Nothing is known of channels rarer than one in all the draws."""
 
     def __init__(self, setup: LinearSetup, noise_var: float) -> None:
-        self.ceiling = 0.0 if setup.nature.has_fixed_gains else 1.0
+        self.unmet_weight = 0.0 if setup.nature.has_fixed_gains else 1.0
         self._setup, self._noise_var = setup, noise_var
 
     def draw(self, rng: np.random.Generator, count: int) -> Candidates:
@@ -75,7 +75,7 @@ class Tilted:
     Hadamard's inequality, its weight is then at most a constant times what the tilt undoes.
     """
 
-    ceiling = 0.0
+    unmet_weight = 0.0
 
     def __init__(self, num_rx: int, num_tx: int, noise_var: float, rate: float) -> None:
         self._num_tx, self._noise_var = num_tx, noise_var

@@ -32,11 +32,11 @@ class Design(NamedTuple):
     shares: FloatArray
     typical: float  # the weight of a usual error
     unseen: float  # the error rate that the survey puts in the strata with no share
-    ceiling: float  # the weight that a trial of a kind not yet met could have
+    unmet_weight: float  # the weight that a trial of a kind not yet met could have
     heaviest: float = math.inf  # a heavier trial is cut to this weight. It is then a lower bound
 
 
-def design(presample: Presample, tail: Tail, dimension: int, ceiling: float) -> Design:
+def design(presample: Presample, tail: Tail, dimension: int, unmet_weight: float) -> Design:
     """The quickest design that reaches all the strata that matter, or all that it can afford."""
     masses = np.bincount(presample.strata, presample.weights, STRATA) / len(presample.strata)
     rates, squares, costs = _moments(presample, dimension)
@@ -48,22 +48,23 @@ def design(presample: Presample, tail: Tail, dimension: int, ceiling: float) -> 
     squares += _SYMMETRIES * aligned
     squares[:lowest] = 1  # met by no candidate yet, and perhaps in outage
     shape = _smoothed(np.sqrt((squares + _CAUTION * aligned) / costs))
-    above = np.append(np.cumsum(np.maximum(tail.first, rates)[::-1])[::-1][1:], 0)
+    from_each_up = np.cumsum(np.maximum(tail.first, rates)[::-1])[::-1]
+    above = np.append(from_each_up[1:], 0)  # the error rate of the strata above each
     # With plain draws the survey's channel may be a stand-in, which can have far more errors.
-    negligible = _NEGLIGIBLE_TAIL * rates.sum() / (20 if ceiling else 1)
+    negligible = _NEGLIGIBLE_TAIL * rates.sum() / (20 if unmet_weight else 1)
     needed = max(lowest, int(np.argmax(above <= negligible)))
     for top in range(needed, lowest - 1, -1):
         reached = np.arange(STRATA) <= top
-        rate = max(rates[reached].sum(), _DEEPEST_PLAIN * ceiling, 1e-150)
+        rate = max(rates[reached].sum(), _DEEPEST_PLAIN * unmet_weight, 1e-150)
         shares, variance, cost = _best_scale(
-            presample, shape * reached, squares, costs, rate, ceiling
+            presample, shape * reached, squares, costs, rate, unmet_weight
         )
         affordable = _AFFORDABLE * max(dimension, 8) ** 2
         if above[top] > 2 * MOST_UNSEEN * rate:  # it will be a lower bound, which is worth less
             affordable /= 8
-        if cost < affordable + 2 * _floor(rate, ceiling):
+        if cost < affordable + 2 * _least_candidates(rate, unmet_weight):
             break
-    return Design(shares, variance / rate, float(above[top]), ceiling)
+    return Design(shares, variance / rate, float(above[top]), unmet_weight)
 
 
 def _moments(presample: Presample, dimension: int) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -86,9 +87,9 @@ def _smoothed(shape: FloatArray) -> FloatArray:
     return np.asarray(np.maximum.accumulate(falling * steps) / steps)
 
 
-def _floor(rate: float, ceiling: float) -> float:
+def _least_candidates(rate: float, unmet_weight: float) -> float:
     """The candidates that it takes to rule out an unmet channel that would matter."""
-    return float(ERRORS**0.5 * ceiling / rate)
+    return float(ERRORS**0.5 * unmet_weight / rate)
 
 
 def _best_scale(
@@ -97,7 +98,7 @@ def _best_scale(
     squares: FloatArray,
     costs: FloatArray,
     rate: float,
-    ceiling: float,
+    unmet_weight: float,
 ) -> tuple[FloatArray, float, float]:
     """The multiple of `shape` that costs least, with its variance for each trial and that cost."""
     strata, weights = presample.strata[::8], presample.weights[::8]
@@ -107,7 +108,7 @@ def _best_scale(
     for scale in _SCALES * count / max(np.sum(weights * shape[strata]), 1e-300):
         chances = np.minimum(scale * weights * shape[strata], 1)
         variance = np.sum(weights**2 * squares[strata] / chances) / count
-        trials = ERRORS * variance / rate**2 + _floor(rate, ceiling)
+        trials = ERRORS * variance / rate**2 + _least_candidates(rate, unmet_weight)
         options.append((trials * (1 + chances @ costs[strata] / count), variance, scale))
     cost, variance, scale = min(options)
     return shape * scale, float(variance), float(cost)

@@ -41,7 +41,7 @@ _AFFORDABLE = 2e7  # trials, times the squared dimension: about ten seconds
 _PATIENCE, _PATIENCE_IF_EARLY = 100, 4  # times as many, beyond which a lower bound must do
 
 
-class _Collection(NamedTuple):
+class _Differences(NamedTuple):
     """Differences that were drawn in proportion to their errors at a lower SNR."""
 
     differences: ComplexArray
@@ -66,7 +66,7 @@ class FibreSurvey:
         self._setup, self._sampler = setup, sampler
         H = setup.fading.matrices(np.random.default_rng(0), 1)[0]
         self._gains = np.linalg.svd(H, compute_uv=False) ** 2
-        self._collections: dict[int, _Collection | None] = {}
+        self._collections: dict[int, _Differences | None] = {}
 
     def revised(self, plan: Design, snr_db: float, noise_var: float) -> Design:
         """The plan, with a least length of the run, and with the errors that it will miss."""
@@ -88,31 +88,31 @@ class FibreSurvey:
         if max(needed, least_trials) > patience * affordable:
             unseen = max(unseen, law.mean)
         if unseen <= 2 * MOST_UNSEEN * law.mean:
-            return plan._replace(unseen=unseen, ceiling=least_trials * law.mean / math.sqrt(ERRORS))
+            return plan._replace(
+                unseen=unseen, unmet_weight=least_trials * law.mean / math.sqrt(ERRORS)
+            )
         # It will be a lower bound. It stays one if its weights are cut, and it then ends soon.
         heaviest = law.heaviest_for(affordable / 4)
-        return plan._replace(unseen=unseen, ceiling=heaviest, heaviest=heaviest)
+        return plan._replace(unseen=unseen, unmet_weight=heaviest, heaviest=heaviest)
 
     def _rivals(
         self, rng: np.random.Generator, H: ComplexArray, noise_var: float
     ) -> tuple[FloatArray, ComplexArray, FloatArray]:
         """For each channel: its union bound up to 1, a difference, and that one's overlap."""
         seeds = rng.integers(2**64, size=len(H), dtype=np.uint64)
-        found, points = (
-            self._sampler.draw(H, noise_var, seeds, math.inf),
-            self._setup.constellation.points,
-        )
+        found = self._sampler.draw(H, noise_var, seeds, math.inf)
+        points = self._setup.constellation.points
         differences = self._setup.code.encode(points[found.rival] - points[found.sent])
         return found.union.clip(max=_WORTH_COLLECTING[1]), differences, found.overlap
 
-    def _collections_below(self, snr_db: float) -> Iterator[_Collection]:
+    def _collections_below(self, snr_db: float) -> Iterator[_Differences]:
         for lower_db in range(_LOWEST_DB, math.ceil(snr_db), _STEP_DB):
             if lower_db not in self._collections:
                 self._collections[lower_db] = self._collect(lower_db)
             if collection := self._collections[lower_db]:
                 yield collection
 
-    def _collect(self, snr_db: float) -> _Collection | None:
+    def _collect(self, snr_db: float) -> _Differences | None:
         rng, noise_var = np.random.default_rng(0), self._setup.noise_variance(snr_db)
         H = self._setup.fading.matrices(rng, _COLLECTED)
         least, most = _WORTH_COLLECTING
@@ -120,12 +120,13 @@ class FibreSurvey:
             return None
         unions, differences, overlaps = self._rivals(rng, H, noise_var)
         met = (unions > 0) & (overlaps > 0)
-        return _Collection(differences[met], unions[met], overlaps[met], noise_var)
+        return _Differences(differences[met], unions[met], overlaps[met], noise_var)
 
-    def _pairs(self, rng: np.random.Generator, collection: _Collection, noise_var: float) -> _Pairs:
-        then, now = (
-            collection.differences / math.sqrt(4 * N0) for N0 in (collection.noise_var, noise_var)
-        )
+    def _pairs(
+        self, rng: np.random.Generator, collection: _Differences, noise_var: float
+    ) -> _Pairs:
+        then = collection.differences / math.sqrt(4 * collection.noise_var)
+        now = collection.differences / math.sqrt(4 * noise_var)
         log_weights = np.log(collection.unions / _COLLECTED)
         guesses = log_weights + rough_log_mass(self._gains, now) - rough_log_mass(self._gains, then)
         # By the square root of the guess, so that a poor one loses no difference.
@@ -165,9 +166,8 @@ class FibreSurvey:
                 break
             drawn = self._rivals(rng, pairs.H[at], noise_var)[1]
             for sign in (1, -1):
-                is_missed[at] &= (
-                    np.abs(drawn - sign * pairs.differences[at]).max(axis=(1, 2)) > 1e-5
-                )
+                gaps = np.abs(drawn - sign * pairs.differences[at]).max(axis=(1, 2))
+                is_missed[at] &= gaps > 1e-5
         return unions, is_missed
 
 

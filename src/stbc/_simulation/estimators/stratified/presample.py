@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stbc._common.types import ComplexArray, FloatArray, IntArray
-from stbc._simulation.estimators.stratified.candidates import Source
+from stbc._simulation.estimators.stratified.candidates import CandidateSource
 from stbc._simulation.estimators.stratified.rivals import RivalSampler
 from stbc._simulation.setup import LinearSetup
 
@@ -48,7 +48,7 @@ class Presample(NamedTuple):
 
 def draw_presample(
     setup: LinearSetup,
-    source: Source,
+    source: CandidateSource,
     sampler: RivalSampler,
     noise_var: float,
     count: int,
@@ -65,9 +65,8 @@ def draw_presample(
         members = np.flatnonzero(strata == stratum)
         chances = candidates.weights[members]
         H = candidates.matrices(rng, rng.choice(members, size, p=chances / chances.sum()))
-        found = sampler.draw(
-            H, noise_var, rng.integers(2**64, size=size, dtype=np.uint64), math.inf
-        )
+        seeds = rng.integers(2**64, size=size, dtype=np.uint64)
+        found = sampler.draw(H, noise_var, seeds, math.inf)
         differences = code.encode(points[found.rival] - points[found.sent])
         samples.append(
             Sample(int(stratum), masses[stratum], H, found.union, differences, found.overlap)

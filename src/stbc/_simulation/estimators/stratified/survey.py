@@ -15,14 +15,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from stbc._channels.noise import complex_normal, noise_variance
+from stbc._channels.noise import complex_normal
 from stbc._common.types import ComplexArray, FloatArray
 from stbc._simulation.estimators.stratified.candidates import Tilted, information_of
 from stbc._simulation.estimators.stratified.presample import STRATA, draw_presample, stratum_of
 from stbc._simulation.estimators.stratified.rivals import RivalSampler
 from stbc._simulation.setup import LinearSetup
 
-_STEP_DB = 4
+_STEP_DB, _LOWEST_DB = 4, -8
 _SURVEY_CANDIDATES = 2**15
 _SURVEY_SIZE = 160  # channels for each stratum
 _TIGHT = 0.1  # strata with a larger union bound hold mostly differences that harm only there
@@ -108,7 +108,7 @@ class Survey:
         return Tail(*np.max([np.zeros((2, STRATA)), *found], axis=0))
 
     def _collections_below(self, snr_db: float) -> Iterator[_Collection]:
-        for number in range(math.floor(snr_db / _STEP_DB), -3, -1):
+        for number in range(math.floor(snr_db / _STEP_DB), _LOWEST_DB // _STEP_DB - 1, -1):
             if number not in self._collections:
                 self._collections[number] = self._collect(number * _STEP_DB)
             if (collection := self._collections[number]) is None:
@@ -118,7 +118,7 @@ class Survey:
     def _collect(self, snr_db: float) -> _Collection | None:
         """From Rayleigh fading, whatever the real channel: it favours no difference."""
         setup = self._setup
-        noise_var = noise_variance(self._setup.code, self._setup.constellation, snr_db)
+        noise_var = setup.noise_variance(snr_db)
         source = Tilted(setup.rx, setup.code.num_tx, noise_var, setup.rate)
         presample = draw_presample(
             setup, source, self._sampler, noise_var, _SURVEY_CANDIDATES, _SURVEY_SIZE

@@ -11,13 +11,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stbc._channels.noise import complex_normal, noise_variance
+from stbc._channels.noise import complex_normal
 from stbc._detectors.sphere.genie import GenieDecoder
-from stbc._results.tally import Events, Tally, differences
+from stbc._results.tally import Events, Tally, count_errors
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
 from stbc._simulation.estimators.stratified.candidates import (
     MAX_TILTED,
-    Source,
+    CandidateSource,
     source_for,
 )
 from stbc._simulation.estimators.stratified.design import COMMON_UNION, Design, design
@@ -67,17 +67,19 @@ def stratified_trials(setup: LinearSetup, seed: int) -> Callable[[float], Trials
     survey = FibreSurvey(setup, sampler) if setup.nature.has_fixed_gains else Survey(setup, sampler)
 
     def at(snr_db: float) -> Trials:
-        noise_var = noise_variance(setup.code, setup.constellation, snr_db)
+        noise_var = setup.noise_variance(snr_db)
         source = source_for(setup, noise_var)
         presample = draw_presample(
             setup, source, sampler, noise_var, _PRESAMPLE_CANDIDATES, _PRESAMPLE_SIZE
         )
         if isinstance(survey, Survey):
             tail = survey.tail(snr_db, noise_var)
-            plan = design(presample, tail, sampler.dimension, source.ceiling)
+            plan = design(presample, tail, sampler.dimension, source.unmet_weight)
         else:
             _check_depth(setup, snr_db, presample)
-            plan = design(presample, Tail(*np.zeros((2, STRATA))), sampler.dimension, ceiling=0.0)
+            plan = design(
+                presample, Tail(*np.zeros((2, STRATA))), sampler.dimension, unmet_weight=0.0
+            )
             plan = survey.revised(plan, snr_db, noise_var)
         examined = np.minimum(presample.weights * plan.shares[presample.strata], 1).mean()
         return _Stratified(setup, snr_db, seed, source, plan, float(examined))
@@ -103,25 +105,26 @@ class _Stratified(Trials):
         setup: LinearSetup,
         snr_db: float,
         seed: int,
-        source: Source,
+        source: CandidateSource,
         plan: Design,
         examined: float,
     ) -> None:
         super().__init__(setup, snr_db, seed)
         self._source, self._design = source, plan
         most = min(_LARGEST_BLOCK, _BLOCK_ENTRIES // (setup.rx * setup.code.num_tx))
-        self.block_size = 1 << int(np.log2(min(most, _EXAMINED / max(examined, 1e-9))))
+        self.block_size = 2 ** int(np.log2(min(most, _EXAMINED / max(examined, 1e-9))))
 
     def start(self, tally: Tally) -> Tally:
-        return (
-            super().start(tally)._replace(ceiling=self._design.ceiling, unseen=self._design.unseen)
-        )
+        plan = self._design
+        return super().start(tally)._replace(unmet_weight=plan.unmet_weight, unseen=plan.unseen)
 
     @functools.cached_property
     def genie(self) -> GenieDecoder:
         """An ML decoder that may be told what was sent, with the detector's budget."""
         setup = self.setup
-        return GenieDecoder(setup.code, setup.constellation, 1, setup.detection.max_nodes)
+        return GenieDecoder(
+            setup.code, setup.constellation, threads=1, max_nodes=setup.detection.max_nodes
+        )
 
     @functools.cached_property
     def _sampler(self) -> RivalSampler:
@@ -168,5 +171,5 @@ class _Stratified(Trials):
         unsettled[rare] = unbeaten & ~found.is_ml
 
         at = np.flatnonzero(np.any(sent != decided, axis=1) | unsettled)
-        errors = differences(sent[at], decided[at])
+        errors = count_errors(sent[at], decided[at])
         return Events(rows[at] - part.start, *errors, unsettled[at], weights[at])

@@ -1,5 +1,6 @@
 """What differs between two curves that have the same labels, but not the same hash."""
 
+from stbc._results.parts import link_hash_in
 from stbc._results.point import Point, facts_of, parts_of
 
 _PARTS = {
@@ -15,11 +16,10 @@ def difference_between(stored: Point, new: Point) -> str:
     """In words, such as "its channel differs"."""
     theirs, ours = parts_of(stored), parts_of(new)
     if theirs is not None and ours is not None:
-        if texts := [
-            _PARTS[part] for part in _PARTS if getattr(theirs, part) != getattr(ours, part)
-        ]:
-            return ", and ".join(texts)
-    elif stored.setup.partition("-")[0] != new.setup.partition("-")[0]:
+        changed = [part for part in _PARTS if getattr(theirs, part) != getattr(ours, part)]
+        if changed:
+            return ", and ".join(_PARTS[part] for part in changed)
+    elif link_hash_in(stored.setup) != link_hash_in(new.setup):
         return "the matrices of its code or the points of its constellation differ"
     if stored.method != new.method:
         return f"its method is {stored.method}, and not {new.method}"

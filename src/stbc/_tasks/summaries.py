@@ -16,9 +16,10 @@ _LOOKED_AT = 2**14  # bytes
 def summary_of(reference: Reference) -> str | None:
     """A line on a file of results, of a code, of a codebook or of bits, and None for any other."""
     with silenced():
-        if (book := None if reference.options else load_codebook(reference)) is not None:
-            size = f"{len(book):,} words of {codeword_size(book.num_tx, book.num_slots)}"
-            return f"a codebook: {size}, {book.num_messages:,} messages"
+        book = None if reference.options else load_codebook(reference)
+    if book is not None:
+        size = f"{len(book):,} words of {codeword_size(book.num_tx, book.num_slots)}"
+        return f"a codebook: {size}, {book.num_messages:,} messages"
     with reference.path.open("rb") as file:
         beginning = file.read(_LOOKED_AT)
     start = "".join(decoded(beginning).lower().split())
