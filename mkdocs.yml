@@ -66,5 +66,6 @@ nav:
       - performance.md
   - Reference: # tools/manual.py adds the commands and the Python names
       - formats.md
+      - versions.md
       - references.md
       - architecture.md

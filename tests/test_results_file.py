@@ -67,6 +67,7 @@ def test_the_first_format_still_opens_and_resumes(out):
         "results-v3.csv",
         "results-v4.csv",
         "results-v5.csv",
+        "results-v6.csv",
     ],
 )
 @pytest.mark.filterwarnings("ignore:some searches stopped")

@@ -33,5 +33,7 @@ def test_stratified(link, channel):
 @pytest.mark.parametrize("rx", [1, 3])
 @pytest.mark.parametrize("link", [*SMALL, "golden@8psk", "perfect3@4hex", "perfect3@8hex"])
 def test_importance(link, rx):
+    if (link, rx) == ("perfect3@8hex", 1):
+        pytest.skip("with six symbols left undetermined, counting is too slow")
     snr_db, count = counted(link, rx=rx)
     assert_both_rates_agree(run(link, snr_db, rx=rx, method="importance"), count)

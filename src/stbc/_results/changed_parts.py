@@ -3,12 +3,14 @@
 from stbc._results.parts import link_hash_in
 from stbc._results.point import Point, facts_of, parts_of
 
+# The hashes of the channel and the detector also change with the parts before them. So only the
+# first part that differs is named.
 _PARTS = {
     "code": "the matrices of its code differ",
     "constellation": "the points of its constellation differ",
+    "fec": "its outer code differs",
     "channel": "its channel differs",
     "detector": "its detector gives other answers",
-    "fec": "its outer code differs",
 }
 
 
@@ -16,9 +18,9 @@ def difference_between(stored: Point, new: Point) -> str:
     """In words, such as "its channel differs"."""
     theirs, ours = parts_of(stored), parts_of(new)
     if theirs is not None and ours is not None:
-        changed = [part for part in _PARTS if getattr(theirs, part) != getattr(ours, part)]
-        if changed:
-            return ", and ".join(_PARTS[part] for part in changed)
+        for part, text in _PARTS.items():
+            if getattr(theirs, part) != getattr(ours, part):
+                return text
     elif link_hash_in(stored.setup) != link_hash_in(new.setup):
         return "the matrices of its code or the points of its constellation differ"
     if stored.method != new.method:

@@ -42,7 +42,18 @@ def combine(*records: SomePoint) -> SomePoint:
         if record._tallies == tallies:
             return record
     lead = next(record for record in reversed(records) if record.trials)
-    return dataclasses.replace(lead, status="merged", _tallies=tallies)
+    by_seed = {
+        seed: record.version
+        for record in records
+        for seed, tally in record._tallies.items()
+        if tally == tallies.get(seed)
+    }
+    oldest = min(by_seed.values(), key=_version_numbers)
+    return dataclasses.replace(lead, status="merged", version=oldest, _tallies=tallies)
+
+
+def _version_numbers(version: str) -> list[int]:
+    return [int(number) for number in re.findall("[0-9]+", version)]
 
 
 def _extent(tally: Tally) -> tuple[int, int]:

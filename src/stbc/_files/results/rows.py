@@ -46,6 +46,7 @@ _SINCE = {
 _TOTALS = ["ceiling" if name == "unmet_weight" else name for name in Tally._fields]
 _LARGEST = 1e60  # no total comes near it, and its square is finite
 _PARTS = " / parts "  # in the state, before the hashes of the parts of the link
+_VERSION = " / version "  # after those. A spreadsheet may turn the column version into a date
 _SIZES = ("tx", "rx", "slots", "bits")
 _STATUSES = ("max-errors", "max-trials", "too hard", "partial", "not run", "merged")
 
@@ -72,6 +73,8 @@ def to_row(result: Result) -> dict[str, str]:
     state = " / ".join([point, *seeds])
     if parts := parts_of(result):
         state += f"{_PARTS}{' '.join(map(str, parts))}"
+    if result.version:
+        state += f"{_VERSION}{result.version}"
     return cells | {"state": state, "format": FORMAT}
 
 
@@ -98,7 +101,7 @@ def _exact(number: float) -> str:
 
 
 def _cell(name: str, value: object) -> str:
-    if name in (*NAMES, "setup", "version"):
+    if name in (*NAMES, "setup"):
         return text_to_cell(str(value))
     if isinstance(value, bool):
         return str(int(value))
@@ -117,7 +120,10 @@ def from_row(cells: Mapping[str, str]) -> Result:
         raise ValueError("it is cut short, or is not a result")
     ours = columns_in_format(format_name)
     cells = dict.fromkeys(ours, "") | dict(cells)
-    state, _, parts = cells["state"].lower().partition(_PARTS)
+    state, _, version = cells["state"].lower().partition(_VERSION)
+    state, _, parts = state.partition(_PARTS)
+    if not re.fullmatch(r"([0-9][0-9a-z.+]{0,39})?", version):
+        raise ValueError("its state column is damaged")
     point, tallies = _read_state(state)
     status, method = cells["status"].lower(), cells["method"].lower()
     setup = printable(cell_to_text(cells["setup"])).lower()
@@ -141,7 +147,7 @@ def from_row(cells: Mapping[str, str]) -> Result:
         snr_db=point["snr"],
         status=status,
         setup=setup,
-        version=cell_to_text(cells["version"]) if "version" in ours else "",
+        version=version,
         _tallies=tallies,
         _facts=recovered_facts(
             texts["constellation"],
