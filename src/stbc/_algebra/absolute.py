@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from stbc._algebra.base import BaseNumber
-from stbc._algebra.field import FieldElement, NumberField, combine
+from stbc._algebra.base import BaseNumber, ring_generator
+from stbc._algebra.field import FieldElement, NumberField, linear_combination
 from stbc._algebra.pari import (
     from_polynomial,
     pari,
@@ -26,7 +26,8 @@ class AbsoluteField:
 
     def __init__(self, field: NumberField) -> None:
         self.field = field
-        xi = field.theta + BaseNumber(field.ring, 0, 1)
+        self._w = field(ring_generator(field.ring))
+        xi = field.theta + self._w
         self._xi_powers = [field(1)]
         for _ in range(2 * field.degree):
             self._xi_powers.append(self._xi_powers[-1] * xi)
@@ -39,9 +40,9 @@ class AbsoluteField:
         """An integral basis of K, found without factoring the large discriminant of ξ."""
         f = to_polynomial(self.field.polynomial)
         real = f.nfbasis(fa=prime_factors(int(f.poldisc())))
-        w = BaseNumber(self.field.ring, 0, 1)
         # The product of the two rings of integers is maximal, but for the ramified prime of F.
-        product = [self.to_pari(self.field(from_polynomial(x)) * u) for x in real for u in (1, w)]
+        integers = [self.field(from_polynomial(x)) for x in real]
+        product = [self.to_pari(x * u) for x in integers for u in (1, self._w)]
         local = self.polynomial.nfbasis(fa=[2 if self.field.ring == "Z[i]" else 3])
         columns = pari().matconcat(
             [pari().Colrev(x.lift(), len(product)) for x in [*product, *local]]
@@ -55,7 +56,7 @@ class AbsoluteField:
 
     def from_pari(self, x: Any) -> FieldElement:
         """PARI's element, in any of its forms, as ours."""
-        return combine(from_polynomial(self.nf.nfbasistoalg(x)), self._xi_powers)
+        return linear_combination(from_polynomial(self.nf.nfbasistoalg(x)), self._xi_powers)
 
     def ideal(self, generators: Sequence[FieldElement]) -> Any:
         """The fractional ideal that the elements generate."""
@@ -78,8 +79,8 @@ class AbsoluteField:
 
     def relative_different(self) -> Any:
         """The different of K over F: that of K, over that of F, which is (w − conj(w))."""
-        w = self.field(BaseNumber(self.field.ring, 0, 1))
-        return self.nf.idealdiv(self.nf.getattr("diff"), self.to_pari(w - w.conjugate()))
+        of_base = self.to_pari(self._w - self._w.conjugate())
+        return self.nf.idealdiv(self.nf.getattr("diff"), of_base)
 
     def ramified_primes(self) -> list[int]:
         """The primes that ramify in Q(θ)."""
@@ -87,11 +88,10 @@ class AbsoluteField:
 
     def is_square(self, x: FieldElement) -> bool:
         """Whether an element has a square root in K."""
-        in_y = [
-            p.lift().subst("x", to_polynomial([0, 1], "y"))
-            for p in (self.polynomial, self.to_pari(x))
-        ]
-        return len(pari().nfinit(in_y[0]).nfroots(to_polynomial([0, 0, 1]) - in_y[1])) > 0
+        y = to_polynomial([0, 1], "y")
+        field = pari().nfinit(self.polynomial.lift().subst("x", y))
+        square = self.to_pari(x).lift().subst("x", y)
+        return len(field.nfroots(to_polynomial([0, 0, 1]) - square)) > 0
 
     @property
     def discriminant(self) -> int:
@@ -111,13 +111,9 @@ class AbsoluteField:
 
     def solve_norm(self, gamma: BaseNumber, step: int) -> FieldElement | None:
         """An x with norm γ down to the field that σ^step fixes, if there is one."""
-        w = self.field(BaseNumber(self.field.ring, 0, 1))
-        traces = (
-            sum((self.field.theta**k).conjugates()[::step]) for k in range(1, 2 * self.field.degree)
-        )
-        primitive = next(
-            beta for t in traces if (beta := self.to_pari(w + t)).minpoly().poldegree() == 2 * step
-        )
+        powers = (self.field.theta**k for k in range(1, 2 * self.field.degree))
+        fixed = (self.to_pari(self._w + sum(power.conjugates()[::step])) for power in powers)
+        primitive = next(beta for beta in fixed if beta.minpoly().poldegree() == 2 * step)
         base = pari().nfinit(primitive.minpoly("y"))
         xi = self.to_pari(self._xi_powers[1])
 
@@ -125,14 +121,12 @@ class AbsoluteField:
             return polynomial.liftall().substvec(["x", "y"], [xi, primitive])
 
         relative = next(f for f in base.nffactor(self.polynomial)[0] if in_k(f) == 0)
-        w_below = next(
-            r for r in base.nfroots(base_polynomial(self.field.ring)) if in_k(r) == self.to_pari(w)
-        )
+        roots = base.nfroots(base_polynomial(self.field.ring))
+        w_below = next(root for root in roots if in_k(root) == self.to_pari(self._w))
         whole = gamma * gamma.denominator
         target = (int(whole.a) + int(whole.b) * w_below) / gamma.denominator
-        solution, obstruction = pari().rnfisnorm(
-            base.getattr("pol").rnfisnorminit(relative, 1), target
-        )
+        extension = base.getattr("pol").rnfisnorminit(relative, 1)
+        solution, obstruction = pari().rnfisnorm(extension, target)
         return self.from_pari(in_k(solution)) if obstruction == 1 else None
 
 

@@ -12,6 +12,7 @@ from stbc._common.types import ComplexArray, IntArray
 
 # The generator w satisfies w² = trace·w − 1, where trace is w plus its conjugate.
 _TRACE = {"Z[i]": 0, "Z[j]": -1}
+LETTERS = {"Z[i]": "i", "Z[j]": "j"}
 
 
 class BaseNumber:
@@ -139,10 +140,11 @@ class BaseNumber:
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, BaseNumber):
-            return (self.a, self.b) == (other.a, other.b) and (
-                not self._b or self.ring == other.ring
-            )
-        return not self._b and self.a == other if isinstance(other, Scalar) else NotImplemented
+            is_comparable = self.ring == other.ring or not self._b  # both rings hold the rationals
+            return is_comparable and (self.a, self.b) == (other.a, other.b)
+        if isinstance(other, Scalar):
+            return not self._b and self.a == other
+        return NotImplemented
 
     def __hash__(self) -> int:
         return hash((self.a, self.b) if self._b else self.a)
@@ -152,25 +154,29 @@ class BaseNumber:
         return complex(self.a + self.b * trace / 2, self.b * math.sqrt(1 - trace**2 / 4))
 
     def __repr__(self) -> str:
-        letter = self.ring[2]
+        letter = LETTERS[self.ring]
         imaginary = {0: "", 1: f"+{letter}", -1: f"-{letter}"}.get(self._b, f"{self._b:+}{letter}")
         text = f"{self._a or ''}{imaginary}".removeprefix("+") or "0"
         if self._denominator == 1:
             return text
-        return (
-            f"({text})/{self._denominator}"
-            if self._a and self._b
-            else f"{text}/{self._denominator}"
-        )
+        if self._a and self._b:
+            text = f"({text})"
+        return f"{text}/{self._denominator}"
 
 
 Scalar = BaseNumber | Fraction | int
 
 
+def ring_generator(ring: Ring) -> BaseNumber:
+    """w, which is i or j."""
+    return BaseNumber(ring, a=0, b=1)
+
+
 def units(ring: Ring) -> list[BaseNumber]:
     """The roots of unity of the ring, as the powers of i or of −j."""
-    generator = BaseNumber(ring, 0, 1 if ring == "Z[i]" else -1)
-    return [generator**k for k in range(4 if ring == "Z[i]" else 6)]
+    w = ring_generator(ring)
+    root, order = (w, 4) if ring == "Z[i]" else (-w, 6)
+    return [root**k for k in range(order)]
 
 
 def nearest_integer(x: BaseNumber) -> BaseNumber:
@@ -182,7 +188,7 @@ def nearest_integer(x: BaseNumber) -> BaseNumber:
 
 def nearest_coordinates(numbers: ComplexArray, ring: Ring) -> IntArray:
     """(..., 2): whole a and b with a + b·w equal to each number, if it is in the ring."""
-    w = complex(BaseNumber(ring, 0, 1))
+    w = complex(ring_generator(ring))
     b = numbers.imag / w.imag
     return np.stack([numbers.real - b * w.real, b], axis=-1).round().astype(np.int64)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from stbc._algebra.base import BaseNumber, determinant_cost
 from stbc._algebra.cyclic import AlgebraElement, CyclicAlgebra
-from stbc._algebra.field import FieldElement, combine
+from stbc._algebra.field import FieldElement, linear_combination
 from stbc._codes.display import Rows, complex_cells
 from stbc._codes.layered import layered_dispersion
 from stbc._codes.linear import SpaceTimeCode, name_with_rate
@@ -89,18 +89,21 @@ class AlgebraicCode(SpaceTimeCode):
             raise ValueError(f"expected {self.num_symbols} pairs (a, b), not {len(symbols)}")
         numbers, n = [BaseNumber(self.ring, a, b) for a, b in symbols], self.num_tx
         starts = range(0, len(numbers), n)
-        return self.algebra([combine(numbers[k : k + n], self.basis) for k in starts])
+        return self.algebra([linear_combination(numbers[k : k + n], self.basis) for k in starts])
 
     def _definition(self) -> Rows:
         field, gamma, n = self.algebra.field, self.algebra.gamma, self.num_tx
-        cost = determinant_cost(gamma, n)
-        layers = f"the first {self.layers}, times √({n}/{self.layers})"
-        return [
+        gamma_text = str(gamma)
+        if (cost := determinant_cost(gamma, n)) > 1:
+            gamma_text += f", which divides the bound on δ by {cost:,}"
+        rows: Rows = [
             ("Field", f"{field} and θ ≈ {field.root:.6f}"),
             ("σ(θ)", field.theta.sigma()),
-            ("γ", f"{gamma}" + f", which divides the bound on δ by {cost:,}" * (cost > 1)),
+            ("γ", gamma_text),
             ("Basis", "\n".join(f"ν{k} = {element}" for k, element in enumerate(self.basis))),
-            *[("Layers", layers)] * (self.layers < n),
-            ("R", f"R[l, k] = σˡ(νk) / √{self.normaliser}"),
-            ("", matrix_text(complex_cells(self.generator))),
         ]
+        if self.layers < n:
+            rows.append(("Layers", f"the first {self.layers}, times √({n}/{self.layers})"))
+        rows.append(("R", f"R[l, k] = σˡ(νk) / √{self.normaliser}"))
+        rows.append(("", matrix_text(complex_cells(self.generator))))
+        return rows

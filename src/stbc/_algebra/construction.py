@@ -93,16 +93,14 @@ def construct(
     >>> stbc.construct(3).algebra.field
     Q(j, θ), where θ^3 + θ^2 - 2θ - 1 = 0
     """
-    fields = _fields(antennas, conductor, polynomial)
-    ring = _ring(base, len(fields[0]) - 1)
+    fields = _candidate_fields(antennas, conductor, polynomial)
+    ring = _base_ring(base, len(fields[0]) - 1)
     failures: list[str] = []
-    best = next(_ranked(ring, fields, _gamma(gamma, ring), failures), None)
+    best = next(_ranked(ring, fields, _checked_gamma(gamma, ring), failures), None)
     if best is None:
-        where = (
-            f"any conductor up to {SEARCH_CONDUCTOR}"
-            if not (conductor or polynomial)
-            else "this field"
-        )
+        where = f"any conductor up to {SEARCH_CONDUCTOR}"
+        if conductor or polynomial:
+            where = "this field"
         reasons = ". For another field, ".join(list(dict.fromkeys(failures))[:2])
         raise NoPerfectCodeError(f"no perfect code over {ring} from {where}: {reasons}")
     if name is not None:
@@ -141,8 +139,8 @@ def rank_conductors(
     """
     n = whole_number(antennas, "antennas", least=2, most=MAX_DEGREE)
     limit = whole_number(max_conductor, "max_conductor", most=MAX_SEARCH_CONDUCTOR)
-    ring = _ring(base, n)
-    ranked = _ranked(ring, _fields_up_to(n, limit), _gamma(gamma, ring), [])
+    ring = _base_ring(base, n)
+    ranked = _ranked(ring, _fields_up_to(n, limit), _checked_gamma(gamma, ring), failures=[])
     return [found for _, found in zip(range(whole_number(count, "count")), ranked, strict=False)]
 
 
@@ -158,9 +156,8 @@ def _ranked(
             failures.append(str(failure))
             continue
         cost = determinant_cost(gamma, len(polynomial) - 1)
-        candidates.append(
-            (real_fields.relative_discriminant(ring, polynomial) * cost, polynomial, gamma)
-        )
+        inverse_bound = real_fields.relative_discriminant(ring, polynomial) * cost
+        candidates.append((inverse_bound, polynomial, gamma))
     for inverse_bound, polynomial, gamma in sorted(candidates, key=lambda c: c[:2]):
         field = real_fields.compositum(ring, polynomial)
         try:
@@ -174,17 +171,17 @@ def _ranked(
         yield RankedCode(conductor, Fraction(1, inverse_bound), code)
 
 
-def _fields(
+def _candidate_fields(
     antennas: int | None, conductor: int | None, polynomial: str | Sequence[int] | None
 ) -> list[Polynomial]:
-    """The candidate fields: never none."""
+    """The fields that the arguments allow. There is at least one."""
     if polynomial is not None:
         given = _integer_polynomial(polynomial)
         if antennas is not None and antennas != len(given) - 1:
             raise ValueError(
                 f"the polynomial has degree {len(given) - 1}, but antennas is {antennas}"
             )
-        real_fields.compositum("Z[i]", given)
+        real_fields.compositum("Z[i]", given)  # refuses a field that is not real and cyclic
         if conductor is not None and conductor != (actual := real_fields.conductor_of(given)):
             raise ValueError(f"the polynomial's field has conductor {actual}, not {conductor}")
         return [given]
@@ -223,7 +220,7 @@ def _integer_polynomial(polynomial: str | Sequence[int]) -> Polynomial:
     return tuple(int(c.a) for c in numbers)
 
 
-def _ring(base: str | None, n: int) -> Ring:
+def _base_ring(base: str | None, n: int) -> Ring:
     if base is None:
         return "Z[j]" if n in (3, 6) else "Z[i]"
     if str(base).lower() not in _RINGS:
@@ -231,7 +228,7 @@ def _ring(base: str | None, n: int) -> Ring:
     return _RINGS[base.lower()]
 
 
-def _gamma(gamma: str | BaseNumber | None, ring: Ring) -> BaseNumber | None:
+def _checked_gamma(gamma: str | BaseNumber | None, ring: Ring) -> BaseNumber | None:
     if gamma is None:
         return None
     number = as_number(gamma, ring)

@@ -79,10 +79,9 @@ class CyclicAlgebra:
         return global_order(self.local_orders())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, CyclicAlgebra) and (self.field, self.gamma) == (
-            other.field,
-            other.gamma,
-        )
+        if not isinstance(other, CyclicAlgebra):
+            return False
+        return self.field == other.field and self.gamma == other.gamma
 
     def __hash__(self) -> int:
         return hash((self.field, self.gamma))

@@ -8,8 +8,8 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from stbc._algebra.base import BaseNumber, Scalar
-from stbc._algebra.parsing import multiply, parse_polynomial
+from stbc._algebra.base import LETTERS, BaseNumber, Scalar
+from stbc._algebra.parsing import parse_polynomial, polynomial_product
 from stbc._codes.linear import Ring
 
 MAX_DEGREE = 16
@@ -71,7 +71,7 @@ class NumberField:
         return FieldElement(self, tuple(terms))
 
     def _check_galois(self) -> None:
-        if combine(self.polynomial, self._sigma_powers):
+        if linear_combination(self.polynomial, self._sigma_powers):
             raise ValueError("sigma is not an automorphism: σ(θ) is not a root of the polynomial")
         orbit = self.theta.conjugates()
         if orbit[-1].sigma() != self.theta or len(set(orbit)) < self.degree:
@@ -95,7 +95,8 @@ class NumberField:
                 value = slope = decimal.Decimal(0)
                 for coefficient in reversed(self.polynomial):
                     value, slope = value * x + coefficient, slope * x + value
-                x -= (change := value / slope)
+                change = value / slope
+                x -= change
                 if abs(change) < decimal.Decimal(10) ** -digits:
                     if math.isclose(x, self.root, rel_tol=1e-3):
                         return Fraction(x)
@@ -112,10 +113,8 @@ class NumberField:
         return hash(self.polynomial)
 
     def __repr__(self) -> str:
-        return (
-            f"Q({self.ring[2]}, θ), where {polynomial_text(self.polynomial[::-1], falling=True)} "
-            "= 0"
-        )
+        polynomial = polynomial_text(self.polynomial, falling=True)
+        return f"Q({LETTERS[self.ring]}, θ), where {polynomial} = 0"
 
 
 class FieldElement:
@@ -147,7 +146,7 @@ class FieldElement:
         >>> stbc.code("golden").algebra.field.theta.sigma()
         1 - θ
         """
-        return combine(self.coefficients, self.field._sigma_powers)
+        return linear_combination(self.coefficients, self.field._sigma_powers)
 
     def conjugates(self) -> list[FieldElement]:
         """The images under σ⁰, σ¹, ..., σⁿ⁻¹.
@@ -219,7 +218,9 @@ class FieldElement:
             return FieldElement(self.field, tuple(c * other for c in self.coefficients))
         if not isinstance(other, FieldElement):
             return NotImplemented
-        return self.field(multiply([*self.coefficients], [*self.field(other).coefficients]))
+        return self.field(
+            polynomial_product([*self.coefficients], [*self.field(other).coefficients])
+        )
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -256,9 +257,8 @@ class FieldElement:
     def __complex__(self) -> complex:
         """The value at full precision: the sum is exact, with θ to more digits than can cancel."""
         largest = max(abs(c.a) + abs(c.b) + 1 for c in self.coefficients)
-        cancelling = math.log10(int(largest)) + self.field.degree * math.log10(
-            2 + abs(self.field.root)
-        )
+        digits_per_power = math.log10(2 + abs(self.field.root))
+        cancelling = math.log10(int(largest)) + self.field.degree * digits_per_power
         theta = self.field._precise_root(40 * (2 + int(cancelling) // 20))
         value = BaseNumber(self.field.ring)
         for coefficient in reversed(self.coefficients):
@@ -272,24 +272,30 @@ class FieldElement:
 Operand = FieldElement | BaseNumber | Fraction | int
 
 
-def combine(weights: Sequence[Scalar], elements: Sequence[FieldElement]) -> FieldElement:
+def linear_combination(weights: Sequence[Scalar], elements: Sequence[FieldElement]) -> FieldElement:
     """Σ weights[k] · elements[k]. Elements beyond the last weight are left out."""
     terms = (element * weight for weight, element in zip(weights, elements, strict=False) if weight)
     return sum(terms, elements[0].field(0))
 
 
 def polynomial_text(coefficients: Sequence[Scalar], *, falling: bool = False) -> str:
-    """A polynomial in θ, given from the constant up, or with `falling` from the top down.
+    """A polynomial in θ, given from the constant up. With `falling`, the top term is shown first.
 
-    >>> polynomial_text([1, -1, -1], falling=True)
+    >>> polynomial_text([-1, -1, 1], falling=True)
     'θ^2 - θ - 1'
     """
-    terms = []
-    for position, coefficient in enumerate(coefficients):
-        exponent = len(coefficients) - 1 - position if falling else position
-        factor, power = str(coefficient), {0: "", 1: "θ"}.get(exponent, f"θ^{exponent}")
-        if power and any(sign in factor[1:] for sign in "+-/"):
-            factor = f"({factor})"
-        if coefficient:
-            terms.append({"1": "", "-1": "-"}.get(factor, factor) + power if power else factor)
+    terms = [_term_text(c, exponent) for exponent, c in enumerate(coefficients) if c]
+    if falling:
+        terms.reverse()
     return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def _term_text(coefficient: Scalar, exponent: int) -> str:
+    factor = str(coefficient)
+    if exponent == 0:
+        return factor
+    power = "θ" if exponent == 1 else f"θ^{exponent}"
+    if coefficient in (1, -1):
+        return power if coefficient == 1 else f"-{power}"
+    needs_brackets = any(sign in factor[1:] for sign in "+-/")
+    return f"({factor}){power}" if needs_brackets else f"{factor}{power}"

@@ -19,20 +19,27 @@ def choose_gamma(ring: Ring, polynomial: Polynomial, given: BaseNumber | None) -
     """
     n = len(polynomial) - 1
     if given is not None:
-        if (order := _order(polynomial, given)) != n:
+        if (order := _order_modulo_norms(polynomial, given)) != n:
             raise NoPerfectCodeError(
                 f"the norm step fails: γ = {given} has order {order} modulo norms, not {n}, "
                 "so some codewords are singular"
             )
         return given
-    best = next((gamma for gamma in _candidates(ring) if _order(polynomial, gamma) == n), None)
+    best = next(
+        (
+            gamma
+            for gamma in _numbers_of_modulus_one(ring)
+            if _order_modulo_norms(polynomial, gamma) == n
+        ),
+        None,
+    )
     if best is None:
         raise NoPerfectCodeError(
             f"the norm step fails: no γ = α/β of modulus 1 with |β|² ≤ {_MAX_DENOMINATOR_NORM} "
             f"has order {n} modulo norms"
         )
     if len(units(ring)) % n == 0 and best.denominator > 1:
-        order = max(_order(polynomial, unit) for unit in units(ring))
+        order = max(_order_modulo_norms(polynomial, unit) for unit in units(ring))
         raise NoPerfectCodeError(
             f"the norm step fails: the units of {ring} have order at most {order} modulo norms, "
             f"not {n}, so some codewords would be singular. Giving γ = {best} works instead, "
@@ -41,12 +48,12 @@ def choose_gamma(ring: Ring, polynomial: Polynomial, given: BaseNumber | None) -
     return best
 
 
-def _order(polynomial: Polynomial, gamma: BaseNumber) -> int:
+def _order_modulo_norms(polynomial: Polynomial, gamma: BaseNumber) -> int:
     return global_order(local_orders(polynomial, gamma))
 
 
 @functools.cache
-def _candidates(ring: Ring) -> list[BaseNumber]:
+def _numbers_of_modulus_one(ring: Ring) -> list[BaseNumber]:
     """The numbers of modulus 1, by the size of their denominator. Each is a unit times β̄/β."""
     reach = range(1, math.isqrt(2 * _MAX_DENOMINATOR_NORM))
     betas = (BaseNumber(ring, a, -b) for a in reach for b in reach)

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from stbc._algebra.base import BaseNumber, nearest_integer
-from stbc._algebra.field import FieldElement, combine
+from stbc._algebra.field import FieldElement, linear_combination
 
 _LOVASZ = Fraction(99, 100)
 
 Gram = list[list[BaseNumber]]
+_Rows = list[list[BaseNumber]]  # of any other matrix
 
 
 def gram_matrix(basis: Sequence[FieldElement]) -> Gram:
@@ -36,16 +37,19 @@ def ring_basis(generators: Sequence[FieldElement]) -> list[FieldElement]:
     independent, rest = _coordinates(generators)
     basis = []
     for k in range(len(independent)):
-        while len(live := sorted((x for x in rest if x[k]), key=lambda x: x[k].norm())) > 1:
-            for x in live[1:]:
-                multiple = nearest_integer(x[k] / live[0][k])
-                x[:] = [a - multiple * b for a, b in zip(x, live[0], strict=True)]
-        rest.remove(live[0])
-        basis.append(combine(live[0], independent))
+        while True:
+            pivot, *others = sorted((x for x in rest if x[k]), key=lambda x: x[k].norm())
+            if not others:
+                break
+            for x in others:
+                multiple = nearest_integer(x[k] / pivot[k])
+                x[:] = [a - multiple * b for a, b in zip(x, pivot, strict=True)]
+        rest.remove(pivot)
+        basis.append(linear_combination(pivot, independent))
     return basis
 
 
-def _coordinates(generators: Sequence[FieldElement]) -> tuple[list[FieldElement], Gram]:
+def _coordinates(generators: Sequence[FieldElement]) -> tuple[list[FieldElement], _Rows]:
     """The first independent generators, and every generator's coordinates in terms of them."""
     rows = [list(row) for row in zip(*(x.coefficients for x in generators), strict=True)]
     independent: list[FieldElement] = []
@@ -60,7 +64,7 @@ def _coordinates(generators: Sequence[FieldElement]) -> tuple[list[FieldElement]
     return independent, [list(column) for column in zip(*rows, strict=True)]
 
 
-def reduce_basis(basis: Sequence[FieldElement]) -> list[FieldElement]:
+def lll_reduced(basis: Sequence[FieldElement]) -> list[FieldElement]:
     """An LLL-reduced basis of the same lattice, from its Hermitian Gram matrix."""
     n, ring = len(basis), basis[0].field.ring
     mu, lengths = _orthogonalise(gram_matrix(basis))
@@ -77,10 +81,10 @@ def reduce_basis(basis: Sequence[FieldElement]) -> list[FieldElement]:
             change[k - 1], change[k] = change[k], change[k - 1]
             _swap(mu, lengths, k)
             k = max(k - 1, 1)
-    return [combine(row, basis) for row in change]
+    return [linear_combination(row, basis) for row in change]
 
 
-def _orthogonalise(gram: Gram) -> tuple[Gram, list[Fraction]]:
+def _orthogonalise(gram: Gram) -> tuple[_Rows, list[Fraction]]:
     """The unit lower triangular μ and the squared lengths d with gram = μ · diag(d) · μᴴ."""
     mu = [[entry * 0 for entry in row] for row in gram]
     lengths: list[Fraction] = []
@@ -93,7 +97,7 @@ def _orthogonalise(gram: Gram) -> tuple[Gram, list[Fraction]]:
     return mu, lengths
 
 
-def _swap(mu: Gram, lengths: list[Fraction], k: int) -> None:
+def _swap(mu: _Rows, lengths: list[Fraction], k: int) -> None:
     """Update the orthogonalisation for an exchange of vectors k − 1 and k."""
     old = mu[k][k - 1]
     first = lengths[k] + old.norm() * lengths[k - 1]

@@ -43,7 +43,9 @@ def local_orders(polynomial: Polynomial, gamma: BaseNumber) -> list[LocalOrder]:
     conductor = conductor_of(polynomial)
     support = conductor * gamma.denominator * gamma.norm().numerator
     return [
-        LocalOrder(p, prime, _galois_order(polynomial, _symbol(gamma, p, prime, conductor)))
+        LocalOrder(
+            p, prime, _galois_order(polynomial, _norm_residue_symbol(gamma, p, prime, conductor))
+        )
         for p in prime_factors(support)
         for prime in primes_above(gamma.ring, p)
     ]
@@ -62,7 +64,7 @@ def primes_above(ring: Ring, p: int) -> list[BaseNumber]:
     return tidy or [BaseNumber(ring, p)]
 
 
-def _symbol(gamma: BaseNumber, p: int, prime: BaseNumber, conductor: int) -> int:
+def _norm_residue_symbol(gamma: BaseNumber, p: int, prime: BaseNumber, conductor: int) -> int:
     """The norm residue symbol of γ at `prime`, as the power to which it raises ζ_conductor.
 
     With the local norm of γ written p^v·u, the symbol acts as p^v on the roots of unity of order
@@ -90,4 +92,5 @@ def _galois_order(polynomial: Polynomial, residue: int) -> int:
     bad = f.poldisc()
     candidates = map(pari(), itertools.count(residue, conductor_of(polynomial)))
     prime = next(q for q in candidates if q.isprime() and bad % q)
-    return int(f.factormod(prime)[0][0].poldegree())
+    factors = f.factormod(prime)[0]  # all have one degree, since the field is Galois
+    return int(factors[0].poldegree())

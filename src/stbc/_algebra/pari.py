@@ -1,4 +1,4 @@
-"""The one door to PARI. Only numbers go through it, never a user's text."""
+"""The interface to PARI. It is given only numbers, and never a user's text."""
 
 import functools
 from collections.abc import Iterable

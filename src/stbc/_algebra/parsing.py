@@ -3,7 +3,7 @@
 import re
 from itertools import zip_longest
 
-from stbc._algebra.base import BaseNumber, Scalar
+from stbc._algebra.base import LETTERS, BaseNumber, Scalar, ring_generator
 from stbc._codes.linear import Ring
 
 MAX_LENGTH = 2000
@@ -13,10 +13,10 @@ _MAX_BITS = 2000
 _TOKEN = re.compile(r"[0-9]+|\*\*|[A-Za-z]+|\S")
 _VARIABLES = {"x", "X", "t", "y", "theta", "θ"}
 
-Polynomial = list[BaseNumber]
+Coefficients = list[BaseNumber]
 
 
-def parse_polynomial(text: str, ring: Ring) -> Polynomial:
+def parse_polynomial(text: str, ring: Ring) -> Coefficients:
     """The coefficients, from the constant up, of a polynomial in x over Q(i) or Q(j).
 
     >>> parse_polynomial("x^3 + (1+i)x/2 - 1", "Z[i]")
@@ -38,7 +38,8 @@ def parse_number(text: str, ring: Ring) -> BaseNumber:
     """
     constant, *rest = parse_polynomial(text, ring)
     if rest:
-        raise ValueError(f"{text!r} must be a number, such as {ring[2]} or (2+{ring[2]})/3")
+        w = LETTERS[ring]
+        raise ValueError(f"{text!r} must be a number, such as {w} or (2+{w})/3")
     return constant
 
 
@@ -47,12 +48,13 @@ def as_number(value: str | Scalar, ring: Ring) -> BaseNumber:
     return parse_number(value, ring) if isinstance(value, str) else BaseNumber(ring) + value
 
 
-def multiply(p: Polynomial, q: Polynomial) -> Polynomial:
+def polynomial_product(p: Coefficients, q: Coefficients) -> Coefficients:
     """The product of two polynomials."""
     product = [p[0] * 0] * (len(p) + len(q) - 1)
     for i, a in enumerate(p):
-        for k, b in enumerate(q if a else ()):
-            product[i + k] += a * b
+        if a:
+            for k, b in enumerate(q):
+                product[i + k] += a * b
     return product
 
 
@@ -67,7 +69,7 @@ class _Parser:
         if len(variables := _VARIABLES.intersection(self.tokens)) > 1:
             raise ValueError(f"it has more than one variable: {', '.join(sorted(variables))}")
 
-    def whole(self) -> Polynomial:
+    def whole(self) -> Coefficients:
         value = self.sum()
         if self.tokens:
             raise ValueError(f"unexpected {self.tokens[0]!r}")
@@ -78,7 +80,7 @@ class _Parser:
     def take(self, *wanted: str) -> str | None:
         return self.tokens.pop(0) if self.tokens and self.tokens[0] in wanted else None
 
-    def sum(self) -> Polynomial:
+    def sum(self) -> Coefficients:
         zero = self.one * 0
         total, sign = [zero], self.take("+", "-") or "+"
         while sign:
@@ -87,7 +89,7 @@ class _Parser:
             sign = self.take("+", "-") or ""
         return total
 
-    def product(self) -> Polynomial:
+    def product(self) -> Coefficients:
         value = self.power()
         while self.tokens:
             if self.take("/"):
@@ -101,7 +103,7 @@ class _Parser:
                 break
         return value
 
-    def power(self) -> Polynomial:
+    def power(self) -> Coefficients:
         base = self.atom()
         if not self.take("^", "**"):
             return base
@@ -113,7 +115,7 @@ class _Parser:
             value = self.times(value, base)
         return value
 
-    def atom(self) -> Polynomial:
+    def atom(self) -> Coefficients:
         if not self.tokens:
             raise ValueError("it ends too soon")
         token = self.tokens.pop(0)
@@ -121,8 +123,8 @@ class _Parser:
             return [self.one * int(token)]
         if token in _VARIABLES:
             return [self.one * 0, self.one]
-        if token.lower() == self.ring[2]:
-            return [BaseNumber(self.ring, 0, 1)]
+        if token.lower() == LETTERS[self.ring]:
+            return [ring_generator(self.ring)]
         if token.lower() in ("i", "j"):
             raise ValueError("the base qam has i = √−1, and the base hex has j = exp(2πi/3)")
         if token != "(":
@@ -136,8 +138,8 @@ class _Parser:
             raise ValueError("a bracket is not closed")
         return value
 
-    def times(self, p: Polynomial, q: Polynomial) -> Polynomial:
-        product = multiply(p, q)
+    def times(self, p: Coefficients, q: Coefficients) -> Coefficients:
+        product = polynomial_product(p, q)
         largest = max((abs(c.a) + abs(c.b) + 1) * c.denominator for c in product)
         if len(product) > _MAX_DEGREE + 1 or largest > 2**_MAX_BITS:
             raise ValueError("its degree or its coefficients are too large")

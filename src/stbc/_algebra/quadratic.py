@@ -7,7 +7,7 @@ from stbc._algebra.base import BaseNumber, gcd
 from stbc._algebra.code import AlgebraicCode
 from stbc._algebra.cyclic import CyclicAlgebra
 from stbc._algebra.field import NumberField
-from stbc._algebra.lll import reduce_basis
+from stbc._algebra.lll import lll_reduced
 
 MAX_PRIME = 10**12
 
@@ -23,5 +23,5 @@ def golden_family(p: int) -> AlgebraicCode:
     root_of_minus_one = next(r for r in quarter_powers if r * r % p == p - 1)
     prime = gcd(BaseNumber("Z[i]", p), BaseNumber("Z[i]", root_of_minus_one, 1))
     # The ideal (prime, √p) has norm p, and θ ≡ (p + 1)/2 modulo it.
-    basis = reduce_basis([field(prime), field.theta - (p + 1) // 2])
+    basis = lll_reduced([field(prime), field.theta - (p + 1) // 2])
     return AlgebraicCode(CyclicAlgebra(field, "i"), basis, f"golden-{p}")

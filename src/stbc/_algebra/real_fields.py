@@ -74,7 +74,7 @@ def relative_discriminant(ring: Ring, polynomial: Polynomial) -> int:
 
 def base_polynomial(ring: Ring) -> Any:
     """PARI's minimal polynomial of i or j."""
-    return to_polynomial([1, int(ring == "Z[j]"), 1])
+    return to_polynomial([1, 0, 1] if ring == "Z[i]" else [1, 1, 1])
 
 
 def check_irreducible(polynomial: Sequence[int]) -> None:
@@ -94,7 +94,7 @@ def compositum(ring: Ring, polynomial: Polynomial) -> NumberField:
         raise ValueError("the field is not cyclic: it is not even Galois over Q")
     root = float(f.polrootsreal()[degree - 1])
     for sigma in sorted(automorphisms, key=_height):
-        if _order(sigma, polynomial) == degree:
+        if _automorphism_order(sigma, polynomial) == degree:
             return NumberField(ring, polynomial, sigma, root)
     raise ValueError(f"the field is not cyclic: no automorphism has order {degree}")
 
@@ -103,7 +103,7 @@ def _height(coefficients: list[Fraction]) -> tuple[int, Fraction]:
     return len(coefficients), sum(map(abs, coefficients), Fraction(0))
 
 
-def _order(sigma: list[Fraction], polynomial: Polynomial) -> int:
+def _automorphism_order(sigma: list[Fraction], polynomial: Polynomial) -> int:
     theta = pari().Mod(to_polynomial([0, 1]), to_polynomial(polynomial))
     image, order = to_polynomial(sigma).subst("x", theta), 1
     while image != theta:

@@ -1,13 +1,14 @@
 """The shaping step: an ideal of the right norm, and an orthonormal basis of it."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import Any
 
 from stbc._algebra.absolute import AbsoluteField
-from stbc._algebra.base import BaseNumber, units
-from stbc._algebra.field import FieldElement, combine
-from stbc._algebra.lll import gram_matrix, is_scalar, reduce_basis, ring_basis
+from stbc._algebra.base import ring_generator, units
+from stbc._algebra.field import FieldElement, linear_combination
+from stbc._algebra.lll import gram_matrix, is_scalar, lll_reduced, ring_basis
 from stbc._algebra.pari import pari
 
 _MAX_IDEALS = 64
@@ -30,7 +31,7 @@ def orthonormal_basis(K: AbsoluteField) -> list[FieldElement]:
     """A basis of an ideal with Tr(ν_k · conj(ν_l)) = c·δ_kl."""
     most, tried = 0, 0
     for c, ideal in itertools.islice(_unimodular_ideals(K), _MAX_IDEALS):
-        basis = reduce_basis(ring_basis(K.short_basis(ideal)))
+        basis = lll_reduced(ring_basis(K.short_basis(ideal)))
         # LLL can stop short of an orthonormal basis. Listing the unit vectors settles the matter.
         found = basis if is_scalar(gram_matrix(basis)) else _unit_vectors(basis, c)
         if len(found) == len(basis):
@@ -59,14 +60,15 @@ def _unimodular_ideals(K: AbsoluteField) -> Iterator[tuple[int, Any]]:
 def _local_choices(K: AbsoluteField, p: int) -> list[tuple[int, list[tuple[Any, int]]]]:
     """The powers of p that c may hold, each with the part of I above p. Least norms come first."""
     primes = list(K.nf.idealprimedec(p))
-    e, different = int(primes[0][2]), int(K.nf.idealval(K.relative_different(), primes[0]))
+    e = int(primes[0][2])  # the ramification index
+    different = int(K.nf.idealval(K.relative_different(), primes[0]))
     pairs: list[tuple[Any, Any]] = []
     for prime in primes:
         if not any(K.nf.idealhnf(prime) == conjugate for _, conjugate in pairs):
             pairs.append((K.nf.idealhnf(prime), K.conjugate_prime(prime)))
     self_conjugate = pairs[0][0] == pairs[0][1]
     choices = []
-    least = -(-different // e)
+    least = math.ceil(different / e)
     for power in (least, least + 1):
         missing = power * e - different
         if missing % 2 == 0:
@@ -85,11 +87,11 @@ def _local_choices(K: AbsoluteField, p: int) -> list[tuple[int, list[tuple[Any, 
 def _unit_vectors(basis: list[FieldElement], c: int) -> list[FieldElement]:
     """The vectors with Tr |x|² = c, up to units. In an integral lattice they are orthogonal."""
     ring = basis[0].field.ring
-    real_basis = [*basis, *(x * BaseNumber(ring, 0, 1) for x in basis)]
+    real_basis = [*basis, *(x * ring_generator(ring) for x in basis)]
     form = [int((g + g.conjugate()).a / c) for row in gram_matrix(real_basis) for g in row]
     found: list[FieldElement] = []
     for column in pari().matrix(len(real_basis), len(real_basis), form).qfminim(2)[2]:
-        x = combine([int(entry) for entry in column], real_basis)
+        x = linear_combination([int(entry) for entry in column], real_basis)
         if not any(x * unit in found for unit in units(ring)):
             found.append(x)
     return found

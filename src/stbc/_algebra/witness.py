@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from stbc._algebra.absolute import AbsoluteField
-from stbc._algebra.base import BaseNumber, gcd, nearest_coordinates, units
+from stbc._algebra.base import BaseNumber, gcd, nearest_coordinates, ring_generator, units
 from stbc._algebra.code import AlgebraicCode
 from stbc._algebra.cyclic import AlgebraElement, CyclicAlgebra
 from stbc._algebra.field import FieldElement
@@ -26,23 +26,26 @@ def find_witness(
     code: AlgebraicCode, K: AbsoluteField, lower: Fraction
 ) -> tuple[Symbols, Fraction]:
     """The symbols with the least exact |det X|² that we can find. It stops on reaching `lower`."""
-    found = []
-    for symbols in _candidates(code, K, lower):
-        found.append((symbols, _determinant(code, symbols)))
-        if found[-1][1] == lower:
+    found = {}
+    for symbols in _proposed_witnesses(code, K, lower):
+        found[symbols] = _determinant(code, symbols)
+        if found[symbols] == lower:
             break
-    return min(found, key=lambda pair: pair[1])
+    return min(found.items(), key=lambda pair: pair[1])
 
 
 def find_witness_in_layers(
     code: AlgebraicCode, whole: Symbols, lower: Fraction
 ) -> tuple[Symbols, Fraction]:
     """The same for a code with fewer layers. The witness of the whole code may lie in those."""
-    found = [whole[: code.num_symbols]] * any(map(any, whole[: code.num_symbols]))
-    if not found or _determinant(code, found[0]) > lower:
-        floor = (code.num_tx, float(lower)) if lower else (code.num_tx - 1, 0.0)
-        found.append(_search(code, floor, effort=1.0))
-    return min(((symbols, _determinant(code, symbols)) for symbols in found), key=lambda p: p[1])
+    found = {}
+    inherited = whole[: code.num_symbols]
+    if any(a or b for a, b in inherited):
+        found[inherited] = _determinant(code, inherited)
+    if not found or found[inherited] > lower:
+        searched = _sparse_witness(code, lower, effort=1.0)
+        found[searched] = _determinant(code, searched)
+    return min(found.items(), key=lambda pair: pair[1])
 
 
 def _determinant(code: AlgebraicCode, symbols: Symbols) -> Fraction:
@@ -50,21 +53,22 @@ def _determinant(code: AlgebraicCode, symbols: Symbols) -> Fraction:
     return Fraction(code.element(symbols).reduced_norm().norm() / scale)
 
 
-def _candidates(code: AlgebraicCode, K: AbsoluteField, lower: Fraction) -> Iterator[Symbols]:
+def _proposed_witnesses(
+    code: AlgebraicCode, K: AbsoluteField, lower: Fraction
+) -> Iterator[Symbols]:
     """Floating point only proposes these: the caller computes each determinant exactly."""
-    n = code.num_tx
-    floor = (n, float(lower)) if lower else (n - 1, 0.0)
-    yield _search(code, floor, effort=0.2)
-    if n == 2 and (symbols := _match_norms(code, singular=not lower)):
+    yield _sparse_witness(code, lower, effort=0.2)
+    if code.num_tx == 2 and (symbols := _match_norms(code, singular=not lower)):
         yield symbols
     for element in _constructed(code, K, lower):
         symbols = _symbols_of(code, element)
         if symbols and max(abs(part) for pair in symbols for part in pair) < _MAX_SYMBOL:
             yield symbols
-    yield _search(code, floor, effort=2.0)
+    yield _sparse_witness(code, lower, effort=2.0)
 
 
-def _search(code: AlgebraicCode, floor: tuple[int, float], effort: float) -> Symbols:
+def _sparse_witness(code: AlgebraicCode, lower: Fraction, effort: float) -> Symbols:
+    floor = (code.num_tx, float(lower)) if lower else (code.num_tx - 1, 0.0)
     values = np.array([complex(unit) for unit in units(code.ring)])
     symbols = find_smallest(code, values, floor, effort).symbols
     return tuple((int(a), int(b)) for a, b in nearest_coordinates(symbols, code.ring))
@@ -82,19 +86,18 @@ def _match_norms(code: AlgebraicCode, singular: bool) -> Symbols:
     for reach in (1, 2, 4, 8, 15):
         parts = np.indices((2 * reach + 1,) * 4).reshape(4, -1).T - reach
         parts = parts[np.argsort(np.sum(parts**2, axis=1), kind="stable")[1:]]
-        u, v = (parts.reshape(-1, 2, 2) @ [1, complex(BaseNumber(code.ring, 0, 1))]).T
+        u, v = (parts.reshape(-1, 2, 2) @ [1, complex(ring_generator(code.ring))]).T
         norms = A * u * u + B * u * v + C * v * v
         for target in [0] if singular else map(complex, units(code.ring)):
             ours, theirs = (
-                nearest_coordinates(z, code.ring) @ [1 << 32, 1]
+                nearest_coordinates(z, code.ring) @ [1 << 32, 1]  # one key for both coordinates
                 for z in (norms - target, norms * code.gamma)
             )
             _, left, right = np.intersect1d(ours, theirs, return_indices=True)
             if left.size:
                 best = np.argmin(np.maximum(left, right))
-                return tuple(
-                    (int(a), int(b)) for a, b in parts[[left[best], right[best]]].reshape(4, 2)
-                )
+                pairs = parts[[left[best], right[best]]].reshape(4, 2)
+                return tuple((int(a), int(b)) for a, b in pairs)
     return ()
 
 
