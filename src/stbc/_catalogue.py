@@ -10,7 +10,9 @@ from typing import Literal, TypeAlias, get_args
 from stbc._algebra.known import KNOWN, known_code
 from stbc._algebra.quadratic import golden_family
 from stbc._codes import baselines, four_by_two, orthogonal, quasi_orthogonal
+from stbc._codes.baselines import damen, tast
 from stbc._codes.linear import SUITED, SpaceTimeCode
+from stbc._codes.orthogonal import half_rate, lte_two_port, three_quarter_rate
 from stbc._display.displayed import Printed
 from stbc._display.tables import Table
 
@@ -28,43 +30,31 @@ _ALGEBRAIC = {
 _OTHERS: dict[str, tuple[Callable[[], SpaceTimeCode], str]] = {
     "siso": (orthogonal.siso, "One antenna: with --rx, maximal-ratio combining"),
     "alamouti": (orthogonal.alamouti, "Orthogonal design. For LTE or Wi-Fi, use lte2"),
-    "lte2": (
-        partial(orthogonal.lte_two_port, "lte2"),
-        "Alamouti's code as LTE and 802.11n send it",
-    ),
-    "wifi-stbc": (partial(orthogonal.lte_two_port, "wifi-stbc"), "Another name for lte2"),
-    "ostbc3": (partial(orthogonal.three_quarter_rate, 3), "Orthogonal design"),
-    "ostbc4": (partial(orthogonal.three_quarter_rate, 4), "Orthogonal design"),
-    "ostbc3-half": (partial(orthogonal.half_rate, 3), "Orthogonal design"),
-    "ostbc4-half": (partial(orthogonal.half_rate, 4), "Orthogonal design"),
+    "lte2": (partial(lte_two_port, "lte2"), "Alamouti's code as LTE and 802.11n send it"),
+    "wifi-stbc": (partial(lte_two_port, "wifi-stbc"), "Another name for lte2"),
+    "ostbc3": (partial(three_quarter_rate, 3), "Orthogonal design"),
+    "ostbc4": (partial(three_quarter_rate, 4), "Orthogonal design"),
+    "ostbc3-half": (partial(half_rate, 3), "Orthogonal design"),
+    "ostbc4-half": (partial(half_rate, 4), "Orthogonal design"),
     "jafarkhani": (quasi_orthogonal.jafarkhani, "Quasi-orthogonal, rank 2"),
     "qostbc": (quasi_orthogonal.rotated_jafarkhani, "Quasi-orthogonal, rotated for full rank"),
     "ciod": (quasi_orthogonal.coordinate_interleaved, "Coordinate-interleaved orthogonal design"),
     "lte4": (quasi_orthogonal.lte_four_port, "LTE's four-port transmit diversity, rank 2"),
     "wimax-c": (baselines.wimax_c, "WiMAX's Matrix C, a form of the Golden code"),
-    "damen-4": (
-        partial(baselines.damen, 0.5, "damen-4"),
-        "Baseline, with the usual angle for 4qam",
-    ),
-    "damen-16": (
-        partial(baselines.damen, 0.521, "damen-16"),
-        "Baseline, with the usual angle for 16qam",
-    ),
-    "damen-64": (
-        partial(baselines.damen, 0.651497, "damen-64"),
-        "Baseline, with a large δ for 64qam",
-    ),
+    "damen-4": (partial(damen, 0.5, "damen-4"), "Baseline, with the usual angle for 4qam"),
+    "damen-16": (partial(damen, 0.521, "damen-16"), "Baseline, with the usual angle for 16qam"),
+    "damen-64": (partial(damen, 0.651497, "damen-64"), "Baseline, with a large δ for 64qam"),
     "tast3": (
-        partial(baselines.tast, 3, math.pi / 12, "tast3"),
+        partial(tast, 3, math.pi / 12, "tast3"),
         "Baseline: threaded, with the poor angle π/12",
     ),
-    "tast4": (partial(baselines.tast, 4, 0.5, "tast4"), "Baseline: threaded, with the angle 0.5"),
+    "tast4": (partial(tast, 4, 0.5, "tast4"), "Baseline: threaded, with the angle 0.5"),
     "silver": (baselines.silver, "Fast-decodable"),
     "sezginer-sari": (baselines.sezginer_sari, "Fast-decodable, not unitary"),
     "srinath-rajan": (baselines.srinath_rajan, "Fast-decodable"),
     "improved4": (baselines.improved4, "Larger δ than perfect4, not unitary"),
     "improved6": (baselines.improved6, "Larger δ than perfect6, not unitary"),
-    "srinath-rajan-4x2": (four_by_two.srinath_rajan, "For 2 receive antennas, fast-decodable"),
+    "srinath-rajan-4x2": (four_by_two.srinath_rajan_4x2, "For 2 receive antennas, fast-decodable"),
     "djabba": (four_by_two.djabba, "For 2 receive antennas"),
     "mimo3d": (lambda: four_by_two.mimo3d(known_code("golden")), "For 2 receive antennas"),
     "double-alamouti": (four_by_two.double_alamouti, "For 2 receive antennas, rank 2"),
@@ -104,10 +94,11 @@ class Catalogue(dict[str, CatalogueEntry], Printed):
     """The entries by name, which display as a table."""
 
     def _tables(self) -> list[Table]:
-        rows = [
-            (name, f"{c.num_tx}×{c.num_slots}", f"{c.rate:g}", SUITED[c.ring], self[name].summary)
-            for name, c in ((name, entry.code) for name, entry in self.items())
-        ]
+        rows = []
+        for name, entry in self.items():
+            code = entry.code
+            size = f"{code.num_tx}×{code.num_slots}"
+            rows.append((name, size, f"{code.rate:g}", SUITED[code.ring], entry.summary))
         families = (
             "There are also golden-P for any prime P ≡ 1 mod 4, vblast-N for any N up to 64, and "
             "CODE-rateL for the first L layers of a layered code."
@@ -131,19 +122,18 @@ def catalogue() -> Catalogue:
 def find_entry(name: str) -> CatalogueEntry | None:
     """The entry of a name, if it has one. Case, hyphens and order are forgiven."""
     wanted = _squeezed(name)
-    for known, summary in _ALGEBRAIC.items():
-        if wanted == known:
-            code = known_code(known.replace("perfect2", "golden"))
-            code.name = known
-            return CatalogueEntry(code, summary)
+    if wanted in _ALGEBRAIC:
+        code = known_code("golden" if wanted == "perfect2" else wanted)
+        code.name = wanted
+        return CatalogueEntry(code, _ALGEBRAIC[wanted])
     for known, (build, summary) in _OTHERS.items():
         if wanted == _squeezed(known):
             return CatalogueEntry(build(), summary)
-    if (family := re.fullmatch(r"(.+?)rate([0-9]{1,30})", wanted)) and (
-        whole := find_entry(family[1])
-    ):
-        summary = f"Layers of {whole.code.name}, for --rx {int(family[2])}"
-        return CatalogueEntry(whole.code.with_rate(int(family[2])), summary)
+    family = re.fullmatch(r"(.+?)rate([0-9]{1,30})", wanted)
+    if family and (whole := find_entry(family[1])):
+        layers = int(family[2])
+        summary = f"Layers of {whole.code.name}, for --rx {layers}"
+        return CatalogueEntry(whole.code.with_rate(layers), summary)
     if family := re.fullmatch(r"vblast([0-9]{1,30})", wanted):
         return CatalogueEntry(orthogonal.vblast(int(family[1])), "Spatial multiplexing, uncoded")
     if family := re.fullmatch(r"golden([0-9]{1,30})", wanted):
@@ -162,4 +152,6 @@ def _golden_entry(p: int) -> CatalogueEntry:
 
 
 def _squeezed(name: str) -> str:
-    return re.sub(r"^([0-9]+)([a-z]+)$", r"\2\1", re.sub(r"[-_\s]", "", name.lower()))
+    """In lower case, without separators, and with a leading number moved to the end."""
+    text = re.sub(r"[-_\s]", "", name.lower())
+    return re.sub(r"^([0-9]+)([a-z]+)$", r"\2\1", text)

@@ -34,7 +34,7 @@ def damen(angle: float, name: str | None = None) -> SpaceTimeCode:
     """
     phi = cmath.exp(1j * real_number(angle, "angle", -2 * math.pi, 2 * math.pi))
     generator = np.array([[1, phi], [1, -phi]]) / cmath.sqrt(2)
-    dispersion = layered_dispersion(generator, 1, [1, cmath.exp(0.5j * angle)])
+    dispersion = layered_dispersion(generator, gamma=1, phases=[1, cmath.exp(0.5j * angle)])
     return SpaceTimeCode(dispersion, name or f"damen({angle:g})")
 
 
@@ -66,7 +66,7 @@ def tast(n: int, angle: float, name: str | None = None) -> SpaceTimeCode:
     angle = real_number(angle, "angle", -2 * math.pi, 2 * math.pi)
     name = name or f"tast{n}({angle:g})"
     if n == 4:
-        return SpaceTimeCode(_threaded(_cyclotomic(16, 5, 4), angle), name)
+        return SpaceTimeCode(_threaded(_cyclotomic(order=16, power=5, n=4), angle), name)
     row = np.array([-1, 1, 1]) * 2 / _ROOT7 * np.sin(np.pi / 7 * np.array([1, 3, 2]))
     rotation = np.array([np.roll(row, -r) for r in range(3)], dtype=np.complex128)
     return SpaceTimeCode(_threaded(rotation, angle), name, "Z[j]")
@@ -74,35 +74,37 @@ def tast(n: int, angle: float, name: str | None = None) -> SpaceTimeCode:
 
 def improved4() -> SpaceTimeCode:
     """Srinath and Rajan's 4×4 code over Q(i, ζ₅), which gives up shaping for determinant."""
-    return SpaceTimeCode(layered_dispersion(_cyclotomic(5, 2, 4), 1j), "improved4")
+    generator = _cyclotomic(order=5, power=2, n=4)
+    return SpaceTimeCode(layered_dispersion(generator, gamma=1j), "improved4")
 
 
 def improved6() -> SpaceTimeCode:
     """Srinath and Rajan's 6×6 code over Q(j, ζ₇), which gives up shaping for determinant."""
     gamma = -cmath.exp(2j * math.pi / 3)
-    return SpaceTimeCode(layered_dispersion(_cyclotomic(7, 3, 6), gamma), "improved6", "Z[j]")
+    generator = _cyclotomic(order=7, power=3, n=6)
+    return SpaceTimeCode(layered_dispersion(generator, gamma), "improved6", "Z[j]")
 
 
 def silver() -> SpaceTimeCode:
     """The Silver code: two Alamouti blocks, one of them rotated."""
     rotation = np.array([[1 + 1j, -1 + 2j], [1 + 2j, 1 - 1j]]) / _ROOT7
-    return from_formula(
-        lambda s: (
-            alamouti_block(*s[:2]) + np.array([[1], [-1]]) * alamouti_block(*rotation @ s[2:])
-        ),
-        4,
-        "silver",
-    )
+
+    def codeword(s: ComplexArray) -> ComplexArray:
+        second: ComplexArray = np.array([[1], [-1]]) * alamouti_block(*rotation @ s[2:])
+        return alamouti_block(*s[:2]) + second
+
+    return from_formula(codeword, 4, "silver")
 
 
 def sezginer_sari() -> SpaceTimeCode:
     """The code of Sezginer and Sari: two weighted Alamouti blocks."""
     b = complex(1 - _ROOT7, 1 + _ROOT7) / 4
-    return from_formula(
-        lambda s: alamouti_block(*s[:2]) + np.array([b, -1j * b]) * alamouti_block(*s[2:]),
-        4,
-        "sezginer-sari",
-    )
+
+    def codeword(s: ComplexArray) -> ComplexArray:
+        second: ComplexArray = np.array([b, -1j * b]) * alamouti_block(*s[2:])
+        return alamouti_block(*s[:2]) + second
+
+    return from_formula(codeword, 4, "sezginer-sari")
 
 
 def srinath_rajan() -> SpaceTimeCode:
@@ -128,12 +130,13 @@ def wimax_c() -> SpaceTimeCode:
     return from_formula(codeword, 4, "wimax-c")
 
 
-def _cyclotomic(order: int, generator: int, n: int) -> ComplexArray:
-    """The matrix of ζ^(k·generator^l) / √n, for a primitive root of unity ζ of this order."""
-    exponents = np.outer(generator ** np.arange(n), np.arange(n)) % order
+def _cyclotomic(order: int, power: int, n: int) -> ComplexArray:
+    """The matrix of ζ^(k·power^l) / √n, for a primitive root of unity ζ of this order."""
+    exponents = np.outer(power ** np.arange(n), np.arange(n)) % order
     return np.asarray(np.exp(2j * np.pi * exponents / order) / math.sqrt(n))
 
 
 def _threaded(rotation: ComplexArray, angle: float) -> ComplexArray:
     n = len(rotation)
-    return layered_dispersion(rotation, 1, [cmath.exp(1j * angle * k / n) for k in range(n)])
+    phases = [cmath.exp(1j * angle * k / n) for k in range(n)]
+    return layered_dispersion(rotation, gamma=1, phases=phases)

@@ -64,7 +64,7 @@ class Codebook(Displayed):
     ) -> None:
         check_size(numeric_array(words, "words").shape)
         given = finite_array(words, "words").astype(np.complex128, order="C")
-        self.name, self.scale = str(name), _unit_energy_scale(given)
+        self.name, self.scale = str(name), _scale_of_words(given)
         self._rounding = rounding_of(given)
         given *= self.scale
         _check_distinct(given)
@@ -74,7 +74,9 @@ class Codebook(Displayed):
         self.num_messages = len(values)
         if self.num_messages < 2:
             raise ValueError(f"all the words of {self.name} carry one message, so it sends nothing")
-        are_bits = isinstance(self.bits, int) and np.array_equal(values, np.arange(len(values)))
+        is_uniform = self._sizes.min() == self._sizes.max()
+        are_from_zero = np.array_equal(values, np.arange(len(values)))
+        are_bits = is_uniform and are_from_zero and self.num_messages.bit_count() == 1
         if labelled and not are_bits:
             raise ValueError(
                 "labelled messages must be the numbers from 0 to 2ᵇ − 1, for some b, and each must "
@@ -117,16 +119,16 @@ class Codebook(Displayed):
         return len(self._words)
 
     def __repr__(self) -> str:
-        messages = f", {self.num_messages:,} messages" * (self.num_messages < len(self))
         size = f"{len(self):,} words of {self.num_tx}×{self.num_slots}"
-        return f"<Codebook {self.name!r}: {size}{messages}>"
+        if self.num_messages < len(self):
+            size += f", {self.num_messages:,} messages"
+        return f"<Codebook {self.name!r}: {size}>"
 
     def _tables(self) -> list[Table]:
         size = codeword_size(self.num_tx, self.num_slots)
         messages = f"{self.num_messages:,}, which are {'' if self.labelled else 'not '}bit labels"
-        return [
-            Table(self.name, [("Size", f"{len(self):,} words of {size}"), ("Messages", messages)])
-        ]
+        rows = [("Size", f"{len(self):,} words of {size}"), ("Messages", messages)]
+        return [Table(self.name, rows)]
 
 
 def require_linear(code: SpaceTimeCode | Codebook, purpose: str) -> SpaceTimeCode:
@@ -161,7 +163,7 @@ def check_size(shape: tuple[int, ...]) -> None:
         raise ValueError(f"{count:,} words of {num_tx}×{num_slots} are past the limit of {most:,}")
 
 
-def _unit_energy_scale(words: ComplexArray) -> float:
+def _scale_of_words(words: ComplexArray) -> float:
     """Exactly 1 for words that have the energy up to rounding."""
     parts = words.reshape(-1).view(np.float64)
     if not (peak := max(parts.max(), -parts.min())):

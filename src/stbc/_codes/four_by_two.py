@@ -10,7 +10,7 @@ from stbc._codes.orthogonal import alamouti_block
 from stbc._common.types import ComplexArray
 
 
-def srinath_rajan() -> SpaceTimeCode:
+def srinath_rajan_4x2() -> SpaceTimeCode:
     """Two coordinate-interleaved designs. Given one, each symbol of the other is decided alone."""
     w = cmath.exp(0.25j * math.pi)
 

@@ -137,18 +137,14 @@ class SpaceTimeCode(Displayed):
         <SpaceTimeCode 'tast4-rate2': 4×4, 8 symbols>
         """
         n, matrices = self.num_tx, self._dispersion
-        own, row, column = np.indices(matrices.shape)
-        is_outside = (column - row) % n != own // (2 * n)
-        if (
-            self.num_slots != n
-            or self.num_symbols % n
-            or np.abs(matrices * is_outside).max() > 1e-12
-        ):
+        number, row, column = np.indices(matrices.shape)
+        is_off_layer = (column - row) % n != number // (2 * n)
+        has_whole_layers = self.num_slots == n and self.num_symbols % n == 0
+        if not has_whole_layers or np.abs(matrices * is_off_layer).max() > 1e-12:
             raise ValueError(f"{self.name} is not a layered code, so it has no lower rates")
         kept = matrices[: 2 * n * whole_number(layers, "the rate", most=self.num_symbols // n)]
-        code = SpaceTimeCode(
-            kept * _unit_energy_scale(kept), name_with_rate(self.name, layers), self.ring
-        )
+        name = name_with_rate(self.name, layers)
+        code = SpaceTimeCode(kept * _unit_energy_scale(kept), name, self.ring)
         code._rounding = self._rounding
         return code
 
@@ -175,21 +171,19 @@ class SpaceTimeCode(Displayed):
         >>> y.tolist(), G.tolist()
         ([1.0, 2.0], [[0.0, -3.0], [3.0, 0.0]])
         """
-        heard, channel = finite_array(Y, "Y"), finite_array(H, "H")
-        num_rx = heard.shape[-2] if heard.ndim > 1 else 0
-        if (heard.shape[-2:], channel.shape[-2:]) != (
-            (num_rx, self.num_slots),
-            (num_rx, self.num_tx),
-        ):
+        signal, channel = finite_array(Y, "Y"), finite_array(H, "H")
+        num_rx = signal.shape[-2] if signal.ndim > 1 else 0
+        Y_core, H_core = (num_rx, self.num_slots), (num_rx, self.num_tx)
+        if signal.shape[-2:] != Y_core or channel.shape[-2:] != H_core:
             raise ValueError(
                 f"Y and H must have the shapes (..., Nr, {self.num_slots}) and "
-                f"(..., Nr, {self.num_tx}) for {self.name}, not {heard.shape} and {channel.shape}"
+                f"(..., Nr, {self.num_tx}) for {self.name}, not {signal.shape} and {channel.shape}"
             )
         count, rows, batch = len(self._dispersion), 2 * num_rx * self.num_slots, channel.shape[:-2]
         columns = np.tensordot(channel, self._dispersion, (-1, 1)).swapaxes(-2, -3)
         G = np.ascontiguousarray(columns).view(np.float64).reshape(*batch, count, rows).mT
-        y = np.array(heard, np.complex128, order="C").view(np.float64)
-        return y.reshape(*heard.shape[:-2], rows), G
+        y = np.array(signal, np.complex128, order="C").view(np.float64)
+        return y.reshape(*signal.shape[:-2], rows), G
 
     def __repr__(self) -> str:
         size = f"{self.num_tx}×{self.num_slots}"

@@ -33,14 +33,14 @@ def lightest(gram: FloatArray, count: int, levels: int | None) -> Coordinates:
     ball = size / 2 * math.log(math.pi) - math.lgamma(size / 2 + 1)
     radius = math.exp(2 / size * (math.log(count) + np.log(2 * diagonal).sum() - ball))
     while True:
-        points, energies = _within(factor, radius, count // 2, levels)
+        points, energies = _points_within(factor, radius, count // 2, levels)
         if len(points) >= count // 2:
-            half = points[_order(energies)[: count // 2]]
+            half = points[_by_energy(energies)[: count // 2]]
             return np.stack([half, -half], axis=1).reshape(count, size)
         radius *= 1.5 ** (2 / size)
 
 
-def _within(
+def _points_within(
     factor: FloatArray, radius: float, wanted: int, levels: int | None
 ) -> tuple[Coordinates, FloatArray]:
     """Those with a₀ > 0 and an energy up to the radius, in lexicographic order."""
@@ -57,7 +57,8 @@ def _within(
         left = radius * (1 + 10 * _TIE) - energies - (least[i + 1] if i + 1 < size else 0)
         reach = np.sqrt(left.clip(0)) / diagonal[i]
         top = np.inf if levels is None else levels - 1
-        low = np.ceil((np.maximum(centres - reach, -top if i else 1) - 1) / 2)
+        bottom = 1 if i == 0 else -top
+        low = np.ceil((np.maximum(centres - reach, bottom) - 1) / 2)
         counts = (np.floor((np.minimum(centres + reach, top) - 1) / 2) - low + 1).clip(0)
         if counts.sum() * (i + 1) > 16 * _MOST_NODES or counts.sum() > _MOST_NODES:
             raise ValueError(
@@ -65,12 +66,11 @@ def _within(
                 "dimensions. Use fewer bits, or a code with fewer symbols"
             )
         parents = np.repeat(np.arange(len(points)), counts.astype(np.int64))
-        values = (
-            2 * (low[parents] + np.arange(len(parents)) - (np.cumsum(counts) - counts)[parents]) + 1
-        )
+        starts = np.cumsum(counts) - counts
+        values = 2 * (low[parents] + np.arange(len(parents)) - starts[parents]) + 1
         energies = energies[parents] + (diagonal[i] * (values - centres[parents])) ** 2
         if is_alone[i + 1 :].all() and len(parents) > wanted:  # all have the same best ending
-            kept = np.sort(_order(energies)[:wanted])
+            kept = np.sort(_by_energy(energies)[:wanted])
             parents, values, energies = parents[kept], values[kept], energies[kept]
         points = np.column_stack([points[parents], values.astype(np.int32)])
         if not len(points):
@@ -78,7 +78,7 @@ def _within(
     return points, energies
 
 
-def _order(energies: FloatArray) -> IntArray:
+def _by_energy(energies: FloatArray) -> IntArray:
     """From the least up. Those that agree to nine digits stay in their given order."""
     order = np.argsort(energies)
     shells = np.empty(len(order), np.int64)
@@ -112,13 +112,13 @@ def cosets_of(points: Coordinates, T: IntArray) -> tuple[IntArray, int]:
     those to multiples of its determinant.
     """
     index = round(abs(float(np.linalg.det(T))))
-    adjugate = (
-        np.round(np.linalg.inv(T) * index).astype(np.int64) if index <= _MOST_COSETS else 0 * T
-    )
-    if not np.array_equal(
-        adjugate.astype(object) @ T.astype(object), index * np.eye(len(T), dtype=object)
-    ):
-        raise ValueError(f"it has too many cosets: about {index:.3g}")
+    too_many = ValueError(f"it has too many cosets: about {index:.3g}")
+    if index > _MOST_COSETS:
+        raise too_many
+    adjugate = np.round(np.linalg.inv(T) * index).astype(np.int64)
+    exact_product = adjugate.astype(object) @ T.astype(object)
+    if not np.array_equal(exact_product, index * np.eye(len(T), dtype=object)):
+        raise too_many
     numbers = np.zeros(len(points), np.int64)
     for column in (adjugate % index).T:
         residues = np.zeros(len(points), np.int64)

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -64,9 +64,9 @@ def find_smallest(
     tries = int(effort * min(_MOST_TRIES, _WORK // (code.num_tx**2 * code.num_slots)))
     batch = max(1, _BATCH_ENTRIES // max(2 * K, code.num_tx * code.num_slots))
     best = Smallest(np.zeros(K, dtype=np.complex128), code.num_tx + 1, math.inf)
-    totals = itertools.accumulate(_count(K, len(values), w) for w in range(1, K + 1))
+    totals = itertools.accumulate(_num_vectors(K, len(values), w) for w in range(1, K + 1))
     listed = max(1, sum(total <= tries for total in totals))
-    for places, picks in _candidates(K, values, listed, tries, batch):
+    for places, picks in _sparse_vectors(K, values, listed, tries, batch):
         symbols = np.zeros((len(places), K), dtype=np.complex128)
         np.put_along_axis(symbols, places, picks, axis=1)
         ranks, determinants = rank_and_determinant(code.encode(symbols), tolerance)
@@ -74,16 +74,16 @@ def find_smallest(
         i = int(np.argmax(determinants <= determinants.min() * (1 + 1e-9)))
         if (ranks[i], determinants[i] * (1 + 1e-9)) < (best.rank, best.determinant):
             best = Smallest(symbols[i].copy(), int(ranks[i]), float(determinants[i]))
-        if reached := (best.rank, best.determinant * (1 - 1e-6)) <= floor:
-            break
-    return Smallest(best.symbols, best.rank, best.determinant, reached or listed == K)
+        if (best.rank, best.determinant * (1 - 1e-6)) <= floor:
+            return replace(best, exhaustive=True)
+    return replace(best, exhaustive=listed == K)
 
 
-def _count(num_symbols: int, num_values: int, weight: int) -> int:
+def _num_vectors(num_symbols: int, num_values: int, weight: int) -> int:
     return int(math.comb(num_symbols, weight) * num_values**weight // 2)
 
 
-def _candidates(
+def _sparse_vectors(
     K: int, values: ComplexArray, listed: int, tries: int, batch: int
 ) -> Iterator[tuple[IntArray, ComplexArray]]:
     """Batches of the places and the values of nonzero symbols. Of ±s, only one is listed."""
@@ -91,11 +91,11 @@ def _candidates(
     for weight in range(1, listed + 1):
         places = np.array(list(itertools.combinations(range(K), weight)))
         shape = (len(places), len(positive), *[len(values)] * (weight - 1))
-        tries -= (total := math.prod(shape))
+        total = math.prod(shape)
+        tries -= total
         for start in range(0, total, batch):
-            where, first, *rest = np.unravel_index(
-                np.arange(start, min(start + batch, total)), shape
-            )
+            numbers = np.arange(start, min(start + batch, total))
+            where, first, *rest = np.unravel_index(numbers, shape)
             yield places[where], np.stack([positive[first], *(values[i] for i in rest)], axis=1)
     rng = np.random.default_rng(0)
     nearness = np.abs(values) ** -4

@@ -67,8 +67,7 @@ class Constellation:
     @functools.cached_property
     def labels(self) -> BitArray:
         """(2^m, m) uint8: the bits of each point."""
-        shifts = np.arange(self.bits_per_symbol)[::-1]
-        labels = (np.arange(self._points.size)[:, None] >> shifts & 1).astype(np.uint8)
+        labels = label_bits(self.bits_per_symbol).astype(np.uint8)
         labels.flags.writeable = False
         return labels
 
@@ -134,6 +133,11 @@ def standardise(points: ComplexArray) -> ComplexArray:
 
 def _min_distance(points: ComplexArray) -> float:
     return min(float(np.abs(points[:i] - points[i]).min()) for i in range(1, points.size))
+
+
+def label_bits(m: int) -> IntArray:
+    """(2^m, m): the bits of each label, the leading one first."""
+    return (np.arange(1 << m)[:, None] >> np.arange(m)[::-1]) & 1
 
 
 def packed_labels(bits: BitArray | BoolArray) -> IntArray:

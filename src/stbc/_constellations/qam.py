@@ -3,6 +3,7 @@
 import numpy as np
 
 from stbc._common.types import ComplexArray, IntArray
+from stbc._constellations.constellation import label_bits
 
 
 def qam_points(bits_per_symbol: int) -> ComplexArray:
@@ -11,7 +12,7 @@ def qam_points(bits_per_symbol: int) -> ComplexArray:
     Even bits set I and odd bits set Q. Three bits give the paper's rectangular 8-QAM. A larger odd
     count gives a cross: the rectangle's outer columns are folded onto its top and bottom.
     """
-    bits = _labels(bits_per_symbol)
+    bits = label_bits(bits_per_symbol)
     real, imag = _gray_amplitudes(bits[:, 0::2]), _gray_amplitudes(bits[:, 1::2])
     if bits_per_symbol % 2 and bits_per_symbol >= 5:
         real, imag = _fold_into_cross(real, imag)
@@ -20,19 +21,15 @@ def qam_points(bits_per_symbol: int) -> ComplexArray:
 
 def pam_points(bits_per_symbol: int) -> ComplexArray:
     """The odd integers, labelled as one axis of QAM is."""
-    return _gray_amplitudes(_labels(bits_per_symbol)).astype(np.complex128)
+    return _gray_amplitudes(label_bits(bits_per_symbol)).astype(np.complex128)
 
 
 def psk_points(bits_per_symbol: int) -> ComplexArray:
     """Gray-labelled points on the unit circle, anticlockwise from label 0 at 1."""
     position = np.arange(1 << bits_per_symbol)
     points = np.empty(position.size, dtype=np.complex128)
-    points[position ^ position >> 1] = np.exp(2j * np.pi * position / position.size)
+    points[position ^ (position >> 1)] = np.exp(2j * np.pi * position / position.size)
     return points
-
-
-def _labels(bits_per_symbol: int) -> IntArray:
-    return np.arange(1 << bits_per_symbol)[:, None] >> np.arange(bits_per_symbol)[::-1] & 1
 
 
 def _gray_amplitudes(bits: IntArray) -> IntArray:
