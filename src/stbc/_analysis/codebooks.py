@@ -32,14 +32,14 @@ def worst_pair(codebook: Codebook) -> WorstPair:
     is_whole = count * (count - 1) // 2 <= budget
     best = WorstPair(codebook.num_tx + 1, np.inf, 0, 0)
     tolerance = tolerance_of(codebook, RANK_TOLERANCE)
-    for first, others in _all_pairs(codebook) if is_whole else _near_pairs(codebook, budget):
+    pairs = _all_pairs(codebook) if is_whole else _near_pairs(codebook, budget)
+    for first, others in pairs:
         if len(others):
             ranks, determinants = rank_and_determinant(words[others] - words[first], tolerance)
             k = np.lexsort((determinants, ranks))[0]
-            best = min(
-                best, WorstPair(int(ranks[k]), float(determinants[k]), first, int(others[k]))
-            )
-        if best.rank == 1 < codebook.num_tx:  # no two distinct words are worse
+            found = WorstPair(int(ranks[k]), float(determinants[k]), first, int(others[k]))
+            best = min(best, found)
+        if best.rank == 1 and codebook.num_tx > 1:  # no two distinct words are worse
             return best._replace(exhaustive=True)
     return best._replace(exhaustive=is_whole)
 

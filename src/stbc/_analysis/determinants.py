@@ -79,9 +79,8 @@ def _single_symbol(
     code: SpaceTimeCode, k: int, steps: Steps, unit: float, tolerance: float
 ) -> Smallest:
     values = steps.shortest(max(_SEARCHED_STEPS, 2**20 // code.dispersion[0].size)) / unit
-    matrices = np.multiply.outer(values.real, code.dispersion[2 * k]) + np.multiply.outer(
-        values.imag, code.dispersion[2 * k + 1]
-    )
+    real, imag = code.dispersion[2 * k], code.dispersion[2 * k + 1]
+    matrices = np.multiply.outer(values.real, real) + np.multiply.outer(values.imag, imag)
     ranks, determinants = rank_and_determinant(matrices, tolerance)
     best = np.lexsort((determinants, ranks))[0]
     symbols = np.where(np.arange(code.num_symbols) == k, values[best], 0)
@@ -92,31 +91,32 @@ def _single_symbol(
 def _list_all(
     listing: Listing, unit: float, tolerance: float
 ) -> tuple[Smallest, list[SpectrumLine]]:
-    lines, ceiling = np.zeros((3, 0)), np.inf
-    best, place = (listing.rank + 1, np.inf), (0, 0)
+    lines, cutoff = np.zeros((3, 0)), np.inf  # a determinant above the cutoff is in no line
+    best, best_head, best_tail = (listing.rank + 1, np.inf), 0, 0
     is_single = tolerance > RANK_TOLERANCE
     same = _SAME_IN_SINGLE if is_single else _SAME
-    for head, (weight, weights, invariants) in enumerate(
-        listing.scan(np.arange(listing.num_heads))
-    ):
+    scanned = listing.scan(np.arange(listing.num_heads))
+    for head, (weight, weights, invariants) in enumerate(scanned):
         e, tail_weights = invariants.reshape(listing.rank, -1), weights.ravel()
         if is_single:
             for k in range(1, listing.rank):  # e[k] / e[k − 1] is about a squared singular value
-                e[k] *= (e[k] > tolerance**2 * e[0] * e[k - 1]) & (e[k - 1] > 0)
-        tails = np.flatnonzero(e[-1] <= ceiling)
-        if not (tails := tails[tail_weights[tails] > 0]).size:
+                is_nonzero = (e[k] > tolerance**2 * e[0] * e[k - 1]) & (e[k - 1] > 0)
+                e[k] *= is_nonzero
+        tails = np.flatnonzero(e[-1] <= cutoff)
+        tails = tails[tail_weights[tails] > 0]
+        if not tails.size:
             continue
         ranks, determinants = np.sum(e[:, tails] > 1e-20, axis=0), e[-1, tails]
         i = np.lexsort((determinants, ranks))[0]
         if (ranks[i], determinants[i] * (1 + 1e-9)) < best:
-            best, place = (ranks[i], determinants[i]), (head, tails[i])
+            best, best_head, best_tail = (ranks[i], determinants[i]), head, tails[i]
         copies = np.full(len(tails), 1 if head == listing.num_heads - 1 else 2)
-        lines = _lowest_lines(
-            np.hstack([lines, [determinants, copies, weight * tail_weights[tails]]]), same
-        )
+        found = [determinants, copies, weight * tail_weights[tails]]
+        lines = _lowest_lines(np.hstack([lines, found]), same)
         if lines.shape[1] == SPECTRUM_LINES:
-            ceiling = lines[0, -1] * (1 + same)
-    symbols = listing.steps.values[listing.picks(np.array(place[:1]), np.array(place[1:]))] / unit
+            cutoff = lines[0, -1] * (1 + same)
+    picks = listing.picks(np.array([best_head]), np.array([best_tail]))
+    symbols = listing.steps.values[picks] / unit
     (rank,), (determinant,) = rank_and_determinant(listing.code.encode(symbols), tolerance)
     scale = unit ** (-2 * listing.rank)
     spectrum = [
@@ -129,6 +129,5 @@ def _lowest_lines(lines: FloatArray, same: float) -> FloatArray:
     """Pool the columns of (determinant, count, weight) by determinant, and keep the lowest."""
     lines = lines[:, np.argsort(lines[0])]
     starts = np.flatnonzero(np.diff(lines[0], prepend=-1) > same * lines[0])
-    return np.vstack([lines[0, starts], np.add.reduceat(lines[1:], starts, axis=1)])[
-        :, :SPECTRUM_LINES
-    ]
+    pooled = np.vstack([lines[0, starts], np.add.reduceat(lines[1:], starts, axis=1)])
+    return pooled[:, :SPECTRUM_LINES]

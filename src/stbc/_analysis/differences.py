@@ -1,5 +1,6 @@
 """The differences between points, and between codewords."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -31,7 +32,7 @@ class Steps:
         values: ComplexArray = np.zeros(0, np.complex128)
         counts: NDArray[Any] = np.zeros(0)
         reach = np.inf
-        for some in np.array_split(points, -(-len(points) // 64)):
+        for some in np.array_split(points, math.ceil(len(points) / 64)):
             new = (points - some[:, None]).ravel()
             new = new[np.abs(new) < reach]
             both = np.concatenate([values, new])
@@ -74,18 +75,12 @@ class Listing:
     def is_feasible(code: SpaceTimeCode, steps: Steps) -> bool:
         """Whether one pass takes seconds, and not minutes."""
         size = len(steps.values)
-        entries = code.num_tx * code.num_slots
-        rank = min(code.num_tx, code.num_slots)
-        limit = (
-            _MAX_2X2
-            if code.num_tx == code.num_slots == 2
-            else _MAX_PRODUCTS / max(entries * rank, 8)
-        )
+        entries, rank = code.num_tx * code.num_slots, min(code.num_tx, code.num_slots)
+        is_2x2 = code.num_tx == code.num_slots == 2
+        limit = _MAX_2X2 if is_2x2 else _MAX_PRODUCTS / max(entries * rank, 8)
         tails, total = size ** _tail_length(code), size**code.num_symbols
-        small = (
-            total <= limit and total // tails <= _MAX_HEADS and tails * entries <= _MAX_TAIL_ENTRIES
-        )
-        return steps.complete and rank <= MAX_RANK and small
+        fits_in_memory = total // tails <= _MAX_HEADS and tails * entries <= _MAX_TAIL_ENTRIES
+        return steps.complete and rank <= MAX_RANK and total <= limit and fits_in_memory
 
     def picks(self, heads: IntArray, tails: IntArray) -> IntArray:
         """(N, K): the step of each symbol, as an index into `steps.values`."""
@@ -104,17 +99,15 @@ class Listing:
         """
         out, work = lane_zeros(self.rank, len(self._tails)), lane_zeros(3, *self._tails.shape[1:-1])
         compute = invariants_2x2 if self.code.num_tx == self.code.num_slots == 2 else invariants_any
-        for some in np.array_split(heads, -(-len(heads) // 1024)):
+        for some in np.array_split(heads, math.ceil(len(heads) / 1024)):
             picks = self.picks(some, np.full(len(some), self.num_tails // 2))
             weights = self.steps.weights[picks].prod(axis=1)
             for head, matrix, weight in zip(some, self._matrices(picks), weights, strict=True):
                 compute(matrix, self._tails, work, out)
-                last = head == self.num_heads - 1
-                yield (
-                    (weight, self._last_weights, out)
-                    if last
-                    else (2 * weight, self._tail_weights, out)
-                )
+                if head == self.num_heads - 1:  # the zero head, which is its own negative
+                    yield weight, self._last_weights, out
+                else:
+                    yield 2 * weight, self._tail_weights, out
 
 
 def _tail_length(code: SpaceTimeCode) -> int:

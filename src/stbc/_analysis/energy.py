@@ -17,7 +17,7 @@ def shaping_loss_db(code: SpaceTimeCode) -> float:
         return math.inf
     basis = code.dispersion.reshape(len(code.dispersion), -1).view(np.float64)
     squares = np.linalg.svd(basis, compute_uv=False) ** 2
-    return round(float(10 * (np.log10(squares.mean()) - np.log10(squares).mean())), 12) + 0.0
+    return _rounded_db(np.log10(squares.mean()) - np.log10(squares).mean())
 
 
 def peak_to_average_db(code: SpaceTimeCode, constellation: Constellation) -> float:
@@ -27,7 +27,11 @@ def peak_to_average_db(code: SpaceTimeCode, constellation: Constellation) -> flo
     peaks = np.array([max(_peak(corners, *pair) for pair in antenna) for antenna in pairs])
     means = entry_energies(code, constellation).mean(axis=1)
     used = means > 1e-12 * means.max()
-    return round(float(10 * np.log10(np.max(peaks[used] ** 2 / means[used]))), 12) + 0.0
+    return _rounded_db(np.log10(np.max(peaks[used] ** 2 / means[used])))
+
+
+def _rounded_db(bels: float) -> float:
+    return round(float(10 * bels), 12) + 0.0  # adding 0.0 turns -0.0 into 0.0
 
 
 def _corners(points: ComplexArray) -> ComplexArray:
@@ -49,6 +53,5 @@ def _peak(corners: ComplexArray, real: ComplexArray, imag: ComplexArray) -> floa
     edges = ((np.roll(polygons, -1, axis=1) - polygons) * mirrored).ravel()
     outline = np.cumsum(edges[np.argsort(np.angle(edges))])
     right, top = polygons.real.max(axis=1).sum(), polygons.imag.max(axis=1).sum()
-    return float(
-        np.abs(outline + complex(right - outline.real.max(), top - outline.imag.max())).max()
-    )
+    shift = complex(right - outline.real.max(), top - outline.imag.max())
+    return float(np.abs(outline + shift).max())

@@ -61,9 +61,8 @@ def exact_error_rate(
     if y not in ("cer", "ber", "ser"):
         raise ValueError(f"y must be 'cer', 'ber' or 'ser', not {y!r}")
     snrs = decibels(snr_db, "snr_db")
-    paths = code.num_tx * whole_number(
-        code.num_tx if num_rx is None else num_rx, "num_rx", most=MAX_RX
-    )
+    rx = whole_number(code.num_tx if num_rx is None else num_rx, "num_rx", most=MAX_RX)
+    paths = code.num_tx * rx
     if not _is_orthogonal(code):
         raise ValueError(f"{code.name} is not an orthogonal design")
     k_factor = _k_factor(Rayleigh() if channel is None else channel)
@@ -73,9 +72,9 @@ def exact_error_rate(
         mean = paths / code.rate / noise_variance(code, constellation, snr)
         gains, chances = _fading(paths, k_factor, mean)
         rate = given_snr(mean * gains)
-        rates.append(
-            chances @ (-np.expm1(code.num_symbols * np.log1p(-rate)) if y == "cer" else rate)
-        )
+        if y == "cer":  # 1 − (1 − ser)^K
+            rate = -np.expm1(code.num_symbols * np.log1p(-rate))
+        rates.append(chances @ rate)
     return np.reshape(rates, snrs.shape)
 
 

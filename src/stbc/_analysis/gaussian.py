@@ -6,6 +6,8 @@ across. That chance is Craig's integral (1991) over the angle that the edge fill
 difference of two values of Owen's T function.
 """
 
+import math
+
 import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
@@ -25,7 +27,7 @@ class GaussianRates:
     """Symbol or bit error rates of ML decisions, as a function of the SNR as a ratio."""
 
     def __init__(self, constellation: Constellation, *, bits: bool) -> None:
-        distance, tangent, weight = _terms(constellation, bits)
+        distance, tangent, weight = _owens_terms(constellation, bits)
         self._decay = constellation.min_distance**2 / 4
         self._limits = np.log(np.array(_EXPONENTS) / self._decay)
         grid = np.arange(self._limits[0], self._limits[1] + _LOG_STEP, _LOG_STEP)
@@ -41,25 +43,26 @@ def _owens_t(h: FloatArray, a: FloatArray) -> FloatArray:
     return np.asarray(np.where(np.isinf(a), special.ndtr(-h) / 2, special.owens_t(h, a)))
 
 
-def _terms(constellation: Constellation, bits: bool) -> FloatArray:
+def _owens_terms(constellation: Constellation, bits: bool) -> FloatArray:
     """Rows h, a and w, such that the rate is Σ w·T(h/σ, a). Equal terms are joined."""
     points = constellation.points
     sides, normal, offset, ends = _edges(constellation)
     terms = np.zeros((3, 0))
-    for sent in np.array_split(np.arange(len(points)), -(-len(points) * len(sides) // _ROWS)):
+    for sent in np.array_split(np.arange(len(points)), math.ceil(len(points) * len(sides) / _ROWS)):
         seen = points[sent, None] * normal.conj()
         ahead = offset - seen.real  # positive where the sent point is on the edge's first side
         wrong = sent[:, None, None] ^ sides
-        cost = (
-            np.bitwise_count(wrong) / constellation.bits_per_symbol if bits else (wrong > 0) * 1.0
-        )
+        if bits:
+            cost = np.bitwise_count(wrong) / constellation.bits_per_symbol
+        else:
+            cost = np.where(wrong > 0, 1.0, 0.0)
         change = (cost[..., 1] - cost[..., 0]) * np.sign(ahead) / len(points)
         crossed = (change != 0) & (np.abs(ahead) > 1e-9)
         distance = np.abs(ahead[crossed])
         for end, sign in zip(ends, (-1, 1), strict=True):
             tangent = (end - seen.imag)[crossed] / distance
             weight = sign * np.sign(tangent) * change[crossed]
-            terms = _joined(np.hstack([terms, [distance, np.abs(tangent), weight]]))
+            terms = _equal_terms_joined(np.hstack([terms, [distance, np.abs(tangent), weight]]))
         if terms.shape[1] > MAX_TERMS:
             raise ValueError(
                 f"{constellation.name} has too many points, and they do not lie on a lattice"
@@ -67,7 +70,7 @@ def _terms(constellation: Constellation, bits: bool) -> FloatArray:
     return terms[:, np.abs(terms[2]) > 1e-12]
 
 
-def _joined(terms: FloatArray) -> FloatArray:
+def _equal_terms_joined(terms: FloatArray) -> FloatArray:
     distance, angle = (np.rint(x * 1e7).astype(np.int64) for x in (terms[0], np.arctan(terms[1])))
     _, first, group = np.unique(distance << 24 | angle, return_index=True, return_inverse=True)
     return np.vstack([terms[:2, first], np.bincount(group, terms[2])])

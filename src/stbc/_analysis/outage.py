@@ -42,9 +42,9 @@ def outage_probability(
     array([0.09516, 0.00995])
     """
     nats = real_number(bits_per_channel_use, "bits_per_channel_use", 1e-6, 1000) * math.log(2)
-    few, many = sorted(
-        [whole_number(num_tx, "num_tx", most=MAX_RX), whole_number(num_rx, "num_rx", most=MAX_RX)]
-    )
+    tx = whole_number(num_tx, "num_tx", most=MAX_RX)
+    rx = whole_number(num_rx, "num_rx", most=MAX_RX)
+    few, many = min(tx, rx), max(tx, rx)
     whole_number(few, "the smaller of num_tx and num_rx", most=MAX_STREAMS)
     gains = 10 ** (decibels(snr_db, "snr_db") / 10) / num_tx
     if few == 1:
@@ -69,11 +69,11 @@ def _outage(nats: float, gain: float, few: int, many: int) -> float:
     log_total = sum(math.lgamma(k + 1) + math.lgamma(k + 1 + many - few) for k in range(few))
 
     def log_chernoff(tilt: float) -> float:
-        return orthonormal(eigenvalue, log_weight - tilt * u, few)[1] - log_total + tilt * nats
+        _, log_determinant = orthonormal(eigenvalue, log_weight - tilt * u, few)
+        return log_determinant - log_total + tilt * nats
 
-    tilt = optimize.minimize_scalar(
-        log_chernoff, bounds=(0, many * (1 + few / min(nats, 1) * 2)), method="bounded"
-    ).x
+    most_tilt = many * (1 + few / min(nats, 1) * 2)
+    tilt = optimize.minimize_scalar(log_chernoff, bounds=(0, most_tilt), method="bounded").x
     basis, _ = orthonormal(eigenvalue, log_weight - tilt * u, few)
     transforms = np.fft.rfft(basis[:, :, None] * basis[:, None], few * _CELLS, axis=0)
     density = np.fft.irfft(np.linalg.det(transforms), few * _CELLS)
@@ -91,7 +91,9 @@ def orthonormal(x: FloatArray, log_weight: FloatArray, count: int) -> tuple[Floa
     for k in range(count):
         for _ in range(2):
             column = column - basis @ (basis.T @ column)
-        log_norm += math.log(norm := max(float(np.linalg.norm(column)), 1e-300))
-        basis[:, k], log_determinant = column / norm, log_determinant + 2 * log_norm
+        norm = max(float(np.linalg.norm(column)), 1e-300)
+        log_norm += math.log(norm)
+        log_determinant += 2 * log_norm
+        basis[:, k] = column / norm
         column = x * basis[:, k]
     return basis, log_determinant

@@ -41,9 +41,8 @@ def pairwise_error_probability(
         raise ValueError(f"difference must have shape (..., Nt, T), not {matrices.shape}")
     if (noise <= 0).any():
         raise ValueError(f"noise_var must be positive, not {noise.min()}")
-    gains = np.linalg.svd(matrices.astype(np.complex128), compute_uv=False) ** 2 / (
-        4 * noise[..., None]
-    )
+    singular_values = np.linalg.svd(matrices.astype(np.complex128), compute_uv=False)
+    gains = singular_values**2 / (4 * noise[..., None])
     terms = (
         weight * np.exp(-rx * np.log1p(gains * stretch).sum(axis=-1))
         for stretch, weight in craig_nodes(rx * gains.shape[-1])

@@ -97,27 +97,30 @@ class Analysis(Printed):
         is_linear, bits = not math.isnan(self.rate), counted(self.bits_per_channel_use, "bit")
         rate = f"{counted(self.rate, 'symbol')}, or {bits}," if is_linear else bits
         standing = "proven" if self.exhaustive else "best found, not proven"
-        caution = ": the true one may be lower" * (not self.exhaustive)
-        scale = ", at energy Nt·T: a linear code has another scale" * (not is_linear)
+        determinant = f"{self.min_det:.6g}"
+        if not is_linear:
+            determinant += ", at energy Nt·T: a linear code has another scale"
+        caution = "" if self.exhaustive else ": the true one may be lower"
+        energy = matrix_text((f"{e:.3f}" for e in row) for row in self.energy)
         pair = "\n".join(" ".join(map(str, word)) for word in self.pair)
-        rows = [
-            ("Rate", f"{rate} per channel use"),
-            *[("Shaping loss", f"{self.shaping_loss_db:.3f} dB")] * is_linear,
+        rows = [("Rate", f"{rate} per channel use")]
+        if is_linear:
+            rows.append(("Shaping loss", f"{self.shaping_loss_db:.3f} dB"))
+        rows += [
             ("Peak to average", f"{self.peak_to_average_db:.3f} dB"),
-            (
-                "Energy, antenna × slot",
-                matrix_text((f"{e:.3f}" for e in row) for row in self.energy),
-            ),
+            ("Energy, antenna × slot", energy),
             ("Minimum rank", f"{self.min_rank} ({standing})"),
-            ("Minimum determinant", f"{self.min_det:.6g}{scale} ({standing}{caution})"),
+            ("Minimum determinant", f"{determinant} ({standing}{caution})"),
             ("Worst pair, as labels" if is_linear else "Worst pair of words", pair),
         ]
-        lines = [
-            (f"{line.determinant:.6g}", f"{line.differences:,}", f"{line.neighbours:.5g}")
-            for line in self.spectrum
-        ]
-        spectrum = Table("", lines, ["determinant", "differences", "mean neighbours"])
-        return [Table(f"{self.code} with {self.constellation}", rows), *[spectrum] * bool(lines)]
+        tables = [Table(f"{self.code} with {self.constellation}", rows)]
+        if self.spectrum:
+            lines = [
+                (f"{line.determinant:.6g}", f"{line.differences:,}", f"{line.neighbours:.5g}")
+                for line in self.spectrum
+            ]
+            tables.append(Table("", lines, ["determinant", "differences", "mean neighbours"]))
+        return tables
 
 
 def analyze(code: SpaceTimeCode | Codebook, constellation: Constellation | None = None) -> Analysis:
@@ -151,14 +154,10 @@ def analyze(code: SpaceTimeCode | Codebook, constellation: Constellation | None 
     note_if_off_ring(code, constellation)
     tolerance = max(tolerance_of(code, RANK_TOLERANCE), rounding_in(constellation))
     constellation = unrounded(constellation)
-    smallest, spectrum = smallest_difference(
-        code, Steps(constellation), constellation.min_distance, tolerance
-    )
+    unit = constellation.min_distance
+    smallest, spectrum = smallest_difference(code, Steps(constellation), unit, tolerance)
     _warn_if_nearly_singular(code.encode(smallest.symbols), smallest.rank)
-    labels = [
-        _labels_apart(constellation.points, step)
-        for step in smallest.symbols * constellation.min_distance
-    ]
+    labels = [_labels_apart(constellation.points, step) for step in smallest.symbols * unit]
     return Analysis(
         code=code.name,
         constellation=constellation.name,
@@ -189,7 +188,7 @@ def _warn_if_nearly_singular(difference: ComplexArray, rank: int) -> None:
 def _of_codebook(codebook: Codebook) -> Analysis:
     powers, worst = np.abs(codebook.words) ** 2, worst_pair(codebook)
     _warn_if_nearly_singular(codebook.words[worst.first] - codebook.words[worst.second], worst.rank)
-    means = powers.mean(axis=(0, 2))
+    peaks, means = powers.max(axis=(0, 2)), powers.mean(axis=(0, 2))
     used = means > 1e-12 * means.max()
     return Analysis(
         code=codebook.name,
@@ -198,9 +197,7 @@ def _of_codebook(codebook: Codebook) -> Analysis:
         bits_per_channel_use=codebook.bits / codebook.num_slots,
         shaping_loss_db=math.nan,
         energy=powers.mean(axis=0).round(12).tolist(),
-        peak_to_average_db=float(
-            10 * np.log10(np.max(powers.max(axis=(0, 2))[used] / means[used]))
-        ),
+        peak_to_average_db=float(10 * np.log10(np.max(peaks[used] / means[used]))),
         min_rank=worst.rank,
         min_det=worst.determinant,
         pair=([worst.first], [worst.second]),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stbc._algebra.base import BaseNumber, nearest_coordinates
+from stbc._algebra.base import nearest_coordinates, ring_generator
 from stbc._algebra.code import AlgebraicCode
 from stbc._codes.linear import SUITED, SpaceTimeCode
 from stbc._common.notes import note_and_warn
@@ -14,7 +14,7 @@ def is_on_ring(code: SpaceTimeCode, constellation: Constellation) -> bool:
     points = constellation.points
     rows = (points[:k] - points[k] for k in range(1, len(points)))
     shortest = min((steps[np.argmin(np.abs(steps))] for steps in rows), key=abs)
-    numbers, w = (points - points[0]) / shortest, complex(BaseNumber(code.ring, 0, 1))
+    numbers, w = (points - points[0]) / shortest, complex(ring_generator(code.ring))
     return bool(np.allclose(nearest_coordinates(numbers, code.ring) @ [1, w], numbers))
 
 

@@ -13,7 +13,7 @@ from stbc._common.types import FloatArray
 from stbc._constellations.constellation import Constellation
 from stbc._constellations.rounding import unrounded
 
-_SLOTS = 2**21
+_TABLE_SIZE = 2**21  # of the hash table of classes
 
 
 def union_bound(
@@ -65,14 +65,12 @@ def union_bound(
 
 def _classes(listing: Listing) -> FloatArray | None:
     """A row of weights and then a row for each invariant, unless there are too many classes."""
-    keys, sums, room = np.zeros(_SLOTS, np.int64), np.zeros((_SLOTS, listing.rank + 1)), _SLOTS // 2
+    keys, sums = np.zeros(_TABLE_SIZE, np.int64), np.zeros((_TABLE_SIZE, listing.rank + 1))
+    room = _TABLE_SIZE // 2
     for weight, weights, invariants in listing.scan(np.arange(listing.num_heads)):
         flat = invariants.reshape(listing.rank, -1)
-        if (
-            room := pool_classes(
-                flat, flat.view(np.int64), weights.ravel(), weight, keys, sums, room
-            )
-        ) < 0:
+        room = pool_classes(flat, flat.view(np.int64), weights.ravel(), weight, keys, sums, room)
+        if room < 0:
             return None
     used = sums[sums[:, 0] > 0].T
     return np.vstack([used[0], used[1:] / used[0]])
@@ -81,10 +79,10 @@ def _classes(listing: Listing) -> FloatArray | None:
 def _bound(classes: FloatArray, rho: float, num_rx: int) -> float:
     total = 0.0
     for stretch, weight in craig_nodes(num_rx * (len(classes) - 1)):
-        determinants = 1 + rho * stretch * np.polynomial.polynomial.polyval(
-            rho * stretch, classes[1:]
-        )
-        total += (term := weight * float(classes[0] @ determinants**-num_rx))
+        gain = rho * stretch
+        determinants = 1 + gain * np.polynomial.polynomial.polyval(gain, classes[1:])
+        term = weight * float(classes[0] @ determinants**-num_rx)
+        total += term
         if term <= 1e-13 * total:
             break
     return total
