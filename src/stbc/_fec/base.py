@@ -99,8 +99,8 @@ class OuterCode(abc.ABC):
         rng = np.random.Generator(np.random.PCG64(0))
         coded = np.asarray(self.encode(rng.integers(2, size=(32, self.k), dtype=np.uint8)))
         variance = np.geomspace(0.1, 4, len(coded))[:, None]
-        heard = 1 - 2.0 * coded + np.sqrt(variance) * rng.standard_normal(coded.shape)
-        return fingerprint(self.label, coded, np.asarray(self.decode(2 * heard / variance)))
+        received = 1 - 2.0 * coded + np.sqrt(variance) * rng.standard_normal(coded.shape)
+        return fingerprint(self.label, coded, np.asarray(self.decode(2 * received / variance)))
 
 
 def checked_bits(bits: ArrayLike, shape: tuple[int, int], source: str) -> BitArray:

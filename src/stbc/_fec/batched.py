@@ -64,20 +64,20 @@ class BatchedCode(OuterCode):
             )
         bits = np.empty((len(frames), self.k), np.uint8)
         is_checked = np.zeros(len(frames), np.bool_)
-        extrinsic = np.empty((len(frames), self.n * soft))
+        columns = self.n if soft else 0
+        extrinsic = np.empty((len(frames), columns))
 
         def decode(part: slice) -> None:
             values = np.require(frames[part], np.float64, ["C", "A", "W"])
             if np.isnan(values.max()):
-                finite_array(np.where(np.isinf(given), 0, given), "llr")
+                finite_array(
+                    np.where(np.isinf(given), 0, given), "llr"
+                )  # raises, and names the NaN
             self._decode(values, bits[part], extrinsic[part], is_checked[part])
 
         self._in_chunks(len(frames), decode)
-        return (
-            bits.reshape(*batch, self.k),
-            extrinsic.reshape(*batch, self.n * soft),
-            is_checked.reshape(batch),
-        )
+        bits, extrinsic = bits.reshape(*batch, self.k), extrinsic.reshape(*batch, columns)
+        return bits, extrinsic, is_checked.reshape(batch)
 
     def _frames(self, array: NDArray[Any], name: str, length: int) -> NDArray[Any]:
         if array.shape[-1:] != (length,):

@@ -1,5 +1,6 @@
 """Spreading a frame's coded bits over words of a fixed size."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +21,7 @@ def interleaver(length: int) -> IntArray:
     """
     z = np.arange(1, length + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-        z = (z ^ z >> np.uint64(shift)) * np.uint64(factor)
+        z = (z ^ (z >> np.uint64(shift))) * np.uint64(factor)
     return np.argsort(z)
 
 
@@ -49,7 +50,7 @@ class Framing:
 
     def __init__(self, fec: OuterCode, word_symbols: int, symbol_bits: int, order: str) -> None:
         self.fec, self.symbol_bits, self.word_bits = fec, symbol_bits, word_symbols * symbol_bits
-        self.words = -(-fec.n // self.word_bits)
+        self.words = math.ceil(fec.n / self.word_bits)
         self.filling = self.words * self.word_bits - fec.n
         self._order = INTERLEAVERS[order](fec.n, symbol_bits)
         self._places = np.argsort(self._order)
@@ -72,12 +73,11 @@ class Framing:
         """Map (N, n) bits or LLRs to (N, words, word_bits). The filling is by default 0."""
         spread = frames.take(self._order, axis=1)
         if self.filling:
-            rest = (
-                np.zeros((len(frames), self.filling), frames.dtype) if filling is None else filling
-            )
-            spread = np.hstack([spread, rest])
+            if filling is None:
+                filling = np.zeros((len(frames), self.filling), frames.dtype)
+            spread = np.hstack([spread, filling])
         return spread.reshape(len(frames), self.words, self.word_bits)
 
     def gather(self, words: FloatArray) -> FloatArray:
-        """The reverse."""
+        """Undo `spread`, and drop the filling."""
         return words.reshape(len(words), self.words * self.word_bits).take(self._places, axis=1)

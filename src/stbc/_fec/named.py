@@ -32,7 +32,11 @@ _OPTIONS = {
     "wifi-ldpc": ["n", "rate", *_DECODING],
     "conv": ["k", "rate"],
 }
-_NEEDED = {"nr-ldpc": "k=512,n=1024", "wifi-ldpc": "n=648,rate=1/2", "conv": "k=1000"}
+_NEEDED = {  # the options that have no default, each with an example
+    "nr-ldpc": {"k": "512", "n": "1024"},
+    "wifi-ldpc": {"n": "648", "rate": "1/2"},
+    "conv": {"k": "1000"},
+}
 
 
 def is_name(text: str) -> bool:
@@ -43,30 +47,32 @@ def is_name(text: str) -> bool:
 def named_code(text: str, threads: int | None) -> OuterCode:
     """The code that a name with its options stands for."""
     name, options = parse_spec(text, "outer code", _OPTIONS)
-    for needed in _NEEDED[name].split(","):
-        if (key := needed.partition("=")[0]) not in options:
-            raise ValueError(f"{name} needs its {key}, as in {name}:{_NEEDED[name]}")
+    for key in _NEEDED[name]:
+        if key not in options:
+            raise ValueError(f"{name} needs its {key}, as in {_label(name, _NEEDED[name])}")
     if name == "conv":
         k = whole_number(options["k"], "the k of conv", most=MAX_BITS)
-        return ConvolutionalCode(k, _fraction(options.get("rate", 0.5)), threads)
-    n, (decoding, suffix) = whole_number(options["n"], "n"), _decoding(options)
+        return ConvolutionalCode(k, _code_rate(options.get("rate", 0.5)), threads)
+    n = whole_number(options["n"], "n")
+    decoding, unusual = _decoding(options)
     if name == "wifi-ldpc":
-        rate = _fraction(options["rate"])
-        return LdpcCode(
-            f"{name}:n={n},rate={rate}{suffix}", wifi_checks(n, rate), n, decoding, threads
-        )
+        rate = _code_rate(options["rate"])
+        label = _label(name, {"n": n, "rate": rate, **unusual})
+        return LdpcCode(label, wifi_checks(n, rate), n, decoding, threads)
     k = whole_number(options["k"], "k")
     usual = usual_base_graph(k, n)
     graph = whole_number(options.get("bg", usual), "the base graph bg", most=2)
     version = whole_number(options.get("rv", 0), "the redundancy version rv", least=0, most=3)
-    check_nr_sizes(k, n, graph, "bg" in options)
+    check_nr_sizes(k, n, graph, is_chosen="bg" in options)
     checks, num_variables, sent = nr_checks(k, n, graph, version)
-    choices = f",bg={graph}" * (graph != usual) + f",rv={version}" * (version > 0)
-    label = f"{name}:k={k},n={n}{choices}{suffix}"
+    choices = _unless_default("bg", graph, usual) | _unless_default("rv", version, 0)
+    label = _label(name, {"k": k, "n": n, **choices, **unusual})
     code = LdpcCode(label, checks, num_variables, decoding, threads, sent)
-    if choices:
+    if version > 0:
         cause = " Only rv=0, and often rv=3, can be decoded without an earlier transmission."
-        _warn_if_undecodable(code, cause * (version > 0))
+        _warn_if_undecodable(code, cause)
+    elif graph != usual:
+        _warn_if_undecodable(code, cause="")
     elif k > NR_HIGHEST_RATE * n and not decodes_clean_frames(code):
         raise ValueError(too_high_a_rate(k, n))
     return code
@@ -78,13 +84,12 @@ def own_ldpc_code(
     """The code of a user's matrix, with any options for its decoder and its puncturing."""
     known = [*_DECODING, "puncture", "transpose"]
     _, options = parse_spec(f"alist:{text}", "outer code", {"alist": known})
-    decoding, suffix = _decoding(options)
-    matrix, is_unusual = oriented(name, rows, columns, options.get("transpose"))
+    decoding, unusual = _decoding(options)
+    matrix, is_overridden = oriented(name, rows, columns, options.get("transpose"))
     n = matrix.num_bits
     punctured = whole_number(options.get("puncture", 0), "puncture", least=0, most=n - 1)
-    choices = f",transpose={int(matrix.is_transposed)}" * is_unusual
-    choices += f",puncture={punctured}" * (punctured > 0)
-    label = name + (choices + suffix).replace(",", ":", 1)
+    choices = {"transpose": int(matrix.is_transposed)} if is_overridden else {}
+    label = _label(name, choices | _unless_default("puncture", punctured, 0) | unusual)
     code = LdpcCode(label, matrix.checks, n, decoding, threads, range(n - punctured))
     note(f"Read {name} as a code with {code.k:,} information bits and {code.n:,} coded bits.")
     if code.n < code.k:
@@ -105,16 +110,27 @@ def _warn_if_undecodable(code: OuterCode, cause: str) -> None:
         )
 
 
-def _fraction(rate: float) -> Fraction:
+def _code_rate(rate: float) -> Fraction:
     """So that 5/6 may also be typed as 0.83."""
     simple = Fraction(real_number(rate, "rate", 0, 1)).limit_denominator(12)
     return simple if abs(simple - rate) < 0.005 else Fraction(rate).limit_denominator(10**4)
 
 
-def _decoding(options: Mapping[str, float]) -> tuple[Decoding, str]:
-    """And what a label must say of it."""
-    is_exact = whole_number(options.get("sum_product", 0), "sum_product", least=0, most=1)
-    usual = FLOODING_ITERATIONS if is_exact else LAYERED_ITERATIONS
+def _decoding(options: Mapping[str, float]) -> tuple[Decoding, dict[str, int]]:
+    """The decoder's settings, and those of them that are not the defaults."""
+    sum_product = whole_number(options.get("sum_product", 0), "sum_product", least=0, most=1)
+    usual = FLOODING_ITERATIONS if sum_product else LAYERED_ITERATIONS
     iterations = whole_number(options.get("iterations", usual), "iterations", most=MAX_ITERATIONS)
-    suffix = f",iterations={iterations}" * (iterations != usual) + ",sum_product=1" * is_exact
-    return Decoding(iterations, bool(is_exact)), suffix
+    unusual = _unless_default("iterations", iterations, usual)
+    unusual |= _unless_default("sum_product", sum_product, 0)
+    return Decoding(iterations, bool(sum_product)), unusual
+
+
+def _unless_default(key: str, value: int, default: int) -> dict[str, int]:
+    return {} if value == default else {key: value}
+
+
+def _label(name: str, options: Mapping[str, object]) -> str:
+    """The hash of a code covers its label, so the order of the options must not change."""
+    text = ",".join(f"{key}={value}" for key, value in options.items())
+    return f"{name}:{text}" if options else name

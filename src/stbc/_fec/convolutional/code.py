@@ -26,7 +26,8 @@ class ConvolutionalCode(BatchedCode):
         if str(rate) not in _PATTERNS:
             raise ValueError(f"conv has the rates {', '.join(_PATTERNS)}, and not {rate}")
         self._steps = k + MEMORY
-        self._kept = np.flatnonzero(np.resize([*map(int, _PATTERNS[str(rate)])], 2 * self._steps))
+        pattern = [int(digit) for digit in _PATTERNS[str(rate)]]
+        self._kept = np.flatnonzero(np.resize(pattern, 2 * self._steps))
         super().__init__(f"conv:k={k},rate={rate}", k, len(self._kept), threads)
 
     def _encode(self, bits: BitArray, coded: BitArray) -> None:

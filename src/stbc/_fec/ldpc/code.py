@@ -45,12 +45,12 @@ class LdpcCode(BatchedCode):
                 "it has as many independent checks as bits, so it has no information bits"
             )
         self._graph = Graph(
-            np.cumsum([0, *map(len, checks)], dtype=np.uint32),
-            np.fromiter(itertools.chain.from_iterable(checks), np.uint32),
-            np.array(range(num_variables) if sent is None else sent, np.uint32),
-            np.array(information, np.uint32),
-            num_variables,
-            len(set(sent or range(num_variables))),
+            starts=np.cumsum([0, *map(len, checks)], dtype=np.uint32),
+            variables=np.fromiter(itertools.chain.from_iterable(checks), np.uint32),
+            sent=np.array(range(num_variables) if sent is None else sent, np.uint32),
+            information=np.array(information, np.uint32),
+            num_variables=num_variables,
+            distinct=len(set(sent or range(num_variables))),
         )
         self._degree, self._decoding = max(map(len, checks)), decoding
         super().__init__(label, len(information), len(self._graph.sent), threads)

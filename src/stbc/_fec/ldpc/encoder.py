@@ -29,13 +29,16 @@ def plan_encoding(checks: Checks, num_variables: int) -> tuple[list[int], Sums]:
         )
     gap = _solve_gap(taken, solved, [checks[row] for row in left_over], num_variables)
     syndrome = [(num_variables + k, list(checks[row])) for k, row in enumerate(left_over)]
-    steps = [*((target, []) for target, _ in gap), *solved, *syndrome, *gap] * bool(gap) + solved
+    steps = solved
+    if gap:
+        clear_gap: list[_Step] = [(target, []) for target, _ in gap]
+        steps = [*clear_gap, *solved, *syndrome, *gap, *solved]
     targets, terms = [target for target, _ in steps], [terms for _, terms in steps]
     sums = Sums(
-        np.array(targets, np.uint32),
-        np.cumsum([0, *map(len, terms)], dtype=np.uint32),
-        np.fromiter(itertools.chain.from_iterable(terms), np.uint32),
-        num_variables + len(left_over),
+        targets=np.array(targets, np.uint32),
+        starts=np.cumsum([0, *map(len, terms)], dtype=np.uint32),
+        terms=np.fromiter(itertools.chain.from_iterable(terms), np.uint32),
+        num_variables=num_variables + len(left_over),
     )
     return sorted(set(taken) - {target for target, _ in gap}), sums
 
@@ -59,7 +62,8 @@ def _peel(checks: Checks, num_variables: int) -> tuple[list[int], list[_Step], l
 
     for variable in range(num_variables):
         while ready:
-            if unknown[row := ready.pop()]:
+            row = ready.pop()
+            if unknown[row]:
                 target = next(v for v in checks[row] if not is_known[v])
                 solved.append((target, tuple([v for v in checks[row] if v != target])))
                 used.add(row)
@@ -82,8 +86,9 @@ def _solve_gap(
         for variable in check:
             effects[variable] ^= 1 << k
     for target, terms in reversed(solved):
-        for variable in terms if effects[target] else ():
-            effects[variable] ^= effects[target]
+        if effects[target]:
+            for variable in terms:
+                effects[variable] ^= effects[target]
     gap: list[int] = []
     basis: dict[int, tuple[int, int]] = {}  # by its top check: an effect, and the gap that has it
     for variable in reversed(taken):

@@ -15,49 +15,50 @@ from stbc._fec.ldpc.encoder import Checks, plan_encoding
 _LEAST_RATE = 1 / 6
 
 
-class Matrix(NamedTuple):
-    """One of the two readings."""
+class Reading(NamedTuple):
+    """The matrix as it is written, or its transpose."""
 
     checks: Checks
     num_bits: int
     is_transposed: bool
 
+    def rank(self) -> int:
+        """It raises a ValueError if this reading cannot be encoded."""
+        information, _ = plan_encoding(self.checks, self.num_bits)
+        return self.num_bits - len(information)
 
-def oriented(name: str, rows: Checks, columns: Checks, wish: float | None) -> tuple[Matrix, bool]:
+    def describe(self, rank: int) -> str:
+        """The code that it gives, in words."""
+        side = "rows" if self.is_transposed else "columns"
+        return f"a ({self.num_bits:,}, {self.num_bits - rank:,}) code with the {side} as its bits"
+
+
+def oriented(name: str, rows: Checks, columns: Checks, wish: float | None) -> tuple[Reading, bool]:
     """The reading to use, and whether it differs from the one that we would choose."""
-    readings = [
-        Matrix([check for check in rows if check], len(columns), False),
-        Matrix([check for check in columns if check], len(rows), True),
-    ]
-    rank = _rank(readings[::-1]) if len(rows) > len(columns) else None
-    usual = int(rank is not None and len(columns) - rank < _LEAST_RATE * len(columns))
+    written = Reading([check for check in rows if check], len(columns), is_transposed=False)
+    transposed = Reading([check for check in columns if check], len(rows), is_transposed=True)
+    usual, other, rank = written, transposed, None
+    if len(rows) > len(columns):
+        try:
+            rank = transposed.rank()
+        except ValueError:
+            rank = written.rank()
+        if len(columns) - rank < _LEAST_RATE * len(columns):
+            usual, other = transposed, written
     if wish is not None:
-        chosen = whole_number(wish, "transpose", least=0, most=1)
-        return readings[chosen], chosen != usual
-    if rank is not None:
-        taken, other = (
-            f"a ({one.num_bits:,}, {one.num_bits - rank:,}) code with the "
-            f"{'rows' if one.is_transposed else 'columns'} as its bits"
-            for one in (readings[usual], readings[1 - usual])
-        )
-        message = f"{name} has more rows than columns. It was read as {taken}."
-        if rank == len(columns):
-            note(f"{message} That is the transpose: as written, it has no information bits.")
-        else:
-            warn(
-                f"{message} For {other}, write {name}:transpose={1 - usual}. To keep this reading "
-                f"without a warning, write transpose={usual}."
-                + " Earlier versions of stbc read the other code."
-                * (not usual)
-            )
-    return readings[usual], False
-
-
-def _rank(readings: list[Matrix]) -> int:
-    """From the first reading that can be encoded."""
-    try:
-        return readings[0].num_bits - len(plan_encoding(*readings[0][:2])[0])
-    except ValueError:
-        if len(readings) == 1:
-            raise
-        return _rank(readings[1:])
+        chosen = transposed if whole_number(wish, "transpose", least=0, most=1) else written
+        return chosen, chosen is not usual
+    if rank is None:
+        return usual, False
+    message = f"{name} has more rows than columns. It was read as {usual.describe(rank)}."
+    if rank == len(columns):
+        note(f"{message} That is the transpose: as written, it has no information bits.")
+        return usual, False
+    message += (
+        f" For {other.describe(rank)}, write {name}:transpose={int(other.is_transposed)}. To keep "
+        f"this reading without a warning, write transpose={int(usual.is_transposed)}."
+    )
+    if usual is written:
+        message += " Earlier versions of stbc read the other code."
+    warn(message)
+    return usual, False

@@ -1,6 +1,7 @@
 """The quasi-cyclic codes of 5G NR and of 802.11n."""
 
 import functools
+import math
 from fractions import Fraction
 from importlib import resources
 
@@ -56,7 +57,7 @@ def nr_checks(k: int, n: int, graph: int, version: int) -> tuple[list[list[int]]
     This is TS 38.212, 5.3.2 and 5.4.2.1, with an unlimited buffer. Filler bits are known, and a
     check after the last parity bit that is sent says nothing, so both are left out.
     """
-    used = 22 if graph == 1 else 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
+    used = _information_columns(k, graph)
     z, which = min(
         (first << power, which)
         for which, first in enumerate(_LIFTING_SETS)
@@ -71,9 +72,19 @@ def nr_checks(k: int, n: int, graph: int, version: int) -> tuple[list[list[int]]
     parities = max(int(sent.max()) + 1 - k, _CORE_ROWS * z)
     checks = [
         [v if v < k else v - padded + k for v in check if not k <= v < padded]
-        for check in _lift(rows[: -(-parities // z)], z, which)[:parities]
+        for check in _lift(rows[: math.ceil(parities / z)], z, which)[:parities]
     ]
     return checks, k + parities, sent.tolist()
+
+
+def _information_columns(k: int, graph: int) -> int:
+    """K_b of TS 38.212, 5.2.2."""
+    if graph == 1:
+        return 22
+    for above, columns in ((640, 10), (560, 9), (192, 8)):
+        if k > above:
+            return columns
+    return 6
 
 
 def usual_base_graph(k: int, n: int) -> int:
@@ -87,14 +98,15 @@ def check_nr_sizes(k: int, n: int, graph: int, is_chosen: bool) -> None:
         raise ValueError(f"n={n:,} is past the limit of {MAX_FRAME:,} coded bits in a frame")
     if k >= n:
         raise ValueError(too_high_a_rate(k, n))
-    if k > NR_MOST_BITS[graph]:
-        where = " with bg=2" if is_chosen else " at a rate of 1/4 or less"
-        where, most = (where, NR_MOST_BITS[2]) if k <= NR_MOST_BITS[1] else ("", NR_MOST_BITS[1])
-        raise ValueError(f"one code block of 5G NR holds up to k={most}{where}, and not k={k}")
+    if k > NR_MOST_BITS[1]:
+        raise ValueError(f"one code block of 5G NR holds up to k={NR_MOST_BITS[1]}, and not k={k}")
+    if k > (most := NR_MOST_BITS[graph]):
+        where = "with bg=2" if is_chosen else "at a rate of 1/4 or less"
+        raise ValueError(f"one code block of 5G NR holds up to k={most} {where}, and not k={k}")
 
 
 def too_high_a_rate(k: int, n: int) -> str:
-    """The refusal."""
+    """The message for sizes that cannot be decoded."""
     return (
         f"5G NR has rates up to {NR_HIGHEST_RATE}, or a little more with the CRC. k={k} and n={n} "
         f"give {k / n:.3g}, which cannot be decoded even without noise"
