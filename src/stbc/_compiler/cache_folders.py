@@ -42,7 +42,7 @@ def cache_folders() -> Folders:
         try:
             for path in (folder.parent, folder):
                 path.mkdir(0o777 if _is_told_to_trust() else 0o755, parents=True, exist_ok=True)
-                _check(path, path.stat(), is_root=path != folder)
+                _check_trusted(path, path.stat(), is_root=path != folder)
             readable.append(folder)
             _try_writing(folder)
         except UnsafeCacheError as error:
@@ -62,14 +62,14 @@ class UnsafeCacheError(Exception):
 def read_trusted(path: Path) -> bytes:
     """A file's contents. The open file is checked, so it cannot be swapped after the check."""
     with path.open("rb") as file:
-        _check(path, os.fstat(file.fileno()))
+        _check_trusted(path, os.fstat(file.fileno()))
         return file.read()
 
 
 def _roots() -> Iterator[str | Path]:
-    yield from filter(
-        None, [os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("stbc")]
-    )
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield chosen
+    yield platformdirs.user_cache_dir("stbc")
     # With no writable home, use the temporary folder. Anyone could take that name first.
     with contextlib.suppress(OSError, AttributeError):
         private = Path(tempfile.gettempdir(), f"stbc-{os.getuid()}")
@@ -89,7 +89,7 @@ def _is_told_to_trust() -> bool:
     return os.environ.get(TRUST, "").lower() in ("1", "true", "yes")
 
 
-def _check(path: Path, status: os.stat_result, *, is_root: bool = False) -> None:
+def _check_trusted(path: Path, status: os.stat_result, *, is_root: bool = False) -> None:
     if not _is_told_to_trust() and (danger := _danger(path, status, is_root)):
         raise UnsafeCacheError(
             f"The kernel cache in {path if path.is_dir() else path.parent} is not used, because "

@@ -26,6 +26,7 @@ _OVERLAY_DASHES = {"exact": "-", "bound": ":", "outage": (0, (8, 3)), "published
 _UNLABELLED = re.compile(r"_child[0-9]+|_nolegend_")  # the labels that Matplotlib gives
 _SHADE = 0.16
 _ARROW = {"markersize": 9, "linestyle": "none"}
+_ERROR_BARS: dict[str, Any] = {"fmt": "none", "elinewidth": 0.9, "capsize": 2, "zorder": 3}
 _KEYS: dict[str, dict[str, Any]] = {
     "exact": {"label": "exact, for ML decoding", "linewidth": 1.1},
     "upper": {"label": "no error seen: 95% upper bound", "marker": r"$\downarrow$", **_ARROW},
@@ -57,18 +58,15 @@ def draw(
     exact = {overlay.owner for overlay in overlays if overlay.kind == "exact"}
     marks = {"exact"} if exact else set()
     for k, (curve, label) in enumerate(zip(curves, labels, strict=True)):
-        style = _style_of(k) | ({"linestyle": "none"} if k in exact else {})
+        style = _style_of(k)
+        if k in exact:
+            style["linestyle"] = "none"
         marks |= _draw_curve(ax, curve, x, y, style, literal(label))
     markers = itertools.cycle(_PUBLISHED_MARKERS)
     for overlay in overlays:
         _draw_overlay(ax, overlay, next(markers) if overlay.kind == "published" else "")
-    _finish(
-        ax,
-        x,
-        measure_name(y, (facts_of(curve[0]).is_coded for curve in curves)),
-        literal(title),
-        marks,
-    )
+    measure = measure_name(y, (facts_of(curve[0]).is_coded for curve in curves))
+    _finish(ax, x, measure, literal(title), marks)
 
 
 def _style_of(number: int) -> dict[str, Any]:
@@ -84,36 +82,20 @@ def _draw_curve(
     ax: Axes, curve: Results, x: str, y: str, style: dict[str, Any], label: str
 ) -> set[str]:
     """Draw the rates with their intervals. Returns the kinds of mark that need a key."""
-    place, rate, low, high = (
-        getattr(curve, name) for name in (f"{x}_db", y, f"{y}_low", f"{y}_high")
-    )
+    place, rate = getattr(curve, f"{x}_db"), getattr(curve, y)
+    low, high = getattr(curve, f"{y}_low"), getattr(curve, f"{y}_high")
     seen, colour = np.isfinite(rate), style["color"]
     hollow: dict[str, Any] = {"markersize": 5.5, "markerfacecolor": "white"}
     ax.plot(place[seen], rate[seen], label=label, linewidth=1.3, **hollow, **style)
     spread = np.maximum([rate - low, high - rate], 0)[:, seen]
-    ax.errorbar(
-        place[seen],
-        rate[seen],
-        spread,
-        fmt="none",
-        ecolor=colour,
-        elinewidth=0.9,
-        capsize=2,
-        zorder=3,
-    )
+    ax.errorbar(place[seen], rate[seen], spread, ecolor=colour, **_ERROR_BARS)
     marks = set()
     for kind, ends, reach in (("upper", high, -17), ("lower", low, 17)):
         bounds = ~seen & (ends > 0)
         if bounds.any():
             marks.add(kind)
-            ax.plot(
-                place[bounds],
-                ends[bounds],
-                color=colour,
-                marker=style["marker"],
-                linestyle="none",
-                **hollow,
-            )
+            unjoined: dict[str, Any] = style | {"linestyle": "none"}
+            ax.plot(place[bounds], ends[bounds], **hollow, **unjoined)
         for point in zip(place[bounds], ends[bounds], strict=True):
             arrow = {"arrowstyle": "<-", "color": colour}
             ax.annotate("", point, (0, reach), textcoords="offset points", arrowprops=arrow)
@@ -162,9 +144,11 @@ def _finish(ax: Axes, x: str, measure: str, title: str, marks: set[str]) -> None
     ax.set(yscale="log", xlabel=X_LABELS[x], ylabel=measure.capitalize())
     keep_from_latex(ax.set_title(title, fontsize="medium", wrap=True))
     bottom, top = ax.get_ylim()
-    bottom /= 2.5 if "upper" in marks else 1
-    top = min(top * (2.5 if "lower" in marks else 1), 1.3)
-    ax.set_ylim(bottom, top, auto=None)  # so that what is drawn here later is not cut off
+    if "upper" in marks:  # make room for the arrows
+        bottom /= 2.5
+    if "lower" in marks:
+        top *= 2.5
+    ax.set_ylim(bottom, min(top, 1.3), auto=None)  # so that what is drawn here later is not cut off
     ax.grid(which="major", color="0.82", linewidth=0.6)
     ax.grid(which="minor", color="0.93", linewidth=0.4)
     ax.set_axisbelow(True)

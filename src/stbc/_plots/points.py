@@ -15,20 +15,9 @@ def draw_constellation(ax: Axes, constellation: Constellation) -> None:
     ax.scatter(points.real, points.imag, color="black", s=28, zorder=2)
     ax.scatter([0], [0], color="0.4", marker="+", zorder=2)
     for point, bits in zip(points, constellation.labels, strict=True):
-        ax.annotate(
-            "".join(map(str, bits)),
-            (point.real, point.imag),
-            (0, 6),
-            textcoords="offset points",
-            ha="center",
-            fontsize=8,
-        )
+        label, place = "".join(map(str, bits)), (point.real, point.imag)
+        ax.annotate(label, place, (0, 6), textcoords="offset points", ha="center", fontsize=8)
     title = f"{literal(constellation.name)}, mean energy {np.mean(np.abs(points) ** 2):.4g}"
     keep_from_latex(ax.set_title(title))
-    ax.set(
-        aspect="equal",
-        xlabel="In phase",
-        ylabel="Quadrature",
-        xlim=(-4.5, 4.5),
-        ylim=(-4.5, 4.5),
-    )
+    limits = (-4.5, 4.5)
+    ax.set(aspect="equal", xlabel="In phase", ylabel="Quadrature", xlim=limits, ylim=limits)
