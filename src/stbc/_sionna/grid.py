@@ -10,14 +10,14 @@ from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import instance
 
 
-class Grid:
+class Placement:
     """The slots of a codeword are consecutive data elements, in the order of Sionna's mapper.
 
     Attributes
     ----------
     words : int
         The codewords that each transmitter sends on one grid.
-    places : (num_tx, words · T) int
+    places : (num_transmitters, words · T) int
         The data elements of each transmitter, as numbers among the effective elements.
     """
 
@@ -42,8 +42,8 @@ class Grid:
                 "the antennas of a transmitter send each slot of a codeword together, so their "
                 "streams must have the same pilot mask"
             )
-        self.num_tx = grid.num_tx
-        self.num_symbols = grid.num_ofdm_symbols
+        self.num_transmitters = grid.num_tx
+        self.num_ofdm_symbols = grid.num_ofdm_symbols
         self.fft_size = grid.fft_size
         self.subcarriers = torch.as_tensor(grid.effective_subcarrier_ind, dtype=torch.int64)
         self.places = np.array([np.flatnonzero(~mask[0]) for mask in is_pilot])

@@ -89,8 +89,11 @@ class MIMODetector(Block):  # type: ignore[misc]
         """
         bits = self.num_streams, self.num_bits_per_symbol
         M = y.shape[-1] if isinstance(y, torch.Tensor) and y.ndim else "M"
+        shapes: dict[str, tuple[Any, tuple[Any, ...]]]
         shapes = {"y": (y, (M,)), "h": (h, (M, self.num_streams)), "s": (s, (M, M))}
-        _check_shapes(shapes | ({} if prior is None else {"prior": (prior, bits)}))
+        if prior is not None:
+            shapes["prior"] = (prior, bits)
+        _check_last_axes(shapes)
         fault = "the covariance s must be finite and positive definite"
         if self.precision == "single":
             fault += (
@@ -105,11 +108,12 @@ class MIMODetector(Block):  # type: ignore[misc]
         return torch.from_numpy(llr).to(self.device, self.dtype).reshape(*llr.shape[:-1], *bits)
 
 
-def _check_shapes(wanted: dict[str, tuple[Any, tuple[Any, ...]]]) -> None:
+def _check_last_axes(wanted: dict[str, tuple[Any, tuple[Any, ...]]]) -> None:
     """Each argument comes with the sizes of its last axes."""
     batches = {}
     for name, (tensor, core) in wanted.items():
-        if (shape := tuple(getattr(tensor, "shape", ())))[-len(core) :] != core:
+        shape = tuple(getattr(tensor, "shape", ()))
+        if shape[-len(core) :] != core:
             sizes = ", ".join(map(str, core))
             raise ValueError(f"{name} must have shape [..., {sizes}], not {list(shape)}")
         batches[name] = shape[: -len(core)]

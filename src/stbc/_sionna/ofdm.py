@@ -12,7 +12,7 @@ from stbc._codes.linear import SpaceTimeCode
 from stbc._common.notes import warn
 from stbc._common.types import FloatArray, IntArray, PathLike
 from stbc._detectors.named import DetectorLike
-from stbc._sionna.grid import Grid
+from stbc._sionna.grid import Placement
 from stbc._sionna.points import Points
 from stbc._sionna.receiver import Receiver, with_white_noise
 from stbc._tasks import lookup
@@ -24,9 +24,10 @@ class _SpaceTimeBlock(Block):  # type: ignore[misc]
     ) -> None:
         super().__init__(**block)
         self.code = lookup.linear_code(code, "a Sionna block")
-        self._points, self._grid = Points(constellation), Grid(self.code, resource_grid)
+        self._points = Points(constellation)
+        self._placement = Placement(self.code, resource_grid)
         self._word_bits = self.code.num_symbols * self._points.constellation.bits_per_symbol
-        self.n = self._grid.words * self._word_bits
+        self.n = self._placement.words * self._word_bits
 
 
 class SpaceTimeEncoder(_SpaceTimeBlock):
@@ -76,7 +77,8 @@ class SpaceTimeEncoder(_SpaceTimeBlock):
         note_if_off_ring(self.code, points.constellation)
         offset = points.mean_codeword(self.code)
         energies = points.scale**2 * entry_energies(self.code, points.constellation)
-        if abs((power := float(np.mean(energies + np.abs(offset) ** 2))) - 1) > 0.01:
+        power = float(np.mean(energies + np.abs(offset) ** 2))
+        if abs(power - 1) > 0.01:
             warn(
                 f"With these points, the antennas of {self.code.name} send a mean power of "
                 f"{power:.3g}, and not 1. So the SNR is {power:.3g} × Nt / no."
@@ -85,14 +87,15 @@ class SpaceTimeEncoder(_SpaceTimeBlock):
     @torch.compiler.disable  # type: ignore[untyped-decorator]
     def call(self, bits: Any) -> Any:
         """Map zeros and ones of shape [..., num_tx, n] to [..., num_tx, Nt, data elements]."""
-        grid, points = self._grid, self._points
-        if (shape := list(getattr(bits, "shape", ())))[-2:] != [grid.num_tx, self.n]:
+        placement, points = self._placement, self._points
+        shape, transmitters = list(getattr(bits, "shape", ())), placement.num_transmitters
+        if shape[-2:] != [transmitters, self.n]:
             raise ValueError(
-                f"bits must have shape [batch, {grid.num_tx}, {self.n}], not {shape}: each "
-                f"transmitter sends {grid.words:,} codewords of {self._word_bits} bits"
+                f"bits must have shape [batch, {transmitters}, {self.n}], not {shape}: each "
+                f"transmitter sends {placement.words:,} codewords of {self._word_bits} bits"
             )
         points.refresh()
-        words = bits.numpy(force=True).reshape(*shape[:-1], grid.words, self._word_bits)
+        words = bits.numpy(force=True).reshape(*shape[:-1], placement.words, self._word_bits)
         X = self.code.encode(points.scale * points.constellation.modulate(words) + points.mean)
         return torch.from_numpy(X).to(self.device, self.cdtype).swapaxes(-2, -3).flatten(-2)
 
@@ -154,7 +157,7 @@ class SpaceTimeDetector(_SpaceTimeBlock):
         device: str | None = None,
     ) -> None:
         super().__init__(code, constellation, resource_grid, precision=precision, device=device)
-        self._served = _transmitters(stream_management, self._grid)
+        self._served = _transmitters(stream_management, self._placement)
         self._receivers = {
             count: Receiver(_side_by_side(self.code, count), self._points, detector, threads, clip)
             for count in set(map(len, self._served))
@@ -182,51 +185,54 @@ class SpaceTimeDetector(_SpaceTimeBlock):
         """
         y, h_hat, err_var, no = (torch.as_tensor(a).detach().cpu() for a in (y, h_hat, err_var, no))
         self._check_shapes(y, h_hat)
-        no = _spread(no.reshape(*no.shape, *[1] * (3 - no.ndim)), y.shape[:3], "no")
-        variance = _spread(err_var, h_hat.shape, "err_var").sum((3, 4)) + no[..., None, None]
-        y = y[..., self._grid.subcarriers]
-        llr = np.empty((len(y), self._grid.num_tx, self.n))
+        no = _checked_variance(no.reshape(*no.shape, *[1] * (3 - no.ndim)), y.shape[:3], "no")
+        err_var = _checked_variance(err_var, h_hat.shape, "err_var")
+        variance = err_var.sum((3, 4)) + no[..., None, None]
+        y = y[..., self._placement.subcarriers]
+        llr = np.empty((len(y), self._placement.num_transmitters, self.n))
         for rx, own in enumerate(self._served):
             llr[:, own] = self._llr(y[:, rx], h_hat[:, rx], variance[:, rx], own)
         return torch.from_numpy(llr).to(self.device, self.dtype)
 
     def _llr(self, y: Any, h: Any, variance: Any, own: IntArray) -> FloatArray:
         """For one receiver, and the transmitters that it serves."""
-        grid, places = self._grid, self._grid.places[own[0]]
+        placement, places = self._placement, self._placement.places[own[0]]
         # The first two axes become the batch and the data elements.
         y, h, variance = (a.flatten(-2)[..., places].movedim(-1, 1) for a in (y, h, variance))
-        others = h[..., np.setdiff1d(range(grid.num_tx), own), :].flatten(-2).to(torch.complex128)
+        interferers = np.setdiff1d(range(placement.num_transmitters), own)
+        others = h[..., interferers, :].flatten(-2).to(torch.complex128)
         s = others @ others.mH + torch.diag_embed(variance)
         fault = "the noise variance, `no` plus `err_var`, must be finite and positive"
         Y, H = with_white_noise(y, h[..., own, :].flatten(-2), s, fault)
-        slots = len(y), grid.words, self.code.num_slots
+        slots = len(y), placement.words, self.code.num_slots
         Y, H = Y.reshape(*slots, y.shape[-1]).mT, H.reshape(*slots, *H.shape[-2:])
-        llr = self._receivers[len(own)].llr(Y, H, None)
-        by_word = llr.reshape(len(y), grid.words, len(own), self._word_bits)
+        llr = self._receivers[len(own)].llr(Y, H, prior=None)
+        by_word = llr.reshape(len(y), placement.words, len(own), self._word_bits)
         return by_word.swapaxes(1, 2).reshape(len(y), len(own), self.n)
 
     def _check_shapes(self, y: Any, h_hat: Any) -> None:
-        grid, num_rx = self._grid, len(self._served)
-        if y.ndim != 5 or y.shape[3:] != (grid.num_symbols, grid.fft_size):
+        placement, num_rx = self._placement, len(self._served)
+        if y.ndim != 5 or y.shape[3:] != (placement.num_ofdm_symbols, placement.fft_size):
             raise ValueError(
-                f"y must have shape [batch, num_rx, num_rx_ant, {grid.num_symbols}, "
-                f"{grid.fft_size}], not {list(y.shape)}"
+                f"y must have shape [batch, num_rx, num_rx_ant, {placement.num_ofdm_symbols}, "
+                f"{placement.fft_size}], not {list(y.shape)}"
             )
         if y.shape[1] != num_rx:
             raise ValueError(
                 f"y has {y.shape[1]} receivers, but the detector was built for {num_rx}. Give it "
                 "the stream_management that says which transmitters each receiver serves"
             )
-        sizes = grid.num_tx, self.code.num_tx, grid.num_symbols, len(grid.subcarriers)
-        if list(h_hat.shape) != (wanted := [*y.shape[:3], *sizes]):
-            has_guards = h_hat.shape[-1:] == (grid.fft_size,) != sizes[-1:]
-            raise ValueError(
-                f"h_hat must have shape {wanted}, not {list(h_hat.shape)}"
-                + ". Pass it through RemoveNulledSubcarriers first" * has_guards
-            )
+        effective = len(placement.subcarriers)
+        wanted = [*y.shape[:3], placement.num_transmitters, self.code.num_tx]
+        wanted += [placement.num_ofdm_symbols, effective]
+        if list(h_hat.shape) != wanted:
+            message = f"h_hat must have shape {wanted}, not {list(h_hat.shape)}"
+            if effective != placement.fft_size and h_hat.shape[-1:] == (placement.fft_size,):
+                message += ". Pass it through RemoveNulledSubcarriers first"
+            raise ValueError(message)
 
 
-def _spread(variance: Any, shape: Any, name: str) -> Any:
+def _checked_variance(variance: Any, shape: Any, name: str) -> Any:
     """A variance, checked and broadcast."""
     if variance.is_complex() or not (variance >= 0).all():
         raise ValueError(f"{name} is a variance, so it must be real and not negative")
@@ -238,16 +244,17 @@ def _spread(variance: Any, shape: Any, name: str) -> Any:
         ) from None
 
 
-def _transmitters(management: Any, grid: Grid) -> list[IntArray]:
+def _transmitters(management: Any, placement: Placement) -> list[IntArray]:
     """Those that each receiver serves."""
-    is_served = np.ones((1, grid.num_tx)) if management is None else management.rx_tx_association
-    if is_served.shape[1] != grid.num_tx or (is_served.sum(axis=0) != 1).any():
+    count = placement.num_transmitters
+    is_served = np.ones((1, count)) if management is None else management.rx_tx_association
+    if is_served.shape[1] != count or (is_served.sum(axis=0) != 1).any():
         raise ValueError(
-            f"stream_management must give each of the grid's {grid.num_tx} transmitters exactly "
+            f"stream_management must give each of the grid's {count} transmitters exactly "
             "one receiver, because a codeword is detected as a whole"
         )
     served = [np.flatnonzero(row) for row in is_served]
-    if any((grid.places[own] != grid.places[own[0]]).any() for own in served):
+    if any((placement.places[own] != placement.places[own[0]]).any() for own in served):
         raise ValueError("the transmitters of one receiver must have the same pilot mask")
     return served
 

@@ -42,13 +42,13 @@ class Points:
         points = self._theirs().numpy(force=True).astype(np.complex128)
         if self._seen is None or not np.array_equal(points, self._seen):
             with silenced():
-                self.constellation = _exact(Constellation(points))
+                self.constellation = _named_if_equal(Constellation(points))
             self._seen, self.mean, self.scale = points, complex(points.mean()), float(points.std())
             if abs(self.mean) + abs(self.scale - 1) < _ROUNDING:
                 self.scale, self.mean = 1.0, 0j
 
 
-def _exact(rounded: Constellation) -> Constellation:
+def _named_if_equal(rounded: Constellation) -> Constellation:
     """The named constellation with these points, if any. Rounding would hide its lattice."""
     for name in (f"{len(rounded)}qam", f"{len(rounded)}pam", "bpsk"):
         with contextlib.suppress(ValueError):

@@ -51,11 +51,12 @@ class Receiver:
         points.refresh()
         if self._detector.constellation is not points.constellation:
             self._detector = self._choice.build(code, points.constellation, self._threads)
-        if (use := (Y.shape[-2], prior is not None)) not in self._examined:
-            link = SlotBySlot(code) if per_slot else code, points.constellation, Y.shape[-2]
-            if remark := self._choice.examine(*link, soft=True, feedback=use[1]).remark:
+        num_rx, has_prior = Y.shape[-2], prior is not None
+        if (num_rx, has_prior) not in self._examined:
+            link = SlotBySlot(code) if per_slot else code, points.constellation, num_rx
+            if remark := self._choice.examine(*link, soft=True, feedback=has_prior).remark:
                 note(remark)
-            self._examined.add(use)
+            self._examined.add((num_rx, has_prior))
         if points.mean:
             Y = Y - np.einsum("...tra,at->...rt", H, points.mean_codeword(code))
         H = H if points.scale == 1 else H * points.scale
