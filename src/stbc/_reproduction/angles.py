@@ -34,7 +34,7 @@ class Baseline:
 
 
 # The usual angles for 4- and 16-QAM, those of the largest δ for 64- and 16-QAM, and that of IT++.
-DAMEN = Baseline(
+DAMEN: Baseline = Baseline(
     "damen",
     damen,
     {"0.5": 0.5, "0.521": 0.521, "0.651497": 0.651497, "0.690735": 0.690735, "π/4": math.pi / 4},
@@ -95,7 +95,7 @@ def file_name(figure: str) -> str:
     return f"{figure}-angles.csv"
 
 
-def choose(
+def try_angles(
     baseline: Baseline,
     rival: Results,
     out: Path,

@@ -52,10 +52,10 @@ def judge(
     return [
         *central(distances, choices),
         deep_lead(outcomes["2x2-deep"]),
-        *_two_by_two(outcomes["2x2"]),
-        *_deep(outcomes["2x2-deep"]),
-        *_three_by_three(outcomes["3x3"]),
-        *_four_by_four(outcomes["4x4"]),
+        *_claims_2x2(outcomes["2x2"]),
+        *_claims_deep(outcomes["2x2-deep"]),
+        *_claims_3x3(outcomes["3x3"]),
+        *_claims_4x4(outcomes["4x4"]),
         *_packings(),
     ]
 
@@ -117,85 +117,61 @@ def deep_lead(outcome: Outcome) -> Claim:
 
 
 def _growth(ranges: Sequence[tuple[float, float]]) -> tuple[float, float]:
-    return ranges[-1][0] - ranges[0][1], ranges[-1][1] - ranges[0][0]
+    """The least and the most by which the last interval exceeds the first."""
+    (first_low, first_high), (last_low, last_high) = ranges[0], ranges[-1]
+    return last_low - first_high, last_high - first_low
 
 
 def _panel(outcome: Outcome, constellation: str) -> tuple[Results, Choice]:
     return outcome.results.select(constellation=constellation), outcome.choices[constellation]
 
 
-def _two_by_two(outcome: Outcome) -> Iterator[Claim]:
+def _claims_2x2(outcome: Outcome) -> Iterator[Claim]:
     for size in (4, 16, 64):
         panel, choice = _panel(outcome, f"{size}qam")
         baseline = choice.code.name
         codes = [*FAMILY, baseline]
-        yield better(
-            f"With {size}-QAM, the Golden code is the best 2×2 code",
-            panel,
-            [("golden", c) for c in codes if c != "golden"],
-        ).against(choice)
+        claim = f"With {size}-QAM, the Golden code is the best 2×2 code"
+        yield better(claim, panel, [("golden", c) for c in codes if c != "golden"]).against(choice)
         for code in ("golden-13", "golden-37"):
-            yield close(
-                f"With {size}-QAM, {code} is close to Damen's code", panel, code, baseline, 1e-3
-            ).against(choice)
-        yield better(
-            f"With {size}-QAM, golden-17 is the worst at the rates that were counted",
-            panel,
-            [(c, "golden-17") for c in codes if c != "golden-17"],
-        ).against(choice)
-        yield close(
-            f"With {size}-QAM, golden-17 does well at low and medium SNR",
-            panel,
-            "golden-17",
-            "golden",
-            1e-2,
-        )
+            claim = f"With {size}-QAM, {code} is close to Damen's code"
+            yield close(claim, panel, code, baseline, rate=1e-3).against(choice)
+        claim = f"With {size}-QAM, golden-17 is the worst at the rates that were counted"
+        pairs = [(c, "golden-17") for c in codes if c != "golden-17"]
+        yield better(claim, panel, pairs).against(choice)
+        claim = f"With {size}-QAM, golden-17 does well at low and medium SNR"
+        yield close(claim, panel, "golden-17", "golden", rate=1e-2)
 
 
-def _deep(outcome: Outcome) -> Iterator[Claim]:
+def _claims_deep(outcome: Outcome) -> Iterator[Claim]:
     for size in (4, 16):
         panel, choice = _panel(outcome, f"{size}qam")
         others = [code for code in (*FAMILY, choice.code.name) if code != "golden-17"]
-        yield better(
-            f"With {size}-QAM, golden-17 is the worst at very low error rates",
-            panel,
-            [(c, "golden-17") for c in others],
-        ).against(choice)
+        claim = f"With {size}-QAM, golden-17 is the worst at very low error rates"
+        yield better(claim, panel, [(c, "golden-17") for c in others]).against(choice)
         slopes = {code: _slope(panel.select(code=code)) for code in ("golden-17", "golden")}
         verdicts = [_within(slopes["golden-17"], 1.5, 2.5), _within(slopes["golden"], 3.5, 4.5)]
         evidence = "; ".join(
             f"{code}: {low:.2f} to {high:.2f}" for code, (low, high) in slopes.items()
         )
-        yield Claim(
-            f"With {size}-QAM, golden-17 bends to a slope of 2, where the Golden code has 4",
-            _all(verdicts),
-            evidence,
-        )
+        claim = f"With {size}-QAM, golden-17 bends to a slope of 2, where the Golden code has 4"
+        yield Claim(claim, _all(verdicts), evidence)
 
 
-def _three_by_three(outcome: Outcome) -> Iterator[Claim]:
+def _claims_3x3(outcome: Outcome) -> Iterator[Claim]:
     panel, choice = _panel(outcome, "4hex")
-    yield better(
-        "With 4-HEX, TAST is a little better than the 3×3 perfect code",
-        panel,
-        [(choice.code.name, "perfect3")],
-    ).against(choice)
+    claim = "With 4-HEX, TAST is a little better than the 3×3 perfect code"
+    yield better(claim, panel, [(choice.code.name, "perfect3")]).against(choice)
     for size in (8, 16):
         panel, choice = _panel(outcome, f"{size}hex")
-        yield better(
-            f"With {size}-HEX, the 3×3 perfect code is better than TAST",
-            panel,
-            [("perfect3", choice.code.name)],
-        ).against(choice)
+        claim = f"With {size}-HEX, the 3×3 perfect code is better than TAST"
+        yield better(claim, panel, [("perfect3", choice.code.name)]).against(choice)
 
 
-def _four_by_four(outcome: Outcome) -> Iterator[Claim]:
+def _claims_4x4(outcome: Outcome) -> Iterator[Claim]:
     panel, choice = _panel(outcome, "64qam")
-    yield better(
-        "With 64-QAM, the 4×4 perfect code is better than TAST",
-        panel,
-        [("perfect4", choice.code.name)],
-    ).against(choice)
+    claim = "With 64-QAM, the 4×4 perfect code is better than TAST"
+    yield better(claim, panel, [("perfect4", choice.code.name)]).against(choice)
 
 
 def _packings() -> Iterator[Claim]:
@@ -223,32 +199,32 @@ def better(claim: str, panel: Results, pairs: Sequence[tuple[str, str]]) -> Clai
             evidence.append(f"{first} and {second}: too few errors")
             continue
         verdicts.append(_ahead(*points[-1]))
-        evidence.append(_beside(*points[-1]))
+        evidence.append(_quoted_pair(*points[-1]))
         opposite = [pair for pair in points if _ahead(*pair) not in (verdicts[-1], OPEN)]
         if len(pairs) == 1 and opposite:
-            evidence.append(f"but {_beside(*opposite[-1])}")
+            evidence.append(f"but {_quoted_pair(*opposite[-1])}")
     return Claim(claim, _all(verdicts), "; ".join(evidence))
 
 
 def _comparable(panel: Results, first: str, second: str) -> list[tuple[Result, Result]]:
     """The points of two codes, in pairs by Eb/N0, where they have enough errors to compare."""
-    curves = [
-        {
-            r.ebn0_db: r
-            for r in panel.select(code=code)
-            if r.cer_low > 0 and (r.errors >= LEAST_ERRORS or r.method == "stratified")
-        }
-        for code in (first, second)
-    ]
-    pairs = ((curves[0][x], curves[1][x]) for x in sorted(curves[0].keys() & curves[1].keys()))
+    ours, theirs = (_well_measured(panel.select(code=code)) for code in (first, second))
+    pairs = ((ours[x], theirs[x]) for x in sorted(ours.keys() & theirs.keys()))
     return [(a, b) for a, b in pairs if math.isfinite(a.cer + b.cer) or _ahead(a, b) != OPEN]
 
 
+def _well_measured(curve: Results) -> dict[float, Result]:
+    enough = (r for r in curve if r.errors >= LEAST_ERRORS or r.method == "stratified")
+    return {r.ebn0_db: r for r in enough if r.cer_low > 0}
+
+
 def _ahead(a: Result, b: Result) -> str:
-    return HOLDS if a.cer_high < b.cer_low else FAILS if b.cer_high < a.cer_low else OPEN
+    if a.cer_high < b.cer_low:
+        return HOLDS
+    return FAILS if b.cer_high < a.cer_low else OPEN
 
 
-def _beside(a: Result, b: Result) -> str:
+def _quoted_pair(a: Result, b: Result) -> str:
     return f"at {a.ebn0_db:g} dB, {a.code} {quoted_rate(a)} against {b.code} {quoted_rate(b)}"
 
 
@@ -276,18 +252,21 @@ def _gap(panel: Results, first: str, second: str, rate: float) -> tuple[float, f
 def _slope(curve: Results) -> tuple[float, float]:
     *_, a, b = (r for r in curve if r.cer_low > 0)
     decades = (b.ebn0_db - a.ebn0_db) / 10
-    return math.log10(a.cer_low / b.cer_high) / decades, math.log10(
-        a.cer_high / b.cer_low
-    ) / decades
+    least, most = math.log10(a.cer_low / b.cer_high), math.log10(a.cer_high / b.cer_low)
+    return least / decades, most / decades
 
 
 def _within(interval: tuple[float, float], least: float, most: float) -> str:
     low, high = interval
-    return HOLDS if least <= low and high <= most else FAILS if high < least or low > most else OPEN
+    if least <= low and high <= most:
+        return HOLDS
+    return FAILS if high < least or low > most else OPEN
 
 
 def _all(verdicts: Sequence[str]) -> str:
-    return FAILS if FAILS in verdicts else OPEN if OPEN in verdicts else HOLDS
+    if FAILS in verdicts:
+        return FAILS
+    return OPEN if OPEN in verdicts else HOLDS
 
 
 def quoted_rate(result: Result) -> str:

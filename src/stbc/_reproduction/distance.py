@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 from stbc._analysis.outage import outage_probability
 from stbc._plots.figures import new_figure
-from stbc._reproduction.angles import DAMEN, Choice, choose, file_name
+from stbc._reproduction.angles import DAMEN, Choice, file_name, try_angles
 from stbc._reproduction.figures import DEPTHS, reporter
 from stbc._results.results import Result, Results
 from stbc._tasks.comparing import compare
@@ -39,7 +39,7 @@ class Distance(NamedTuple):
     high: float
 
 
-def measure(
+def measure_distances(
     folder: Path, depth: str, workers: int | None, progress: Callable[[Result], None] | None
 ) -> tuple[list[Distance], list[Choice]]:
     """For each code and size, carrying on from the CSV, with Damen's angle for each size."""
@@ -60,7 +60,7 @@ def measure(
             progress=reporter(progress),
         )
         golden = curve_of("golden")
-        choice = choose(
+        choice = try_angles(
             DAMEN,
             golden,
             folder / file_name(NAME),
@@ -91,12 +91,12 @@ def outage_snr(bits_per_channel_use: float, rate: float) -> float:
     return float(brentq(excess, 0, 100, xtol=1e-3))
 
 
-def draw(distances: list[Distance]) -> Figure:
-    """Against the rate."""
+def draw_distances(distances: list[Distance]) -> Figure:
+    """Each code's distance from outage, against the bits per channel use."""
     figure = new_figure(6, 4.6)
     ax = figure.subplots()
     for code, marker in zip(CODES, "os^", strict=True):
-        db, low, high = np.transpose([d[3:] for d in distances if d.code == code])
+        db, low, high = np.transpose([(d.db, d.low, d.high) for d in distances if d.code == code])
         bits = 2 * np.log2(SIZES)
         ax.errorbar(bits, db, [db - low, high - db], marker=marker, mfc="none", label=code)
     ax.set_xticks(bits, [f"{b:g}\n{size}-QAM" for b, size in zip(bits, SIZES, strict=True)])

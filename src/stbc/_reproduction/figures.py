@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from stbc._constellations.named import constellation
 from stbc._plots.figures import new_figure
 from stbc._plots.points import draw_constellation
-from stbc._reproduction.angles import DAMEN, TAST3, TAST4, Baseline, Choice, choose, file_name
+from stbc._reproduction.angles import DAMEN, TAST3, TAST4, Baseline, Choice, file_name, try_angles
 from stbc._results.results import Result, Results
 from stbc._tasks.plotting import plot
 from stbc._tasks.simulating import simulate
@@ -30,12 +30,13 @@ class Depth(NamedTuple):
 
 
 DEPTHS = {
-    "quick": Depth(0.1, 0.01, 0, 50, 1e-3),
-    "default": Depth(1, 1, 0, 400, 1e-5),
-    "full": Depth(10, 10, 1, 400, 1e-9),
+    "quick": Depth(errors=0.1, trials=0.01, further=0, stratified_errors=50, stratified_rate=1e-3),
+    "default": Depth(errors=1, trials=1, further=0, stratified_errors=400, stratified_rate=1e-5),
+    "full": Depth(errors=10, trials=10, further=1, stratified_errors=400, stratified_rate=1e-9),
 }
 FAMILY = ("golden", "golden-13", "golden-17", "golden-37")
 DEEPEST_RATE = 1e-12
+HEX_FIGURES = ("4hex", "8hex", "16hex")
 
 
 @dataclass(frozen=True)
@@ -70,18 +71,16 @@ class Outcome(NamedTuple):
     choices: dict[str, Choice]
 
 
-def _two_by_two(size: int, *sweep: float, max_trials: float = 5e6) -> Panel:
-    first, step, last = sweep
-    return Panel(FAMILY, f"{size}qam", first, step, last, 2000, max_trials, baseline=DAMEN)
-
-
+_two = partial(Panel, FAMILY, max_errors=2000, max_trials=5e6, baseline=DAMEN)
 _three = partial(Panel, ("perfect3",), baseline=TAST3)
 _four = partial(Panel, ("perfect4",), baseline=TAST4)
+_six = partial(Panel, ("perfect6",))
+# The three numbers of a panel are its first Eb/N0, its step and its last Eb/N0.
 EXPERIMENTS = (
     Experiment(
         "2x2",
         "The 2×2 codes beside Damen's",
-        (_two_by_two(4, 0, 2, 16), _two_by_two(16, 4, 2, 22), _two_by_two(64, 8, 2, 26)),
+        (_two("4qam", 0, 2, 16), _two("16qam", 4, 2, 22), _two("64qam", 8, 2, 26)),
     ),
     Experiment(
         "3x3",
@@ -99,15 +98,15 @@ EXPERIMENTS = (
         "6x6",
         "The 6×6 perfect code, which the paper does not simulate",
         (
-            Panel(("perfect6",), "4hex", -1, 1, 6),
-            Panel(("perfect6",), "16hex", 3.5, 1, 8.5, 60, 4e5, "cascade"),
+            _six("4hex", -1, 1, 6),
+            _six("16hex", 3.5, 1, 8.5, max_errors=60, max_trials=4e5, inexact="cascade"),
         ),
         "stratified",
     ),
     Experiment(
         "2x2-deep",
         "The 2×2 codes down to 1e-12, by importance sampling",
-        (_two_by_two(4, 10, 4, 62, max_trials=1e6), _two_by_two(16, 18, 4, 70, max_trials=1e6)),
+        (_two("4qam", 10, 4, 62, max_trials=1e6), _two("16qam", 18, 4, 70, max_trials=1e6)),
         "importance",
     ),
 )
@@ -128,17 +127,17 @@ def run(
     for panel in experiment.panels:
         method = "count" if panel.inexact else experiment.method
         max_trials = math.ceil(panel.max_trials * scale.trials)
+        max_errors = math.ceil(panel.max_errors * scale.errors)
+        if method == "stratified":
+            max_errors = scale.stratified_errors
+        end_db = panel.last + (scale.further + 0.5) * panel.step
         curves_of = partial(
             simulate,
             constellation=panel.constellation,
-            ebn0_db=np.arange(
-                panel.first, panel.last + (scale.further + 0.5) * panel.step, panel.step
-            ),
+            ebn0_db=np.arange(panel.first, end_db, panel.step),
             detector=panel.inexact or "sphere",
             method=method,
-            max_errors=scale.stratified_errors
-            if method == "stratified"
-            else math.ceil(panel.max_errors * scale.errors),
+            max_errors=max_errors,
             max_trials=max_trials,
             min_rate=min_rate.get(method, 0),
             workers=workers,
@@ -148,7 +147,7 @@ def run(
         results = curves_of(panel.codes)
         found += results
         if panel.baseline:
-            choice = choose(
+            choice = try_angles(
                 panel.baseline,
                 results.select(code=panel.codes[0]),
                 folder / file_name(experiment.name),
@@ -174,7 +173,7 @@ def reporter(progress: Callable[[Result], None] | None) -> Callable[[Result], No
     return report
 
 
-def draw(experiment: Experiment, outcome: Outcome) -> Figure:
+def draw_experiment(experiment: Experiment, outcome: Outcome) -> Figure:
     """A figure's panels, side by side."""
     figure = new_figure(max(6, 4.2 * len(experiment.panels)), 4.6)
     axes = figure.subplots(1, len(experiment.panels), squeeze=False)[0]

@@ -60,10 +60,10 @@ def reproduce(
         outcomes = {
             e.name: figures.run(e, folder, depth, workers, show) for e in figures.EXPERIMENTS
         }
-        distances, damens = distance.measure(folder, depth, workers, show)
-    drawn = {e.name: figures.draw(e, outcomes[e.name]) for e in figures.EXPERIMENTS}
-    drawn[distance.NAME] = distance.draw(distances)
-    drawn |= {name: figures.draw_hex(name) for name in ("4hex", "8hex", "16hex")}
+        distances, damens = distance.measure_distances(folder, depth, workers, show)
+    drawn = {e.name: figures.draw_experiment(e, outcomes[e.name]) for e in figures.EXPERIMENTS}
+    drawn[distance.NAME] = distance.draw_distances(distances)
+    drawn |= {name: figures.draw_hex(name) for name in figures.HEX_FIGURES}
     for name, figure in drawn.items():
         save_figure(figure, folder / f"{name}.pdf")
     verdicts = judge(outcomes, distances, damens)

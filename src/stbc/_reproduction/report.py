@@ -10,7 +10,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from stbc._reproduction import angles, claims, distance, values
-from stbc._reproduction.figures import EXPERIMENTS
+from stbc._reproduction.figures import EXPERIMENTS, HEX_FIGURES
 
 _CLASSES = {
     claims.HOLDS: "yes",
@@ -68,10 +68,8 @@ def page(
     depth: str,
 ) -> str:
     """The whole report. `figures` holds the experiments' by name, and then the constellations'."""
-    matrices = [row for row in table if "\n" in row.printed]
-    hexagons = "".join(
-        _image(figure, name) for name, figure in figures.items() if name.endswith("hex")
-    )
+    matrices = [row for row in table if isinstance(row, values.MatrixValue)]
+    hexagons = "".join(_image(figures[name], name) for name in HEX_FIGURES)
     titles = {e.name: e.title for e in EXPERIMENTS} | {distance.NAME: distance.TITLE}
     curves = "".join(
         f"<h3>{escape(title)}</h3>{_image(figures[name], title)}"
@@ -85,9 +83,9 @@ def page(
 <h1><i>Perfect Space Time Block Codes</i>, reproduced</h1>
 <p>The paper by Oggier, Rekaya, Belfiore and Viterbo, computed afresh by <code>stbc reproduce</code>
 at its {escape(depth)} depth.</p>
-<ul><li><a href="#claims">Claims</a>: {_summary(verdicts)}.</li>
+<ul><li><a href="#claims">Claims</a>: {_verdict_counts(verdicts)}.</li>
 <li><a href="#angles">The baselines' angles</a>, on which the verdicts about them depend.</li>
-<li><a href="#values">Printed values</a>: {_summary(table)}.</li>
+<li><a href="#values">Printed values</a>: {_verdict_counts(table)}.</li>
 <li><a href="#curves">Error rates</a> and <a href="#hex">HEX constellations</a>.</li></ul>
 <h2 id="curves">Error rates</h2><p>{escape(_CONDITIONS)}</p>{curves}
 <h2 id="claims">Its claims</h2>
@@ -95,7 +93,7 @@ at its {escape(depth)} depth.</p>
 <h2 id="angles">The baselines' angles</h2><p>{escape(_CHOICE)}</p>{_angles(choices)}
 <p>Beside this page: the counts, in files such as <code>{angles.file_name("3x3")}</code>.</p>
 <h2 id="values">Printed values</h2>{_table([row for row in table if row not in matrices])}
-<h3>Generator matrices</h3>{"".join(map(_matrix, matrices))}
+<h3>Generator matrices</h3>{"".join(map(_matrix_html, matrices))}
 <h2 id="hex">HEX constellations</h2>
 <p>At minimum distance 2. The labels are ours, as the paper gives none.</p>
 <div class="row">{hexagons}</div>
@@ -103,7 +101,7 @@ at its {escape(depth)} depth.</p>
 """
 
 
-def _summary(rows: Sequence[values.Value] | Sequence[claims.Claim]) -> str:
+def _verdict_counts(rows: Sequence[values.Value] | Sequence[claims.Claim]) -> str:
     return "; ".join(
         f"{count} × “{verdict}”" for verdict, count in Counter(row.verdict for row in rows).items()
     )
@@ -127,17 +125,17 @@ def _angles(choices: Mapping[str, Sequence[angles.Choice]]) -> str:
 
 def _table(rows: Sequence[values.Value] | Sequence[claims.Claim] | Sequence[_Tried]) -> str:
     head = "".join(f"<th>{name.capitalize()}</th>" for name in rows[0]._fields)
-    body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
+    body = "\n".join(f"<tr>{''.join(map(_cell_html, row))}</tr>" for row in rows)
     return f"<table><tr>{head}</tr>{body}</table>"
 
 
-def _cell(text: str) -> str:
+def _cell_html(text: str) -> str:
     if text in _CLASSES:
         return f'<td class="{_CLASSES[text]}">{text}</td>'
     return f"<td>{escape(text).replace('; ', '<br>')}</td>"
 
 
-def _matrix(row: values.Value) -> str:
+def _matrix_html(row: values.Value) -> str:
     sides = (("Printed", row.printed), ("Computed", row.computed))
     blocks = "".join(f"<div>{side}<pre>{escape(text)}</pre></div>" for side, text in sides)
     verdict = f'<span class="{_CLASSES[row.verdict]}">{row.verdict}</span>'

@@ -34,6 +34,10 @@ class Value(NamedTuple):
     verdict: str
 
 
+class MatrixValue(Value):
+    """A row whose two values are matrices."""
+
+
 def energy(name: str) -> float:
     """A constellation's mean energy at minimum distance 2."""
     return round(4 / constellation(name).min_distance ** 2, 9)
@@ -41,14 +45,11 @@ def energy(name: str) -> float:
 
 def check_values() -> list[Value]:
     """The whole table."""
-    codes = {
-        n: known_code(name)
-        for n, name in {2: "golden", 3: "perfect3", 4: "perfect4", 6: "perfect6"}.items()
-    }
+    codes = {2: known_code("golden")} | {n: known_code(f"perfect{n}") for n in (3, 4, 6)}
     return [
         *_generators(codes),
         *_bases(codes),
-        *_fields(codes),
+        *_field_values(codes),
         *_family(codes[2]),
         *_automorphisms(codes),
         *_witnesses(),
@@ -60,7 +61,7 @@ def _compare(item: str, stated: object, computed: object) -> Value:
     return Value(item, str(stated), str(computed), AGREES if stated == computed else ERRATUM)
 
 
-def _matrix(
+def _compare_matrix(
     item: str,
     entries: ArrayLike,
     computed: ComplexArray,
@@ -74,7 +75,7 @@ def _matrix(
     if miss > _PRINTED_DIGITS and mended is not None:
         found += f", but by {np.abs(stated - mended).max():.1e}\n{mend}"
     verdict = AGREES if miss <= _PRINTED_DIGITS else ERRATUM
-    return Value(item, _matrix_text(stated), f"{_matrix_text(computed)}\n{found}", verdict)
+    return MatrixValue(item, _matrix_text(stated), f"{_matrix_text(computed)}\n{found}", verdict)
 
 
 def _matrix_text(matrix: ComplexArray) -> str:
@@ -85,22 +86,14 @@ def _matrix_text(matrix: ComplexArray) -> str:
 def _generators(codes: dict[int, AlgebraicCode]) -> Iterator[Value]:
     theta = (1 + np.array([1, -1]) * math.sqrt(5)) / 2
     alpha = (1 + 1j - 1j * theta) / math.sqrt(5)
-    yield _matrix(
-        "2×2: the matrix R, from its formula",
-        np.column_stack([alpha, alpha * theta]),
-        codes[2].generator,
-    )
-    R3, R4 = codes[3].generator, codes[4].generator
-    yield _matrix("3×3: the matrix R", printed.R3, R3, "when transposed", R3.T)
-    yield _matrix(
-        "4×4: the matrix R",
-        printed.R4,
-        R4,
-        "with its rows in the order σ¹, σ⁰, σ³, σ²",
-        R4[[1, 0, 3, 2]],
-    )
-    yield _matrix(
-        "6×6: the matrix R", np.array(printed.R6_TIMES_ROOT_14) / math.sqrt(14), codes[6].generator
+    R2, R3, R4, R6 = (codes[n].generator for n in (2, 3, 4, 6))
+    formula = np.column_stack([alpha, alpha * theta])
+    yield _compare_matrix("2×2: the matrix R, from its formula", formula, R2)
+    yield _compare_matrix("3×3: the matrix R", printed.R3, R3, "when transposed", R3.T)
+    reordered = "with its rows in the order σ¹, σ⁰, σ³, σ²"
+    yield _compare_matrix("4×4: the matrix R", printed.R4, R4, reordered, R4[[1, 0, 3, 2]])
+    yield _compare_matrix(
+        "6×6: the matrix R", np.array(printed.R6_TIMES_ROOT_14) / math.sqrt(14), R6
     )
 
 
@@ -114,11 +107,9 @@ def _changed(change: Sequence[Sequence[str]], basis: Sequence[FieldElement]) -> 
 
 def _gram_text(basis: Sequence[FieldElement]) -> str:
     gram = gram_matrix(basis)
-    return (
-        f"{gram[0][0]}·I"
-        if is_scalar(gram)
-        else f"diagonal {', '.join(str(gram[k][k]) for k in range(len(gram)))}"
-    )
+    if is_scalar(gram):
+        return f"{gram[0][0]}·I"
+    return f"diagonal {', '.join(str(gram[k][k]) for k in range(len(gram)))}"
 
 
 def _bases(codes: dict[int, AlgebraicCode]) -> Iterator[Value]:
@@ -128,17 +119,16 @@ def _bases(codes: dict[int, AlgebraicCode]) -> Iterator[Value]:
         )
     for n, c, change in ((3, 7, printed.CHANGE3), (4, 15, printed.CHANGE4)):
         start = [codes[n].basis[0] * codes[n].algebra.field.theta ** k for k in range(n)]
-        yield _compare(
-            f"{n}×{n}: Gram matrix after the change of basis",
-            f"{c}·I",
-            _gram_text(_changed(change, start)),
-        )
+        item = f"{n}×{n}: Gram matrix after the change of basis"
+        yield _compare(item, f"{c}·I", _gram_text(_changed(change, start)))
     field = codes[6].algebra.field
     basis = _changed(printed.CHANGE6, [field("1 + 3j"), *(field.theta**k for k in range(1, 6))])
-    same, mirrored = (
-        tuple(found) == codes[6].basis for found in (basis, (x.conjugate() for x in basis))
-    )
-    gives = "R" if same else "the conjugate of R" if mirrored else "another matrix"
+    if tuple(basis) == codes[6].basis:
+        gives = "R"
+    elif tuple(x.conjugate() for x in basis) == codes[6].basis:
+        gives = "the conjugate of R"
+    else:
+        gives = "another matrix"
     yield _compare("6×6: what the change of basis makes of {1+3j, θ, …, θ⁵}", "R", gives)
     for n, stated in {3: "(7 A₂)^3", 6: "(√14 A₂)^3"}.items():
         yield _compare(
@@ -146,7 +136,7 @@ def _bases(codes: dict[int, AlgebraicCode]) -> Iterator[Value]:
         )
 
 
-def _fields(codes: dict[int, AlgebraicCode]) -> Iterator[Value]:
+def _field_values(codes: dict[int, AlgebraicCode]) -> Iterator[Value]:
     for n, discriminant, ideal_norm in ((2, 5, 5), (3, 49, 7), (4, 1125, 45), (6, 2**6 * 7**5, 7)):
         proof, size = certify(codes[n]), f"{n}×{n}"
         yield _compare(f"{size}: discriminant of Q(θ)", discriminant, proof.discriminant)
@@ -157,35 +147,22 @@ def _fields(codes: dict[int, AlgebraicCode]) -> Iterator[Value]:
             yield _compare(f"{size}: minimum determinant", Fraction(1, discriminant), exact)
             continue
         low, high = Fraction(1, 2**6 * 7**5), Fraction(1, 2**6 * 7**4)
-        yield Value(
-            "6×6: minimum determinant",
-            f"{low} to {high}",
-            str(exact),
-            SHARPENED if exact and low <= exact <= high else ERRATUM,
-        )
+        verdict = SHARPENED if exact and low <= exact <= high else ERRATUM
+        yield Value("6×6: minimum determinant", f"{low} to {high}", str(exact), verdict)
     for n, stated in {3: -(3**3) * 7**4, 6: 2**12 * 3**6 * 7**10}.items():
-        yield _compare(
-            f"{n}×{n}: discriminant of K",
-            stated,
-            AbsoluteField(codes[n].algebra.field).discriminant,
-        )
+        item = f"{n}×{n}: discriminant of K"
+        yield _compare(item, stated, AbsoluteField(codes[n].algebra.field).discriminant)
     for n, traces in {3: [-1, 5], 4: [1, 9, 1, 29]}.items():
         theta = codes[n].algebra.field.theta
-        yield _compare(
-            f"{n}×{n}: traces of θ, θ², …",
-            traces,
-            [(theta ** (k + 1)).trace() for k in range(len(traces))],
-        )
+        item = f"{n}×{n}: traces of θ, θ², …"
+        yield _compare(item, traces, [(theta ** (k + 1)).trace() for k in range(len(traces))])
 
 
 def _family(golden: AlgebraicCode) -> Iterator[Value]:
     for p in (13, 29, 37, 53):
         proof = certify(golden_family(p))
-        yield _compare(
-            f"2×2, p = {p}: minimum determinant",
-            Fraction(1, p),
-            proof.min_det_upper if proof.perfect else 0,
-        )
+        item = f"2×2, p = {p}: minimum determinant"
+        yield _compare(item, Fraction(1, p), proof.min_det_upper if proof.perfect else 0)
     algebra = known_code("golden-17").algebra
     x = algebra.field("3(i-1)/4 - (i-1)(2x-1)/4")
     yield _compare("2×2, p = 17: norm of the example x", "i", str(x.norm()))
@@ -196,43 +173,28 @@ def _family(golden: AlgebraicCode) -> Iterator[Value]:
         for u, v in ((2, 1), (1, 2), (2, -1), (1, -2))
     ]
     yield _compare("2×2, p = 5: α = √(u + iv) lies in K", True, any(roots))
-    yield _compare(
-        "2×2: ᾱ = 1 + i − iθ̄ is the complex conjugate of α, and not σ(α)",
-        True,
-        alpha.conjugate() == alpha.sigma(),
-    )
-    yield _compare(
-        "2×2: the rank of O_K over Z, if it is Z[θ] and not Z[i][θ]",
-        2,
-        len(K.short_basis(K.ideal([K.field(1)]))),
-    )
+    item = "2×2: ᾱ = 1 + i − iθ̄ is the complex conjugate of α, and not σ(α)"
+    yield _compare(item, True, alpha.conjugate() == alpha.sigma())
+    item = "2×2: the rank of O_K over Z, if it is Z[θ] and not Z[i][θ]"
+    yield _compare(item, 2, len(K.short_basis(K.ideal([K.field(1)]))))
 
 
 def _automorphisms(codes: dict[int, AlgebraicCode]) -> Iterator[Value]:
     algebra = codes[4].algebra
     images = [algebra.gamma * image for image in algebra.field.theta.conjugates()]
     entry = algebra([0, 0, 0, algebra.field.theta]).matrix()[3][2]
-    power = [image == entry for image in images].index(True)
-    yield _compare(
-        "Matrix of multiplication, n = 4: the last column's entry in x₃",
-        "γσ^2(x₃)",
-        f"γσ^{power}(x₃)",
-    )
+    power = images.index(entry)
+    item = "Matrix of multiplication, n = 4: the last column's entry in x₃"
+    yield _compare(item, "γσ^2(x₃)", f"γσ^{power}(x₃)")
     field = codes[6].algebra.field
     image = complex(field.theta.sigma()).real
     exponent = min(range(1, 14), key=lambda k: abs(2 * math.cos(2 * math.pi * k / 28) - image))
-    yield _compare(
-        "6×6: σ behind the rows of R. ζ → ζ^2 is not an automorphism",
-        "ζ → ζ^2",
-        f"ζ → ζ^{exponent}",
-    )
+    item = "6×6: σ behind the rows of R. ζ → ζ^2 is not an automorphism"
+    yield _compare(item, "ζ → ζ^2", f"ζ → ζ^{exponent}")
     cubic = (field.theta**2).conjugates()
     yield _compare("6×6: what fixes the cubic subfield", "σ^2", f"σ^{cubic.index(cubic[0], 1)}")
-    yield _compare(
-        "6×6: the modulus at 2 that the norm proof needs",
-        2,
-        math.gcd(real_fields.conductor_of(field.polynomial), 2**8),
-    )
+    item = "6×6: the modulus at 2 that the norm proof needs"
+    yield _compare(item, 2, math.gcd(real_fields.conductor_of(field.polynomial), 2**8))
 
 
 def _witnesses() -> Iterator[Value]:
@@ -246,18 +208,9 @@ def _witnesses() -> Iterator[Value]:
 
 
 def _energies() -> Iterator[Value]:
-    for name, stated in {
-        "4qam": 2,
-        "8qam": 6,
-        "16qam": 10,
-        "64qam": 42,
-        "4hex": 2,
-        "8hex": 4.5,
-        "16hex": 8.75,
-    }.items():
+    square = {"4qam": 2, "8qam": 6, "16qam": 10, "64qam": 42}
+    hexagonal = {"4hex": 2, "8hex": 4.5, "16hex": 8.75}
+    for name, stated in (square | hexagonal).items():
         yield _compare(f"Energy of {name}", float(stated), energy(name))
-    yield _compare(
-        "Least energy of an 8-point HEX set that is known to stbc",
-        4.5,
-        min(energy("8hex"), energy("8hex-min")),
-    )
+    item = "Least energy of an 8-point HEX set that is known to stbc"
+    yield _compare(item, 4.5, min(energy("8hex"), energy("8hex-min")))
