@@ -70,7 +70,8 @@ def test_minimum_determinants_are_proven_and_attained(name, inverse):
 @pytest.mark.parametrize(("name", "inverse"), [("perfect7", 145**6), ("perfect8", 8**8 * 5**7)])
 def test_larger_codes_have_bounds(name, inverse, monkeypatch):
     monkeypatch.setattr("stbc._codes.sparse_search._WORK", 10**7)  # any witness will do
-    proof = stbc.certify(code := stbc.code(name))
+    code = stbc.code(name)
+    proof = stbc.certify(code)
     assert proof.perfect
     assert proof.min_det_lower == Fraction(1, inverse) <= proof.min_det_upper
     assert float_determinant(code, proof.witness) == pytest.approx(
@@ -124,11 +125,9 @@ def test_each_condition_can_fail_alone():
     golden = stbc.code("golden")
     algebra, (a, b) = golden.algebra, golden.basis
     skewed = stbc.certify(AlgebraicCode(algebra, [a, a + b]))
-    assert (skewed.full_rate, skewed.non_vanishing_determinant, skewed.shaping) == (
-        True,
-        True,
-        False,
-    )
+    assert skewed.full_rate
+    assert skewed.non_vanishing_determinant
+    assert skewed.shaping is False
     assert not stbc.certify(AlgebraicCode(algebra, [a, a * 2])).full_rate
     assert not stbc.certify(
         AlgebraicCode(CyclicAlgebra(algebra.field, "1+2i"), [a, b])
@@ -141,24 +140,12 @@ def test_each_condition_can_fail_alone():
 @pytest.mark.parametrize("ring", ["Z[i]", "Z[j]"])
 def test_the_order_of_gamma_agrees_with_paris_norm_solver(ring):
     base = pari("y^2+1" if ring == "Z[i]" else "y^2+y+1")
-    for degree, conductor in [
-        (2, 5),
-        (2, 8),
-        (2, 12),
-        (2, 21),
-        (2, 28),
-        (2, 40),
-        (3, 7),
-        (3, 9),
-        (4, 15),
-        (4, 16),
-    ]:
+    quadratic = [(2, conductor) for conductor in (5, 8, 12, 21, 28, 40)]
+    for degree, conductor in [*quadratic, (3, 7), (3, 9), (4, 15), (4, 16)]:
         (polynomial,) = real_fields.polynomials_of_conductor(degree, conductor)
         assert real_fields.conductor_of(polynomial) == conductor
-        field, solver = (
-            real_fields.compositum(ring, polynomial),
-            base.rnfisnorminit(pari.Polrev(polynomial)),
-        )
+        field = real_fields.compositum(ring, polynomial)
+        solver = base.rnfisnorminit(pari.Polrev(polynomial))
         for a, b, d in [(0, 1, 1), (-1, 0, 1), (3, 4, 5), (5, 8, 7), (2, 1, 1), (6, 3, 2)]:
             gamma = pari(f"({a}+{b}*y)/{d}").Mod(base)
             order = next(t for t in range(1, 5) if pari.rnfisnorm(solver, gamma**t)[1] == 1)
@@ -221,11 +208,8 @@ def test_the_ranking_agrees_with_the_certificates():
     for n in (2, 3):
         ranked = stbc.rank_conductors(n, count=6)
         bounds = [found.min_det_lower for found in ranked]
-        assert (
-            bounds
-            == sorted(bounds, reverse=True)
-            == [stbc.certify(found.code).min_det_upper for found in ranked]
-        )
+        assert bounds == sorted(bounds, reverse=True)
+        assert bounds == [stbc.certify(found.code).min_det_upper for found in ranked]
 
 
 def test_a_polynomial_and_a_gamma_may_be_given():
@@ -265,5 +249,7 @@ def test_the_parser_gives_a_polynomial_or_a_value_error(text):
     try:
         coefficients = parse_polynomial(text, "Z[i]")
     except ValueError as error:
-        coefficients = [BaseNumber("Z[i]")] if "cannot read" in str(error) else []
-    assert coefficients
+        if "cannot read" not in str(error):
+            raise
+    else:
+        assert coefficients

@@ -22,7 +22,8 @@ def in_noise(name, snrs, y):
     ("code", "rx"), [("siso", 1), ("siso", 64), ("alamouti", 2), ("ostbc3", 1)]
 )
 def test_bpsk_with_diversity(code, rx):
-    code, snrs = stbc.code(code), np.array([-20, 0, 10] + [60] * (rx < 9))
+    code = stbc.code(code)
+    snrs = np.array([-20, 0, 10, 60] if rx < 9 else [-20, 0, 10])
     found = stbc.exact_error_rate(code, stbc.constellation("bpsk"), snrs, rx, y="ber")
     branch = 10 ** (snrs / 10) / code.num_tx / code.rate
     np.testing.assert_allclose(found, diversity_ber(branch, code.num_tx * rx), rtol=1e-5)

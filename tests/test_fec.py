@@ -36,12 +36,13 @@ def send(code, ebn0_db, count, seed=0):
     """Returns the bits, and the LLRs of BPSK."""
     rng, variance = np.random.default_rng(seed), code.n / code.k / 2 / 10 ** (ebn0_db / 10)
     bits = rng.integers(2, size=(count, code.k))
-    heard = 1 - 2.0 * code.encode(bits) + variance**0.5 * rng.standard_normal((count, code.n))
-    return bits, 2 * heard / variance
+    received = 1 - 2.0 * code.encode(bits) + variance**0.5 * rng.standard_normal((count, code.n))
+    return bits, 2 * received / variance
 
 
 def lost(name, ebn0_db, count):
-    bits, llr = send(code := stbc.fec(name), ebn0_db, count)
+    code = stbc.fec(name)
+    bits, llr = send(code, ebn0_db, count)
     return int(np.any(code.decode(llr) != bits, axis=1).sum())
 
 
@@ -65,9 +66,11 @@ def test_5g_rate_matching_and_interleaving_bit_for_bit(row, in_scratch):
 
 @pytest.mark.parametrize("options", ["k=824,n=864", "k=400,n=576,bg=2", "k=400,n=1000,rv=3"])
 def test_other_5g_blocks_correct_errors(options):
-    bits, llr = send(code := stbc.fec(f"nr-ldpc:{options}"), 6.5, 50)
+    code = stbc.fec(f"nr-ldpc:{options}")
+    bits, llr = send(code, 6.5, 50)
     assert np.any((llr < 0) != code.encode(bits))
-    assert (code.label, np.array_equal(code.decode(llr), bits)) == (f"nr-ldpc:{options}", True)
+    assert code.label == f"nr-ldpc:{options}"
+    assert np.array_equal(code.decode(llr), bits)
 
 
 def test_a_redundancy_version_that_needs_an_earlier_one_is_warned_of():
@@ -171,11 +174,10 @@ def test_the_convolutional_code_has_the_taps_and_the_puncturing_of_802_11(rate, 
 
 @pytest.mark.parametrize("rate", ["1/2", "2/3", "3/4", "5/6"])
 def test_viterbi_and_bcjr_equal_exhaustive_search(rate):
-    code, words = (
-        stbc.fec(f"conv:k=9,rate={rate}"),
-        np.array([*itertools.product((0, 1), repeat=9)]),
-    )
-    coded, (_, llr) = code.encode(words), send(code, 0, 21)
+    code = stbc.fec(f"conv:k=9,rate={rate}")
+    words = np.array([*itertools.product((0, 1), repeat=9)])
+    coded = code.encode(words)
+    _, llr = send(code, 0, 21)
     costs = llr @ coded.T
     bits, extrinsic, _ = code.decode_soft(llr)
     assert np.array_equal(bits, words[costs.argmin(axis=1)])
@@ -237,7 +239,8 @@ def test_any_matrix_gets_an_encoder_of_all_its_codewords(tmp_path_factory, seed,
     """Rows may be dependent or empty, and the last columns need not be a basis."""
     H = (np.random.default_rng(seed).random((rows, rows + more)) < 0.3).astype(int)
     H[0, 0] = 1
-    (path := tmp_path_factory.mktemp("alist") / "h.alist").write_text(alist_text(H))
+    path = tmp_path_factory.mktemp("alist") / "h.alist"
+    path.write_text(alist_text(H))
     code, span = stbc.fec(path), {0}
     for row in H @ (1 << np.arange(H.shape[1])):
         span |= {row ^ other for other in span}

@@ -51,7 +51,8 @@ def test_an_inexact_detector_shows_where_the_ml_rate_lies():
 def test_a_second_plot_on_the_same_axes_is_not_cut_off():
     ax = Figure().subplots()
     for snr in (0, 15):
-        stbc.plot(results := stbc.simulate("siso", "bpsk", snr, max_errors=50), ax)
+        results = stbc.simulate("siso", "bpsk", snr, max_errors=50)
+        stbc.plot(results, ax)
     assert ax.get_ylim()[0] < results[0].cer_low
 
 

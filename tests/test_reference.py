@@ -21,8 +21,10 @@ def public_docstrings():
     """Of each public name, and of each method that has its own."""
     for module in (stbc, stbc.algebra):
         for name in set(module.__all__) - {"algebra"}:
-            yield name, (value := getattr(module, name)).__doc__ or ""
-            for key, member in vars(value).items() if inspect.isclass(value) else ():
+            value = getattr(module, name)
+            yield name, value.__doc__ or ""
+            members = vars(value) if inspect.isclass(value) else {}
+            for key, member in members.items():
                 if not key.startswith("_") and inspect.isfunction(member) and member.__doc__:
                     yield f"{name}.{key}", member.__doc__
 
@@ -33,8 +35,10 @@ def test_every_public_docstring_has_an_example_that_a_user_can_copy():
         assert source, name
         used, known = set(), {"np", "stbc", *dir(builtins)}
         for node in ast.walk(ast.parse(source)):
-            if isinstance(node, ast.Name):
-                (used if isinstance(node.ctx, ast.Load) else known).add(node.id)
+            if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load):
+                used.add(node.id)
+            elif isinstance(node, ast.Name):
+                known.add(node.id)
             known.add(getattr(node, "arg", None) or getattr(node, "name", None))
         assert used <= known, name
 

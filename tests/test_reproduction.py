@@ -21,13 +21,17 @@ def test_the_report_is_whole_and_resumes(tmp_path, monkeypatch):
     def brief(experiment):
         """The same figures, from the cheapest points of each curve."""
         shift = {"count": 6, "importance": -12, "stratified": 0}[experiment.method]
-        panels = [
-            dataclasses.replace(p, first=p.last + shift, last=p.last + p.step + shift)
-            if shift
-            else dataclasses.replace(p, first=p.first + 3 * p.step, last=p.first + 3 * p.step)
-            for p in experiment.panels
-            if p.codes != ("perfect6",) and (p.codes != ("perfect4",) or p.constellation == "64qam")
-        ]
+        panels = []
+        for p in experiment.panels:
+            if p.codes == ("perfect6",) or (
+                p.codes == ("perfect4",) and p.constellation != "64qam"
+            ):
+                continue
+            if shift:
+                first, last = p.last + shift, p.last + p.step + shift
+            else:
+                first = last = p.first + 3 * p.step
+            panels.append(dataclasses.replace(p, first=first, last=last))
         panels = panels or [dataclasses.replace(experiment.panels[1], first=9, last=9)]
         panels = [dataclasses.replace(p, baseline=one_angle(p.baseline)) for p in panels]
         return dataclasses.replace(experiment, panels=tuple(panels))
@@ -37,7 +41,8 @@ def test_the_report_is_whole_and_resumes(tmp_path, monkeypatch):
     monkeypatch.setattr(figures, "DEEPEST_RATE", 0)
     monkeypatch.setattr(distance, "SIZES", (4,))
     monkeypatch.setattr(distance, "DEPTHS", dict(figures.DEPTHS))
-    monkeypatch.setitem(figures.DEPTHS, "quick", figures.Depth(0.1, 3e-4, 0, 50, 0))
+    quicker = figures.DEPTHS["quick"]._replace(trials=3e-4, stratified_rate=0)
+    monkeypatch.setitem(figures.DEPTHS, "quick", quicker)
     page = stbc.reproduce(tmp_path, depth="quick").read_text()
     assert len(list(tmp_path.glob("*.pdf"))) == page.count("<img") == 9
     assert all(
