@@ -1,6 +1,6 @@
 from . import algebra as algebra
 from ._algebra.certificate import Certificate as Certificate
-from ._algebra.certificate import certify as certify
+from ._algebra.certifying import certify as certify
 from ._algebra.construction import RankedCode as RankedCode
 from ._algebra.construction import construct as construct
 from ._algebra.construction import rank_conductors as rank_conductors

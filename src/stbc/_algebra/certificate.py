@@ -1,24 +1,19 @@
-"""An exact verdict on the paper's four conditions, recomputed from the field data."""
+"""Whether a code is perfect, and the evidence as tables."""
 
-import dataclasses
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from stbc._algebra import real_fields
-from stbc._algebra.absolute import AbsoluteField
-from stbc._algebra.base import BaseNumber, determinant_cost
-from stbc._algebra.code import AlgebraicCode
-from stbc._algebra.evidence import evidence_of
+from stbc._algebra.base import BaseNumber
 from stbc._algebra.field import FieldElement
-from stbc._algebra.lll import Gram, gram_matrix, is_scalar
-from stbc._algebra.local import LocalOrder, global_order
-from stbc._algebra.matrices import determinant
-from stbc._algebra.witness import Symbols, find_witness, find_witness_in_layers
-from stbc._codes.codebook import require_linear
-from stbc._codes.linear import Ring, SpaceTimeCode
+from stbc._algebra.lll import Gram
+from stbc._algebra.local import LocalOrder
+from stbc._algebra.witness import Symbols
+from stbc._codes.display import Rows
+from stbc._codes.linear import Ring
 from stbc._display.displayed import Printed
-from stbc._display.tables import Table
+from stbc._display.tables import Table, matrix_text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,110 +84,92 @@ class Certificate(Printed):
         >>> stbc.certify(stbc.code("golden")).to_dict()["min_det_lower"]
         '1/5'
         """
-        return {"perfect": self.perfect} | {key: _plain(value) for key, value in vars(self).items()}
+        return {"perfect": self.perfect} | {
+            key: _for_json(value) for key, value in vars(self).items()
+        }
 
     def _tables(self) -> list[Table]:
-        return evidence_of(self)
+        title = f"{self.name} is {'perfect' if self.perfect else 'not perfect'}."
+        if self.gram is None:
+            reason = "A perfect code for n antennas has n² symbols in n slots."
+            return [Table(title, [("Full rate", "no", reason)])]
+        figures = _figures(self, len(self.gram))
+        return [Table(title, _conditions(self, self.gram)), Table(rows=figures)]
 
 
-def certify(code: SpaceTimeCode) -> Certificate:
-    """Prove in exact arithmetic whether a code is perfect. It needs the `algebra` extra.
-
-    Parameters
-    ----------
-    code : SpaceTimeCode
-
-    Returns
-    -------
-    Certificate
-
-    Examples
-    --------
-    >>> certificate = stbc.certify(stbc.code("perfect3"))
-    >>> certificate.perfect, certificate.min_det_lower, certificate.min_det_upper
-    (True, Fraction(1, 49), Fraction(1, 49))
-    """
-    require_linear(code, "a certificate")
-    if isinstance(code, AlgebraicCode):
-        is_whole = code.layers == code.num_tx
-        return _certify_algebraic(code) if is_whole else _certify_layers(code)
-    if code.num_tx == code.num_slots and code.num_symbols == code.num_tx**2:
-        raise ValueError(
-            f"{code.name} was not built from a number field, so it cannot be certified. Use `stbc "
-            "analyze` to measure it with one constellation"
-        )
-    return Certificate(name=code.name, ring=code.ring, full_rate=False)
-
-
-def _certify_algebraic(code: AlgebraicCode) -> Certificate:
-    n, field, gamma = code.num_tx, code.algebra.field, code.algebra.gamma
-    real_fields.check_irreducible(field.polynomial)
-    K = AbsoluteField(field)
-    gram = gram_matrix(code.basis)
-    full_rate = bool(determinant([[field(entry) for entry in row] for row in gram]))
-    orders = code.algebra.local_orders()
-    gamma_order = global_order(orders)
-
-    # Each term of a determinant has one entry from each conjugate of the ideal, and up to n − 1
-    # factors γ. So a nonzero determinant is a multiple of the ideal's relative norm over βⁿ⁻¹.
-    non_vanishing = full_rate and gamma_order == n
-    ideal_norm, cost = K.ideal_norm(K.ideal(code.basis)), determinant_cost(gamma, n)
-    lower = ideal_norm / (cost * code.normaliser**n) if non_vanishing else Fraction(0)
-    witness, upper = find_witness(code, K, lower)
-
-    # Row r of R has energy σʳ(Σ |ν_k|²) / c, the same for all r just when that sum is rational.
-    row_energy = sum((x * x.conjugate() for x in code.basis), field(0))
-    return Certificate(
-        name=code.name,
-        ring=code.ring,
-        full_rate=full_rate,
-        non_vanishing_determinant=non_vanishing,
-        shaping=is_scalar(gram) and gamma.norm() == 1,
-        uniform_energy=row_energy == code.normaliser and gamma.norm() == 1,
-        division_algebra=gamma_order == n,
-        conductor=real_fields.conductor_of(field.polynomial),
-        discriminant=real_fields.discriminant(field.polynomial),
-        ramification=dict(real_fields.ramification(field.polynomial)),
-        ideal_norm=ideal_norm,
-        gamma=gamma,
-        gamma_order=gamma_order,
-        gamma_cost=cost,
-        local_orders=orders,
-        gram=gram,
-        row_energy=row_energy,
-        min_det_lower=lower,
-        min_det_upper=upper,
-        witness=witness,
-    )
-
-
-def _certify_layers(code: AlgebraicCode) -> Certificate:
-    """Its words are among those of the code with all layers, and are √(n/L) times as large."""
-    whole = _certify_algebraic(AlgebraicCode(code.algebra, code.basis, code.name))
-    assert whole.min_det_lower is not None
-    assert whole.ideal_norm is not None
-    n, lower = code.num_tx, whole.min_det_lower
-    if code.layers == 1 and whole.full_rate:  # a determinant is then a norm, and has no γ in it
-        lower = whole.ideal_norm / code.normaliser**n
-    lower *= Fraction(n, code.layers) ** n
-    witness, upper = find_witness_in_layers(code, whole.witness or (), lower)
-    return dataclasses.replace(
-        whole,
-        full_rate=False,
-        non_vanishing_determinant=True if lower else False if not upper else None,
-        uniform_energy=False,  # some entries are always 0
-        gamma_cost=1 if code.layers == 1 else whole.gamma_cost,
-        min_det_lower=lower,
-        min_det_upper=upper,
-        witness=witness,
-    )
-
-
-def _plain(value: object) -> object:
+def _for_json(value: object) -> object:
     if isinstance(value, Fraction | BaseNumber | FieldElement):
         return str(value)
     if isinstance(value, LocalOrder):
-        return _plain(vars(value))
+        return _for_json(vars(value))
     if isinstance(value, dict):
-        return {str(key): _plain(entry) for key, entry in value.items()}
-    return [_plain(entry) for entry in value] if isinstance(value, list | tuple) else value
+        return {str(key): _for_json(entry) for key, entry in value.items()}
+    return [_for_json(entry) for entry in value] if isinstance(value, list | tuple) else value
+
+
+def _conditions(proof: Certificate, gram: Gram) -> list[tuple[str, str, str]]:
+    """Each of the four conditions, whether it holds, and why."""
+    n, num_symbols = len(gram), len(proof.witness or ())
+    modulus = f"|γ|² = {proof.gamma.norm() if proof.gamma else 0}"
+    if num_symbols < n * n:
+        rate = f"It has {num_symbols} symbols, and not {n * n}."
+        energy = "The entries of the missing layers are always 0."
+    else:
+        basis = "an independent" if proof.full_rate else "a dependent"
+        rate = f"{n * n} symbols over {proof.ring}, on {basis} basis."
+        energy = f"{modulus}, and row r has energy in proportion to σʳ(Σ|νk|²) = "
+        energy += f"σʳ({proof.row_energy})."
+    if proof.shaping:
+        shaping = f"The Gram matrix Tr(νk·conj(νl)) is {gram[0][0]}·I."
+    else:
+        shaping = f"The Gram matrix is\n{matrix_text(gram)}"
+    if num_symbols == n:
+        norms = "With one layer, a determinant is the norm of a number of the field."
+    else:
+        norms = _norm_evidence(proof, n)
+    words = {True: "yes", False: "no", None: "unknown"}
+    return [
+        ("Full rate", words[proof.full_rate], rate),
+        ("Non-vanishing det", words[proof.non_vanishing_determinant], norms),
+        ("Shaping", words[proof.shaping], f"{modulus}. {shaping}"),
+        ("Uniform energy", words[proof.uniform_energy], energy),
+    ]
+
+
+def _norm_evidence(proof: Certificate, n: int) -> str:
+    orders = [
+        f"{local.order} at the prime {local.prime} over {local.p}"
+        for local in proof.local_orders or []
+        if local.order > 1
+    ]
+    where = ", ".join(orders) or "it is a norm at every prime"
+    found = f"γ = {proof.gamma} has order {proof.gamma_order} modulo norms: {where}."
+    if proof.division_algebra:
+        return f"{found} So the algebra is a division algebra."
+    return f"{found} So the algebra is not a division algebra, which needs the order {n}."
+
+
+def _figures(proof: Certificate, n: int) -> Rows:
+    """The field, the ideal, the bounds on the minimum determinant, and the witness."""
+    lower, upper = proof.min_det_lower, proof.min_det_upper
+    ramified = ", ".join(f"{p} (e = {e})" for p, e in (proof.ramification or {}).items())
+    field = f"conductor {proof.conductor}, discriminant {proof.discriminant}"
+    bounds = f"exactly {lower}" if lower == upper else f"from {lower} to {upper}"
+    rows: Rows = [
+        ("Real field", f"{field}, ramified at {ramified}"),
+        ("Ideal", f"norm {proof.ideal_norm}"),
+        ("Minimum determinant", bounds),
+    ]
+    if (cost := proof.gamma_cost or 1) > 1:
+        loss = f"{cost:,}: {10 * math.log10(cost) / n:.2f} dB of coding gain"
+        rows.append(("Cost of γ", f"it is not integral, which divides the lower bound by {loss}"))
+    if upper == 0:
+        title = "Singular codeword"
+    elif lower == upper:
+        title = "Attained by"
+    else:
+        title = "Upper bound attained by"
+    symbols = [BaseNumber(proof.ring, *pair) for pair in proof.witness or ()]
+    layers = matrix_text(symbols[k : k + n] for k in range(0, len(symbols), n))
+    rows.append((title, f"these symbols, with one layer in each row:\n{layers}"))
+    return rows

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from stbc._algebra import real_fields
 from stbc._algebra.absolute import AbsoluteField
 from stbc._algebra.base import BaseNumber
-from stbc._algebra.certificate import certify
+from stbc._algebra.certifying import certify
 from stbc._algebra.code import AlgebraicCode
 from stbc._algebra.field import FieldElement
 from stbc._algebra.known import known_code
