@@ -16,6 +16,7 @@ from stbc._files.arrays.opening import ARRAY_SUFFIXES, TEXT_SUFFIXES, open_array
 from stbc._files.arrays.stored import Stored
 from stbc._files.arrays.tables import Table
 from stbc._files.reference import Reference
+from stbc._files.text.rows import Row
 
 
 @dataclass(frozen=True)
@@ -51,35 +52,34 @@ def _bytes(path: Path, start: int, stop: int) -> BitArray:
     return np.fromfile(path, np.uint8, stop - start, offset=start)
 
 
-def _even_rows(table: Table) -> Iterator[tuple[int, list[tuple[int, str]]]]:
-    """The rows, as numbered cells, less any column that only counts them.
-
-    In a spreadsheet's file only the last may be short, or a lost cell would pass.
-    """
-    first = previous = 0
+def _even_rows(table: Table) -> Iterator[Row]:
+    """In a spreadsheet's file only the last row may be short, or a lost cell would pass."""
+    width = previous = 0
     is_sheet = table.path.suffix.lower() != ".txt"
-    for line, cells in table.cells():
-        if is_sheet and first and (len(cells) > first or previous < first):
-            raise ValueError(f"{table.path}, near row {line}: the rows differ in length")
-        if not first:
-            spare = table.counters(len(cells))
-        first, previous = first or len(cells), len(cells)
-        yield line, [pair for pair in enumerate(cells, 1) if pair[0] - 1 not in spare]
+    for row in table.rows():
+        if is_sheet and width and (len(row.cells) > width or previous < width):
+            raise ValueError(f"{table.path}, near row {row.line}: the rows differ in length")
+        previous = len(row.cells)
+        width = width or previous
+        yield row
 
 
 def _transcribe(table: Table, scratch: Path) -> None:
     """Write one ASCII digit for each bit. A cell may be a run of them, or a number such as 1.0."""
+    counters = None
     with scratch.open("w", encoding="ascii") as file:
-        for line, cells in _even_rows(table):
-            for column, cell in cells:
-                if not cell or cell.strip("01"):
-                    if (value := table.number(cell, line, column)) not in (0, 1):
-                        raise ValueError(
-                            f"{table.path}, row {line}, column {column}: {cell[:40]!r} is not "
-                            "made of 0 and 1"
-                        )
-                    cell = "1" if value else "0"
-                file.write(cell)
+        for row in _even_rows(table):
+            if counters is None:
+                counters = table.counters(len(row.cells))
+            for column, cell in enumerate(row.cells):
+                if column in counters:
+                    continue
+                if cell and not cell.strip("01"):
+                    file.write(cell)
+                elif (value := table.number(row, column)) in (0, 1):
+                    file.write("1" if value else "0")
+                else:
+                    raise ValueError(f"{table.path}, {row.cite(column)} is not made of 0 and 1")
 
 
 def _from_array(stored: Stored, word_length: int) -> Bits:

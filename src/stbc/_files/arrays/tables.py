@@ -18,14 +18,13 @@ from stbc._files.arrays.headers import (
     layout_of,
 )
 from stbc._files.arrays.stored import Stored, mapped
-from stbc._files.text.numbers import parse_complex
-from stbc._files.text.rows import count_cells, is_comment, table_rows
+from stbc._files.text.numbers import parse_cell, parse_complex
+from stbc._files.text.rows import HEADER_ROWS, Row, count_cells, table_rows
 
 MAX_TITLE_ROWS = 10_000
 _NOT_A_TITLE = re.compile(
     r"#|[-+(.]*\d\S*$|[-+(]*(nan|inf)|\S*[\w)](\(|\*|\^)|=|_|(n/?a|null|none)$", re.I
 )
-_NEAR = 4  # rows above the numbers that may be their header
 _BLOCK_CELLS = 2**16
 
 
@@ -43,38 +42,41 @@ class Table:
         self.headers: list[list[str]] = []
         self._decimal_mark = ""
 
-    def cells(self) -> Iterator[tuple[int, list[str]]]:
-        """The line number and the text of each row of numbers."""
-        rows, titles = table_rows(self.path), 0
-        near: collections.deque[list[str]] = collections.deque(maxlen=_NEAR)
+    def rows(self) -> Iterator[Row]:
+        """The rows of numbers."""
+        rows, num_titles = table_rows(self.path), 0
+        titles: collections.deque[list[str]] = collections.deque(maxlen=HEADER_ROWS)
         comment: list[str] = []
-        for line, cells in rows:
-            if is_comment(cells):
-                comment = cells
-            elif _is_title(cells) and titles < MAX_TITLE_ROWS:
-                near.append(cells)
-                titles += 1
+        for row in rows:
+            if row.is_comment:
+                comment = row.uncommented
+            elif _is_title(row.cells) and num_titles < MAX_TITLE_ROWS:
+                titles.append(row.cells)
+                num_titles += 1
             else:
-                self.headers = list(near) or _header_in(comment, len(cells))
+                self.headers = list(titles) or _header_in(comment, len(row.cells))
                 if titles:
-                    note(f"Read the text above row {line} of {self.path} as its titles.")
-                yield line, cells
-                yield from (row for row in rows if not is_comment(row[1]))
+                    note(f"Read the text above row {row.line} of {self.path} as its titles.")
+                yield row
+                yield from (later for later in rows if not later.is_comment)
                 return
         raise ValueError(f"{self.path} holds no numbers")
 
-    def number(self, cell: str, line: int, column: int) -> complex:
+    def number(self, row: Row, column: int) -> complex:
         """One cell's value. A comma in it is a decimal point, unless the file uses points too."""
-        value = parse_complex(cell.replace(",", "."))
-        mark = "," if "," in cell else "." if "." in cell else self._decimal_mark
-        self._decimal_mark = self._decimal_mark or mark
-        if value is None or mark != self._decimal_mark:
-            reason = (
-                "is not a finite number such as 0.5 or 1-2i"
-                if value is None
-                else "mixes decimal commas with points: use one of them, and no thousands separator"
+        cell = row.cells[column]
+        if (value := parse_cell(cell)) is None:
+            raise ValueError(
+                f"{self.path}, {row.cite(column)} is not a finite number such as 0.5 or 1-2i"
             )
-            raise ValueError(f"{self.path}, row {line}, column {column}: {cell[:40]!r} {reason}")
+        if "," in cell or "." in cell:
+            mark = "," if "," in cell else "."
+            if self._decimal_mark not in ("", mark):
+                raise ValueError(
+                    f"{self.path}, {row.cite(column)} mixes decimal commas with points: use one "
+                    "of them, and no thousands separator"
+                )
+            self._decimal_mark = mark
         return value
 
     def layout(self, width: int) -> Layout:
@@ -105,9 +107,10 @@ class Table:
 def open_table(path: Path, scratch: Path, limit: int | None) -> Stored:
     """The table's entries, up to a limit, through a file that they are written to."""
     table = Table(path)
-    rows = table.cells()
+    rows = table.rows()
     first = next(rows)
-    layout, width = table.layout(len(first[1])), len(first[1])
+    width = len(first.cells)
+    layout = table.layout(width)
     most_rows = math.inf if limit is None else limit // len(layout.real)
     too_many = ValueError(f"{path} is past the limit of {limit or 0:,} entries")
     # Counting is far quicker than parsing, and titles and comments need only some leeway.
@@ -119,7 +122,7 @@ def open_table(path: Path, scratch: Path, limit: int | None) -> Stored:
         while block := list(itertools.islice(rows, _BLOCK_CELLS // width + 1)):
             if (count := count + len(block)) > most_rows:
                 raise too_many
-            values = np.array([layout.arrange(_values(table, *row, width, used)) for row in block])
+            values = np.array([layout.arrange(_values(table, row, width, used)) for row in block])
             is_complex = is_complex or bool(layout.imag) or bool(values.imag.any())
             file.write(values.astype(np.complex128).tobytes())
     shape = (count, len(layout.real))
@@ -127,22 +130,19 @@ def open_table(path: Path, scratch: Path, limit: int | None) -> Stored:
     return Stored(str(path), "text", shape, read, is_complex, columns=layout.columns)
 
 
-def _values(
-    table: Table, line: int, cells: list[str], width: int, used: list[int]
-) -> list[complex]:
-    values = [0j] * width
+def _values(table: Table, row: Row, width: int, used: list[int]) -> list[complex]:
+    values, length = [0j] * width, len(row.cells)
     for k in used:
-        if k < len(cells):
-            values[k] = table.number(cells[k], line, k + 1)
-    if not used[-1] < len(cells) <= width:
-        raise ValueError(f"{table.path}, row {line}: it has {len(cells)} columns, and not {width}")
+        if k < length:
+            values[k] = table.number(row, k)
+    if not used[-1] < length <= width:
+        raise ValueError(f"{table.path}, row {row.line}: it has {length} columns, and not {width}")
     return values
 
 
 def _header_in(comment: list[str], width: int) -> list[list[str]]:
     """The titles in a comment, which is where NumPy's `savetxt` puts them."""
-    cells = [comment[0].lstrip("#% "), *comment[1:]] if comment else []
-    for titles in (cells, cells[1:], re.split(r"[\s,;]+", " ".join(cells).strip())):
+    for titles in (comment, comment[1:], re.split(r"[\s,;]+", " ".join(comment).strip())):
         if len(titles) == width and is_telling(titles):
             return [titles]
     return []

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from stbc._common.notes import note
-from stbc._files.published.table import Table
+from stbc._files.published.table import Table, is_word, value_in
 from stbc._files.published.titles import AXES, RATES, counted_in, kinds_in, subject_of
 
 SKIP, COUNTS = "-", ("errors", "trials")
@@ -80,7 +80,7 @@ def usual_roles(table: Table, x: str, y: str, name: str) -> tuple[list[str], boo
 
 def _role_of(table: Table, k: int, y: str) -> str:
     title, rows = table.titles[k], table.rows
-    if all(row.is_word(k) for row in rows):
+    if all(is_word(row, k) for row in rows):
         is_name = title != _ELAPSED and 1 < len({row.cell(k) for row in rows}) <= len(rows) / 2
         return "curve" if is_name else SKIP
     rates = kinds_in(title, RATES)
@@ -89,7 +89,7 @@ def _role_of(table: Table, k: int, y: str) -> str:
 
 def _is_ratio(table: Table, k: int, other: int) -> bool:
     """Whether a column is in proportion to the ratio that another gives in decibels."""
-    own, decibels = np.array([[row.value(k), row.value(other)] for row in table.rows]).T
+    own, decibels = np.array([[value_in(row, k), value_in(row, other)] for row in table.rows]).T
     with np.errstate(all="ignore"):
         return bool(np.ptp(10 * np.log10(own) - decibels) < 0.02 < np.ptp(own - decibels))
 

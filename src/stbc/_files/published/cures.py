@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stbc._common.types import FloatArray
-from stbc._files.published.table import Table
+from stbc._files.published.table import Table, is_word, value_in
 from stbc._files.published.titles import AXES, RATES, counted_in, kinds_in
 
 _MOST_COLUMNS = 30  # that are looked at
@@ -17,9 +17,9 @@ def possible_columns(table: Table, x: str, y: str) -> Iterator[dict[str, int]]:
     """Columns by their roles, the likeliest first. None goes against what the table says."""
     titles = table.titles[:_MOST_COLUMNS]
     numbers = {
-        k: np.array([np.nan if row.is_word(k) else row.value(k) for row in table.rows])
+        k: np.array([np.nan if is_word(row, k) else value_in(row, k) for row in table.rows])
         for k in range(len(titles))
-        if not all(row.is_word(k) for row in table.rows)
+        if not all(is_word(row, k) for row in table.rows)
     }
     axes = [k for k in numbers if kinds_in(titles[k], AXES)]
     # Without a title, the decibels are the first column that could not be a rate.

@@ -13,9 +13,10 @@ from stbc._common.notes import counted, note, silenced, warn
 from stbc._common.types import FloatArray, PathLike
 from stbc._files.published.columns import COUNTS, SKIP, axis_of, named_roles, usual_roles
 from stbc._files.published.cures import possible_columns
-from stbc._files.published.table import Row, Table, read_table
+from stbc._files.published.table import Table, count_in, is_word, read_table, value_in
 from stbc._files.published.titles import AXES, RATES, kinds_in
 from stbc._files.reference import Reference
+from stbc._files.text.rows import Row
 
 MAX_CURVES = 100
 _MOST_CURES = 50  # that are tried
@@ -119,7 +120,7 @@ def _curves(
     if not (axes and rates and len(errors) == len(trials)):
         raise ValueError(f"it needs a column of decibels, and the {y.upper()} or its two counts")
     groups: dict[str, list[Row]] = {}
-    naming = {k: f"{table.titles[k]} " * (not table.rows[0].is_word(k)) for k in columns("curve")}
+    naming = {k: f"{table.titles[k]} " * (not is_word(table.rows[0], k)) for k in columns("curve")}
     for row in table.rows:
         parts = (f"{title}{row.cell(k)}".strip() for k, title in naming.items())
         groups.setdefault(", ".join(parts), []).append(row)
@@ -146,14 +147,14 @@ def _curves(
 
 
 def _points(rows: list[Row], axis: int, columns: tuple[int, ...], is_percent: bool) -> FloatArray:
-    texts = "".join(row.cell(k) for row in rows for k in (axis, *columns) if not row.is_word(k))
+    texts = "".join(row.cell(k) for row in rows for k in (axis, *columns) if not is_word(row, k))
     if "," in texts and "." in texts:
         raise ValueError("it mixes decimal commas with points, or separates thousands")
     points = []
     for row in rows:
-        place, rate = row.value(axis), row.value(columns[0])
+        place, rate = value_in(row, axis), value_in(row, columns[0])
         if len(columns) == 2:
-            rate = row.tally(columns[0]) / (row.tally(columns[1]) or math.nan)
+            rate = count_in(row, columns[0]) / (count_in(row, columns[1]) or math.nan)
         elif is_percent and "%" not in row.cell(columns[0]):
             rate /= 100
         if rate < 0 or rate > 1 or abs(place) > 200:

@@ -13,48 +13,15 @@ from stbc._files.arrays.scratch import scratch_folder
 from stbc._files.arrays.stored import Stored
 from stbc._files.published.titles import AXES, kinds_in, titles_of
 from stbc._files.reference import Reference
-from stbc._files.text.numbers import parse_complex
-from stbc._files.text.rows import decoded, is_comment, is_text, table_rows
+from stbc._files.text.numbers import parse_cell
+from stbc._files.text.rows import HEADER_ROWS, Row, decoded, is_text, table_rows
 
 MAX_BYTES = 2**22
 MAX_ENTRIES = 2**20  # of arrays
 MAX_COLUMNS = 200
-_NEAR = 4  # rows above the numbers that may hold their titles
 _AFF3CT_HEADER = re.compile(r"#[^|]{0,40}(\|[^|]{0,40})?E[bs]/N0\s*\|.*\b[BF]ER\b")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _MISSING = ("", "nan", "na", "n/a", "-")
-
-
-class Row(NamedTuple):
-    """The cells of one line."""
-
-    line: int
-    cells: list[str]
-
-    def cell(self, column: int) -> str:
-        """Its text, which is empty past the end of the row."""
-        return self.cells[column] if column < len(self.cells) else ""
-
-    def is_word(self, column: int) -> bool:
-        """Whether a cell holds neither a number nor the mark of a missing one."""
-        return _number(self.cell(column)) is None and self.cell(column).lower() not in _MISSING
-
-    def value(self, column: int) -> float:
-        """The number in a cell, or NaN if it is missing."""
-        if self.is_word(column):
-            raise ValueError(
-                f"row {self.line}, column {column + 1}: {self.cell(column)[:40]!r} is not a number"
-            )
-        return math.nan if (value := _number(self.cell(column))) is None else value
-
-    def tally(self, column: int) -> float:
-        """The same for a count, in which 1.500 may have either meaning."""
-        if self.value(column) % 1 > 0 or _THOUSANDS.fullmatch(self.cell(column)):
-            raise ValueError(
-                f"row {self.line}, column {column + 1}: {self.cell(column)[:40]!r} is not a plain "
-                "count. Write whole numbers, with no separator of thousands"
-            )
-        return self.value(column)
 
 
 class Table(NamedTuple):
@@ -76,15 +43,15 @@ def read_table(reference: Reference, sideways: bool | None, named: Collection[st
         if not is_text(path):
             raise ValueError(f"{path} is not text: save the curve as a table, in CSV or in .mat")
         lines = re.split(r"\r\n?|\n", decoded(path.read_bytes()))
-        rows = _aff3ct_rows(lines) or [Row(*row) for row in table_rows(path)]
+        rows = _aff3ct_rows(lines) or list(table_rows(path))
     if sideways := _runs_sideways(rows) if sideways is None else sideways:
-        rows, lines = _transposed([row.cells for row in rows if not is_comment(row.cells)]), []
+        rows, lines = _transposed([row.cells for row in rows if not row.is_comment]), []
     start = next((k for k, row in enumerate(rows) if _has_numbers(row)), None)
     if start is None:
         raise ValueError(f"{path} holds no rows of numbers")
     while start and _is_damaged_point(rows[start - 1]):
         start -= 1
-    data = [row for row in rows[start:] if not is_comment(row.cells)]
+    data = [row for row in rows[start:] if not row.is_comment]
     if not 2 <= (width := max(len(row.cells) for row in data)) <= MAX_COLUMNS:
         raise ValueError(
             f"{path} needs a column of decibels and one of error rates, and at most {MAX_COLUMNS}"
@@ -92,7 +59,7 @@ def read_table(reference: Reference, sideways: bool | None, named: Collection[st
     if start and lines and re.search(r"[,;\t] *$", lines[data[0].line - 1]):  # empty last columns
         width = min(max(width, len(rows[start - 1].cells)), MAX_COLUMNS)
     _check_alignment(path, [(row, lines[row.line - 1]) for row in data if lines], width)
-    near = [(row.cells, lines[row.line - 1] if lines else ",") for row in rows[:start][-_NEAR:]]
+    near = [(row, lines[row.line - 1] if lines else ",") for row in rows[:start][-HEADER_ROWS:]]
     return Table(titles_of(near, width), rows[:start], data, bool(sideways))
 
 
@@ -157,19 +124,45 @@ def _aff3ct_rows(lines: list[str]) -> list[Row]:
     ]
 
 
+def is_word(row: Row, column: int) -> bool:
+    """Whether a cell holds neither a number nor the mark of a missing one."""
+    return _number(row.cell(column)) is None and row.cell(column).lower() not in _MISSING
+
+
+def value_in(row: Row, column: int) -> float:
+    """The number in a cell, or NaN if it is missing."""
+    if is_word(row, column):
+        raise ValueError(f"{row.cite(column)} is not a number")
+    value = _number(row.cell(column))
+    return math.nan if value is None else value
+
+
+def count_in(row: Row, column: int) -> float:
+    """The same for a count, in which 1.500 may have either meaning."""
+    value = value_in(row, column)
+    if value % 1 > 0 or _THOUSANDS.fullmatch(row.cell(column)):
+        raise ValueError(
+            f"{row.cite(column)} is not a plain count. Write whole numbers, with no separator of "
+            "thousands"
+        )
+    return value
+
+
 def _number(cell: str) -> float | None:
-    value = parse_complex(cell.replace(",", ".").removesuffix("%"))
-    return None if value is None or value.imag else value.real / (100 if "%" in cell else 1)
+    value = parse_cell(cell.removesuffix("%"))
+    if value is None or value.imag:
+        return None
+    return value.real / 100 if "%" in cell else value.real
 
 
 def _has_numbers(row: Row) -> bool:
     numbers = [_number(cell) is not None for cell in row.cells]
-    return not is_comment(row.cells) and (numbers[0] or sum(numbers) >= max(2, len(numbers) / 3))
+    return not row.is_comment and (numbers[0] or sum(numbers) >= max(2, len(numbers) / 3))
 
 
 def _is_damaged_point(row: Row) -> bool:
     """Whether a row that could pass for titles holds a rate, beside a cell that is no number."""
-    return len(row.cells) == 2 and not is_comment(row.cells) and 0 < (_number(row.cell(1)) or 0) < 1
+    return len(row.cells) == 2 and not row.is_comment and 0 < (_number(row.cell(1)) or 0) < 1
 
 
 def _runs_sideways(rows: list[Row]) -> bool:

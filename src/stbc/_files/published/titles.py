@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from stbc._files.text.rows import Row
+
 AXES, RATES = ("snr", "ebn0"), ("cer", "ber", "ser")
 _RATE_OF = r"[\W_]*error[\W_]*(rat|prob)"
 _GAP, _PER_BIT = r"[\W_]{0,2}", r"[\W_]*per[\W_]*bit"
@@ -61,12 +63,12 @@ def counted_in(title: str) -> set[str]:
     return {rate for rate, things in _COUNTED.items() if re.search(things, text)}
 
 
-def titles_of(above: list[tuple[list[str], str]], width: int) -> list[str]:
-    """From the nearest row that has one for each column. Each row comes as cells and as text."""
+def titles_of(above: list[tuple[Row, str]], width: int) -> list[str]:
+    """From the nearest row that has one for each column. Each row comes with its whole line."""
     units = [""] * width
-    for cells, text in reversed(above):
-        cells, text = [cells[0].lstrip("#% "), *cells[1:]], text.strip().lstrip("#% ")[:10_000]
-        text = text.replace("\xa0", " ")
+    for row, line in reversed(above):
+        cells = row.uncommented
+        text = line.strip().lstrip("#% ")[:10_000].replace("\xa0", " ")
         if all(map(_UNIT.fullmatch, cells)):
             units = [*cells, *units][:width]
             continue

@@ -31,3 +31,8 @@ def parse_complex(text: str) -> complex | None:
     imag = 0.0 if signs is None else float(match["imag"] or 1) * (-1) ** signs.count("-")
     number = complex(float("".join((match["real"] or "0").split())), imag)
     return number if cmath.isfinite(number) else None
+
+
+def parse_cell(cell: str) -> complex | None:
+    """The same for a cell of a table, in which a comma is a decimal point."""
+    return parse_complex(cell.replace(",", "."))

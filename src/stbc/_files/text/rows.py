@@ -1,4 +1,4 @@
-"""Text files as people save them: any common encoding, line ending and delimiter."""
+"""The rows of a text file, in any common encoding, line ending and delimiter."""
 
 import codecs
 import csv
@@ -6,12 +6,13 @@ import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from stbc._common.notes import note
 
 MAX_LINE_CELLS = 2**24
 MAX_LINE = 2**29  # characters
+HEADER_ROWS = 4  # so many rows above the numbers may hold the titles of the columns
 _SNIFFED_BYTES = 2**16
 _SNIFFED_LINES = 50
 _PIECE = 2**20  # characters
@@ -20,6 +21,35 @@ _PADDED_BRACKET = re.compile(r"(?<=\() | (?=[)*])|(?<=\*) ")
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/[AV]|#NV")
 _BINARY_STARTS = (b"PK\x03\x04", b"\x80", b"\x93NUM", b"\xd0\xcf", b"\x89", b"\x1f\x8b")
 _CONTROL = re.compile("[\0-\x08\x0e-\x19\x1c-\x1f\ufffd]")
+
+
+class Row(NamedTuple):
+    """The cells of one line. Lines count from 1, and columns from 0."""
+
+    line: int
+    cells: list[str]
+
+    @property
+    def is_comment(self) -> bool:
+        """Not a row that starts with #DIV/0! or the like, or a number too wide for its column."""
+        first = self.cells[0]
+        if not first.startswith(("#", "%")):
+            return False
+        is_too_wide = len(self.cells) > 1 and set(first) == {"#"} and len(first) > 3
+        return not (is_too_wide or _SPREADSHEET_ERROR.fullmatch(first))
+
+    @property
+    def uncommented(self) -> list[str]:
+        """The cells, without the mark of a comment."""
+        return [self.cells[0].lstrip("#% "), *self.cells[1:]]
+
+    def cell(self, column: int) -> str:
+        """Its text, which is empty past the end of the row."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def cite(self, column: int) -> str:
+        """The place and the text of a cell, for a message."""
+        return f"row {self.line}, column {column + 1}: {self.cell(column)[:40]!r}"
 
 
 def open_text(path: Path) -> TextIO:
@@ -66,8 +96,8 @@ def is_text(path: Path) -> bool:
     return not start.startswith(_BINARY_STARTS) and 50 * strange <= len(text) <= 3 * plain
 
 
-def table_rows(path: Path, heading: str | None = None) -> Iterator[tuple[int, list[str]]]:
-    """The line number and the trimmed cells of each row that is not blank.
+def table_rows(path: Path, heading: str | None = None) -> Iterator[Row]:
+    """Each row that is not blank, with its cells trimmed.
 
     If a line holds the word `heading`, that line alone shows the delimiter.
     """
@@ -83,14 +113,7 @@ def table_rows(path: Path, heading: str | None = None) -> Iterator[tuple[int, li
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                yield number, cells
-
-
-def is_comment(cells: list[str]) -> bool:
-    """Not a row that starts with #DIV/0! or the like, or with a number too wide for its column."""
-    too_wide = len(cells) > 1 and set(cells[0]) == {"#"} and len(cells[0]) > 3
-    is_error = too_wide or bool(_SPREADSHEET_ERROR.fullmatch(cells[0]))
-    return cells[0].startswith(("#", "%")) and not is_error
+                yield Row(number, cells)
 
 
 def count_cells(path: Path, enough: float) -> int:
