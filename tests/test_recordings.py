@@ -12,7 +12,7 @@ import sigmf
 from links import gaussian
 
 import stbc
-from stbc._files.arrays.scratch import Scratch
+from stbc._files.arrays.scratch import ScratchFolder
 
 Y = gaussian(np.random.default_rng(0), 40, 2).astype("<c8")
 
@@ -157,9 +157,9 @@ def test_a_dataset_overrules_the_mark_of_metadata_only():
 def test_what_is_past_a_limit_is_not_unpacked(monkeypatch, name, limit):
     record("y", bytes(16_000), sha512=hashlib.sha512(bytes(16_000)).hexdigest())
     archived(name, pair("y", "y"))
-    sizes, copy_of = [], Scratch.copy_of
+    sizes, copy_of = [], ScratchFolder.copy_of
     monkeypatch.setattr(
-        Scratch, "copy_of", lambda *given: sizes.append(given[2]) or copy_of(*given)
+        ScratchFolder, "copy_of", lambda *given: sizes.append(given[2]) or copy_of(*given)
     )
     monkeypatch.setattr(f"stbc._files.arrays.{limit}", 100)
     with pytest.raises(ValueError, match="past the limit"):

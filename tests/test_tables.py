@@ -116,7 +116,7 @@ def test_an_index_column_is_not_taken_for_bits():
 )
 def test_too_many_numbers_are_refused_before_they_are_parsed(cell, message, monkeypatch):
     Path("h.csv").write_text(cell * 20_000_000)
-    monkeypatch.setattr("stbc._files.arrays.tables.Table.number", None)
+    monkeypatch.setattr("stbc._files.arrays.tables.TextTable.number", None)
     with pytest.raises(ValueError, match=message):
         stbc.channel("h.csv", num_tx=1)
 

@@ -14,7 +14,7 @@ from stbc._common.types import BitArray
 from stbc._files.arrays.axes import label
 from stbc._files.arrays.opening import ARRAY_SUFFIXES, TEXT_SUFFIXES, open_array
 from stbc._files.arrays.stored import Stored
-from stbc._files.arrays.tables import Table
+from stbc._files.arrays.tables import TextTable
 from stbc._files.reference import Reference
 from stbc._files.text.rows import Row
 
@@ -39,7 +39,7 @@ def open_bits(reference: Reference, word_length: int) -> Iterator[Bits]:
     if reference.suffix in TEXT_SUFFIXES:
         with tempfile.TemporaryDirectory() as folder:
             scratch = Path(folder, "bits")
-            _transcribe(Table(path), scratch)
+            _transcribe(TextTable(path), scratch)
             yield Bits(scratch.stat().st_size, lambda a, b: _bytes(scratch, a, b) & np.uint8(1))
     elif size := path.stat().st_size:
         note(f"Reading {path} as raw bytes, most significant bit first.")
@@ -52,7 +52,7 @@ def _bytes(path: Path, start: int, stop: int) -> BitArray:
     return np.fromfile(path, np.uint8, stop - start, offset=start)
 
 
-def _even_rows(table: Table) -> Iterator[Row]:
+def _even_rows(table: TextTable) -> Iterator[Row]:
     """In a spreadsheet's file only the last row may be short, or a lost cell would pass."""
     width = previous = 0
     is_sheet = table.path.suffix.lower() != ".txt"
@@ -64,7 +64,7 @@ def _even_rows(table: Table) -> Iterator[Row]:
         yield row
 
 
-def _transcribe(table: Table, scratch: Path) -> None:
+def _transcribe(table: TextTable, scratch: Path) -> None:
     """Write one ASCII digit for each bit. A cell may be a run of them, or a number such as 1.0."""
     counters = None
     with scratch.open("w", encoding="ascii") as file:

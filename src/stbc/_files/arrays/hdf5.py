@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from stbc._common.extras import require
 from stbc._files.arrays import nesting
 from stbc._files.arrays.matlab import reading
-from stbc._files.arrays.nesting import Cells, Node, Other
+from stbc._files.arrays.nesting import Cells, Node, NonNumeric
 from stbc._files.arrays.stored import Form, Index, Stored
 from stbc._files.arrays.variables import Variable
 
@@ -78,7 +78,7 @@ class _Walker:
 
     def member(self, group: Any, name: str, depth: int) -> Node:
         if not isinstance(group.get(name, getlink=True), h5py().HardLink):
-            return Other("a link, which is not followed")
+            return NonNumeric("a link, which is not followed")
         return self._node(group[name], depth)
 
     def _node(self, item: Any, depth: int) -> Node:
@@ -86,25 +86,25 @@ class _Walker:
         if depth > nesting.MAX_DEPTH:
             return nesting.TOO_DEEP
         if self._left < 0:
-            return Other(f"past the limit of {MAX_OBJECTS:,} objects in a file")
+            return NonNumeric(f"past the limit of {MAX_OBJECTS:,} objects in a file")
         attributes = set(item.attrs)
         kind = item.attrs["MATLAB_class"] if "MATLAB_class" in attributes else ""
         kind = kind.decode("latin-1") if isinstance(kind, bytes) else str(kind)
         if "MATLAB_sparse" in attributes:
             return nesting.SPARSE
         if "MATLAB_empty" in attributes:
-            return Other("empty", is_text=True)
+            return NonNumeric("empty", is_text=True)
         if kind not in ("", "cell", "struct", "double", "single", "logical", *_INTEGERS):
             return _CLASSES.get(kind) or nesting.matlab_object(kind)
         if isinstance(item, h5py().Group):
             return {name: self.member(item, name, depth + 1) for name in item}
         if not isinstance(item, h5py().Dataset) or item.shape is None:
-            return Other("empty", is_text=True)
+            return NonNumeric("empty", is_text=True)
         if item.external or item.is_virtual:
-            return Other("data in another file, which is not read")
+            return NonNumeric("data in another file, which is not read")
         if h5py().check_ref_dtype(item.dtype) is h5py().Reference and self._is_matlab:
             if item.size > self._left:
-                return Other(f"past the limit of {MAX_OBJECTS:,} objects in a file")
+                return NonNumeric(f"past the limit of {MAX_OBJECTS:,} objects in a file")
             references = np.atleast_1d(item[()]).T
             items = [self._node(self._file[ref], depth + 1) for ref in references.flat]
             return Cells(references.shape, items)
@@ -117,7 +117,11 @@ class _Walker:
             not parts and item.dtype.kind not in "biufc"
         ):
             is_text = h5py().check_string_dtype(item.dtype) is not None
-            return nesting.TEXT if is_text else Other(f"of the type {item.dtype}, and not numbers")
+            return (
+                nesting.TEXT
+                if is_text
+                else NonNumeric(f"of the type {item.dtype}, and not numbers")
+            )
         # HDF5 would search the whole file to find the name of a cell.
         reference, step = item.ref, -1 if self._is_matlab else 1
         shape, is_scalar = item.shape[::step] or (1,), not item.shape

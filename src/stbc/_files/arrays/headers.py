@@ -21,12 +21,12 @@ _COUNTERS = {"time", "timestamp", "index", "idx", "sample", "packet", "subcarrie
 _LINKS = {"rx", "tx", "ant", "antenna", "row", "col", "column"}
 
 
-class Layout(NamedTuple):
+class ColumnMap(NamedTuple):
     """How a row's cells become its entries."""
 
     real: list[int]  # the cell of each entry
     imag: list[int]  # and of its imaginary part, or none at all
-    columns: str | None  # see `Stored`
+    run_over: str | None  # see `Stored.columns`
     left_out: list[str]  # the titles of the columns that hold no entry
 
     def arrange(self, values: list[complex]) -> list[complex]:
@@ -82,7 +82,7 @@ def is_surely_header(cells: Sequence[str]) -> bool:
     return not numbers and 2 * sum(named) > len(cells) > 1 and len(parts) != 1
 
 
-def layout_of(rows: Sequence[Sequence[str]], width: int) -> Layout:
+def map_columns(rows: Sequence[Sequence[str]], width: int) -> ColumnMap:
     """For the rows of titles above a table. A ValueError says what is not understood."""
     for cells in rows:
         if is_telling(cells) and not _spans(cells, width) and len(cells) > 1 and _is_uniform(cells):
@@ -93,7 +93,7 @@ def layout_of(rows: Sequence[Sequence[str]], width: int) -> Layout:
     if not is_telling(texts):
         spare = counters_among(texts)
         by_antenna = all({*title.words[:1]} & _ANTENNAS for title in titles)
-        return Layout(
+        return ColumnMap(
             [k for k in range(width) if k not in spare],
             [],
             "antenna" if by_antenna else None,
@@ -115,7 +115,7 @@ def layout_of(rows: Sequence[Sequence[str]], width: int) -> Layout:
     entries = _paired(texts, titles, kept) if with_parts else [(k,) for k in kept]
     order, columns = _ordered([titles[entry[0]] for entry in entries])
     real, *imag = map(list, zip(*(entries[k] for k in order), strict=True))
-    return Layout(real, imag[0] if imag else [], columns, [texts[k] for k in left_out])
+    return ColumnMap(real, imag[0] if imag else [], columns, [texts[k] for k in left_out])
 
 
 def counters_among(texts: Sequence[str]) -> set[int]:

@@ -20,7 +20,7 @@ import scipy.io
 import scipy.sparse
 
 from stbc._files.arrays import nesting
-from stbc._files.arrays.nesting import Cells, Node, Other
+from stbc._files.arrays.nesting import Cells, Node, NonNumeric
 from stbc._files.arrays.stored import Stored
 from stbc._files.arrays.variables import Variable
 
@@ -38,7 +38,7 @@ _OTHERS = {
 }
 
 
-class _Header(NamedTuple):
+class _MatHeader(NamedTuple):
     name: str
     kind: int  # MATLAB's number for its class
     class_name: str  # of an opaque object
@@ -72,21 +72,23 @@ def mat_variables(path: Path, deep: bool) -> Iterator[Variable]:
             yield from nesting.variables_in(path, header.name, _top_node(path, header))
 
 
-def _top_node(path: Path, header: _Header) -> Node:
+def _top_node(path: Path, header: _MatHeader) -> Node:
     if header.kind in _NUMERIC:
         load = functools.cache(lambda: np.asarray(_load(path, header)))
         return Stored("", "matlab", header.shape, lambda index: load()[index], header.is_complex)
     if header.kind not in (_CELL, _STRUCT):
         return _OTHERS.get(header.kind) or nesting.matlab_object(header.class_name or "object")
     if max(header.size, 8 * math.prod(header.shape)) > MAX_CONTAINER:
-        return Other(f"a struct or cell past the limit of {MAX_CONTAINER >> 20} MB, so use -v7.3")
+        return NonNumeric(
+            f"a struct or cell past the limit of {MAX_CONTAINER >> 20} MB, so use -v7.3"
+        )
     try:
         return _node(_load(path, header), 0)
     except ValueError:
-        return Other("a struct or cell that is damaged, or that only MATLAB can read")
+        return NonNumeric("a struct or cell that is damaged, or that only MATLAB can read")
 
 
-def _load(path: Path, header: _Header) -> Any:
+def _load(path: Path, header: _MatHeader) -> Any:
     with reading(path), path.open("rb") as file:
         start = file.read(_FILE_HEADER)
         file.seek(header.place[0])
@@ -102,7 +104,9 @@ def _node(value: Any, depth: int) -> Node:
     if scipy.sparse.issparse(value):
         return nesting.SPARSE
     if type(value) is not np.ndarray:
-        return Other("empty", is_text=True) if value is None else nesting.matlab_object("object")
+        return (
+            NonNumeric("empty", is_text=True) if value is None else nesting.matlab_object("object")
+        )
     if value.dtype.kind in "biufc":
         return Stored("", "matlab", value.shape, value.__getitem__, value.dtype.kind == "c")
     if names := value.dtype.names:
@@ -113,7 +117,7 @@ def _node(value: Any, depth: int) -> Node:
     return nesting.TEXT
 
 
-def _headers(path: Path) -> Iterator[_Header]:
+def _headers(path: Path) -> Iterator[_MatHeader]:
     with path.open("rb") as file:
         order = "<" if file.read(_FILE_HEADER)[-2:] == b"IM" else ">"
         offset, end = _FILE_HEADER, path.stat().st_size
@@ -129,17 +133,17 @@ def _headers(path: Path) -> Iterator[_Header]:
             offset += 8 + length
 
 
-def _header(start: bytes, order: str, place: tuple[int, int]) -> _Header:
+def _header(start: bytes, order: str, place: tuple[int, int]) -> _MatHeader:
     size, fields = struct.unpack_from(f"{order}II", start)[1], _fields(start[8:], order)
     (flags,) = struct.unpack_from(f"{order}I", next(fields))
     if flags & 0xFF == _OPAQUE:
         name, _, class_name = (next(fields).decode("latin-1") for _ in range(3))
-        return _Header(name, _OPAQUE, class_name, (), False, size, place)
+        return _MatHeader(name, _OPAQUE, class_name, (), False, size, place)
     shape = tuple(np.frombuffer(next(fields), f"{order}u4").tolist())
     if flags & 0xFF in _NUMERIC and math.prod(shape) > size:
         raise ValueError("an array is larger than its data")
     name = next(fields).decode("latin-1")
-    return _Header(name, flags & 0xFF, "", shape, bool(flags & 0x800), size, place)
+    return _MatHeader(name, flags & 0xFF, "", shape, bool(flags & 0x800), size, place)
 
 
 def _fields(data: bytes, order: str) -> Iterator[bytes]:

@@ -16,7 +16,7 @@ from stbc._files.arrays.variables import Variable
 MAX_DEPTH = 16
 
 
-class Other(NamedTuple):
+class NonNumeric(NamedTuple):
     """Something that is not read as numbers."""
 
     what: str
@@ -30,62 +30,64 @@ class Cells(NamedTuple):
     items: list["Node"]
 
 
-Node: TypeAlias = Stored | Other | Cells | dict[str, "Node"]
+Node: TypeAlias = Stored | NonNumeric | Cells | dict[str, "Node"]
 
-TEXT = Other("text", is_text=True)
-FUNCTION = Other("a function handle", is_text=True)
-SPARSE = Other("a sparse matrix, so save full() of it")
-TOO_DEEP = Other(f"nested past the limit of {MAX_DEPTH} levels")
+TEXT = NonNumeric("text", is_text=True)
+FUNCTION = NonNumeric("a function handle", is_text=True)
+SPARSE = NonNumeric("a sparse matrix, so save full() of it")
+TOO_DEEP = NonNumeric(f"nested past the limit of {MAX_DEPTH} levels")
 
 
-def matlab_object(kind: str) -> Other:
+def matlab_object(kind: str) -> NonNumeric:
     """An instance of a class, which only MATLAB can read."""
-    return Other(f"a MATLAB {kind}", is_text=kind in ("string", "datetime", "categorical"))
+    return NonNumeric(f"a MATLAB {kind}", is_text=kind in ("string", "datetime", "categorical"))
 
 
 def variables_in(path: Path, name: str, node: Node, separator: str = ".") -> Iterator[Variable]:
     """All that is in one of a file's top-level things."""
     for suffix, leaf, remark in _leaves(node, separator):
-        nested = not isinstance(node, Stored | Other)
-        if isinstance(leaf, Other):
+        nested = not isinstance(node, Stored | NonNumeric)
+        if isinstance(leaf, NonNumeric):
             yield Variable(name + suffix, None, leaf.what, leaf.is_text, nested)
         else:
             stored = dataclasses.replace(leaf, name=f"{path}:{name}{suffix}")
             yield Variable(name + suffix, stored, remark, nested=nested)
 
 
-def _leaves(node: Node, separator: str) -> Iterator[tuple[str, Stored | Other, str]]:
+def _leaves(node: Node, separator: str) -> Iterator[tuple[str, Stored | NonNumeric, str]]:
     """The end of each one's name, itself, and any remark on it."""
     if isinstance(node, dict):
         for field, inner in node.items():
             for suffix, leaf, remark in _leaves(inner, separator):
                 yield separator + field + suffix, leaf, remark
         if not node:
-            yield "", Other("empty", is_text=True), ""
+            yield "", NonNumeric("empty", is_text=True), ""
     elif isinstance(node, Cells) and len(node.items) == 1:
         yield from _leaves(node.items[0], separator)
     elif isinstance(node, Cells):
-        fields: dict[str, list[Stored | Other]] = {}
+        fields: dict[str, list[Stored | NonNumeric]] = {}
         for item in node.items:
             for suffix, leaf, _ in _leaves(item, separator):
                 fields.setdefault(suffix, []).append(leaf)
         for suffix, leaves in fields.items():
             yield from _by_size(node, suffix, leaves)
         if not fields:
-            yield "", Other("empty", is_text=True), ""
+            yield "", NonNumeric("empty", is_text=True), ""
     else:
         yield "", node, ""
 
 
 def _by_size(
-    cells: Cells, suffix: str, leaves: list[Stored | Other]
-) -> Iterator[tuple[str, Stored | Other, str]]:
+    cells: Cells, suffix: str, leaves: list[Stored | NonNumeric]
+) -> Iterator[tuple[str, Stored | NonNumeric, str]]:
     sizes: dict[tuple[int, ...], list[Stored]] = {}
     for leaf in leaves:
         if isinstance(leaf, Stored) and all(leaf.shape):
             sizes.setdefault(leaf.shape, []).append(leaf)
     if not sizes:
-        other = next((leaf for leaf in leaves if isinstance(leaf, Other)), Other("empty", True))
+        other = next(
+            (leaf for leaf in leaves if isinstance(leaf, NonNumeric)), NonNumeric("empty", True)
+        )
         yield suffix, other, ""
     for shape, members in sizes.items():
         whole = len(members) == len(cells.items)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from stbc._files.arrays.scratch import Scratch, unpacking
+from stbc._files.arrays.scratch import ScratchFolder, unpacking
 from stbc._files.arrays.stored import Index, Stored, mapped
 from stbc._files.arrays.variables import Variable
 
@@ -24,7 +24,7 @@ _MOST_AXES = 32
 _LONGEST_HEADER = 2**14  # bytes, a little more than NumPy allows
 
 
-class _Header(NamedTuple):
+class _NpyHeader(NamedTuple):
     shape: tuple[int, ...]
     fortran: bool
     dtype: np.dtype[Any]
@@ -43,7 +43,7 @@ class _Header(NamedTuple):
         return ""
 
 
-def _read_header(file: IO[bytes], size: int, name: str) -> _Header:
+def _read_header(file: IO[bytes], size: int, name: str) -> _NpyHeader:
     file = io.BytesIO(file.read(_LONGEST_HEADER))
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -54,7 +54,7 @@ def _read_header(file: IO[bytes], size: int, name: str) -> _Header:
         raise ValueError(
             f"{name} is not a NumPy array file, or it is damaged. Pickles are never loaded"
         ) from None
-    header = _Header(tuple(map(int, shape)) or (1,), fortran, dtype, file.tell())
+    header = _NpyHeader(tuple(map(int, shape)) or (1,), fortran, dtype, file.tell())
     if len(shape) > _MOST_AXES or min(header.shape) < 0:
         raise ValueError(f"{name} is damaged, or has over {_MOST_AXES} axes")
     if not header.fault and size < header.offset + math.prod(shape) * dtype.itemsize:
@@ -71,14 +71,14 @@ def open_npy(path: Path) -> Stored:
     return Stored(str(path), "numpy", header.shape, header.reader(path), header.dtype.kind == "c")
 
 
-def npz_variables(path: Path, scratch: Scratch) -> list[Variable]:
+def npz_variables(path: Path, scratch: ScratchFolder) -> list[Variable]:
     """The arrays of a .npz file. Each is unpacked when it is first read."""
     with unpacking(path, "a .npz file"), zipfile.ZipFile(path) as archive:
         return [_variable(path, archive, member, scratch) for member in archive.infolist()]
 
 
 def _variable(
-    path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo, scratch: Scratch
+    path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo, scratch: ScratchFolder
 ) -> Variable:
     name = member.filename.removesuffix(".npy")
     try:
@@ -91,7 +91,9 @@ def _variable(
     return Variable(name, _packed(path, member, header, scratch))
 
 
-def _packed(path: Path, member: zipfile.ZipInfo, header: _Header, scratch: Scratch) -> Stored:
+def _packed(
+    path: Path, member: zipfile.ZipInfo, header: _NpyHeader, scratch: ScratchFolder
+) -> Stored:
     @functools.cache
     def reader() -> Callable[[Index], NDArray[Any]]:
         with unpacking(path, "a .npz file"), zipfile.ZipFile(path) as archive:

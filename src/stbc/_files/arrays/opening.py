@@ -13,7 +13,7 @@ from stbc._common.types import PathLike
 from stbc._files.arrays import raw, sigmf
 from stbc._files.arrays.axes import is_axes, label, parse_axes
 from stbc._files.arrays.npy import npz_variables, open_npy
-from stbc._files.arrays.scratch import Scratch, scratch_folder
+from stbc._files.arrays.scratch import ScratchFolder, scratch_folder
 from stbc._files.arrays.stored import FACTS, ORDERS, Stored, whole_fact
 from stbc._files.arrays.tables import open_table
 from stbc._files.arrays.variables import NoSuchVariableError, Variable, choose_variable
@@ -56,7 +56,7 @@ def open_array(
 
 
 @contextlib.contextmanager
-def open_variables(reference: Reference, scratch: Scratch) -> Iterator[Variables | None]:
+def open_variables(reference: Reference, scratch: ScratchFolder) -> Iterator[Variables | None]:
     """For a kind of file that holds several things, a function that gives them."""
     path, suffix = reference.path, reference.suffix
     if suffix == ".npz":
@@ -96,7 +96,9 @@ def _open_one_of(
     return stored, axes
 
 
-def _open_single(path: Path, option: str | None, scratch: Scratch, limit: int | None) -> Stored:
+def _open_single(
+    path: Path, option: str | None, scratch: ScratchFolder, limit: int | None
+) -> Stored:
     suffix = path.suffix.lower()
     if sigmf.is_sigmf(path):
         return sigmf.open_sigmf(path, option, scratch)

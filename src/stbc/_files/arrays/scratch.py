@@ -16,7 +16,7 @@ from typing import IO
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
 
 
-class Scratch:
+class ScratchFolder:
     """A folder whose files have names of our own, whatever an archive calls them."""
 
     def __init__(self, folder: Path) -> None:
@@ -46,10 +46,10 @@ class Scratch:
 
 
 @contextlib.contextmanager
-def scratch_folder() -> Iterator[Scratch]:
+def scratch_folder() -> Iterator[ScratchFolder]:
     """It is removed afterwards."""
     with tempfile.TemporaryDirectory() as folder:
-        yield Scratch(Path(folder))
+        yield ScratchFolder(Path(folder))
 
 
 @contextlib.contextmanager

@@ -15,8 +15,8 @@ from stbc._common.atomic import replacing
 from stbc._common.notes import counted, note_and_warn
 from stbc._files.arrays import raw
 from stbc._files.arrays.npy import Write
-from stbc._files.arrays.scratch import Scratch
-from stbc._files.arrays.sigmf_archives import ARCHIVES, Archive, Place, on_disk
+from stbc._files.arrays.scratch import ScratchFolder
+from stbc._files.arrays.sigmf_archives import ARCHIVES, Archive, ByteRange, on_disk
 from stbc._files.arrays.stored import Stored
 from stbc._files.text.rows import decoded
 
@@ -28,7 +28,7 @@ _PIECE = 2**22
 # These describe a recording, and do not change how its samples are read.
 _KNOWN_EXTENSIONS = ("stbc", "antenna", "capture_details", "signal", "spatial", "traceability")
 
-Find = Callable[[str], Place]  # from a file's name, with its folders
+Find = Callable[[str], ByteRange]  # from a file's name, with its folders
 
 
 def is_sigmf(path: Path) -> bool:
@@ -36,7 +36,7 @@ def is_sigmf(path: Path) -> bool:
     return path.name.lower().endswith(SUFFIXES)
 
 
-def open_sigmf(path: Path, wanted: str | None, scratch: Scratch) -> Stored:
+def open_sigmf(path: Path, wanted: str | None, scratch: ScratchFolder) -> Stored:
     """The samples, as (time, channel). `wanted` names one recording of an archive."""
     name = path.as_posix()
     find: Find = on_disk
@@ -214,14 +214,14 @@ def _check_extensions(header: Any) -> None:
             raise ValueError(f"it requires the unknown extension {str(extension['name'])[:60]!r}")
 
 
-def _pieces(place: Place) -> Iterator[bytes]:
+def _pieces(place: ByteRange) -> Iterator[bytes]:
     path, offset = place.locate()
     with path.open("rb") as file:
         file.seek(offset)
         yield from (file.read(min(_PIECE, left)) for left in range(place.size, 0, -_PIECE))
 
 
-def _checksum(place: Place) -> str:
+def _checksum(place: ByteRange) -> str:
     digest = hashlib.sha512()
     for piece in _pieces(place):
         digest.update(piece)

@@ -7,31 +7,31 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from stbc._files.arrays.scratch import Scratch, unpacking
+from stbc._files.arrays.scratch import ScratchFolder, unpacking
 
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 _MOST_MEMBERS = 10_000
 _KIND = "a SigMF archive"
 
 
-class Place(NamedTuple):
+class ByteRange(NamedTuple):
     """A range of bytes. Its size is known before `locate`, which may have to unpack it."""
 
     size: int
     locate: Callable[[], tuple[Path, int]]  # a file, and an offset in it
 
 
-def on_disk(name: str | Path) -> Place:
+def on_disk(name: str | Path) -> ByteRange:
     """A file of its own."""
     if not (path := Path(name)).is_file():
         raise FileNotFoundError(f"its file {path} is missing")
-    return Place(path.stat().st_size, lambda: (path, 0))
+    return ByteRange(path.stat().st_size, lambda: (path, 0))
 
 
 class Archive:
     """A tar or zip file. `sizes` has each of its files, by its name with its folders."""
 
-    def __init__(self, path: Path, scratch: Scratch) -> None:
+    def __init__(self, path: Path, scratch: ScratchFolder) -> None:
         self._path, self._scratch, self._is_zip = path, scratch, path.suffix.lower() == ".zip"
         self._members: dict[str, Any] = {}
         self._located: dict[str, tuple[Path, int]] = {}
@@ -58,12 +58,12 @@ class Archive:
             if self._path.suffix.lower() == ".sigmf":
                 self._located[name] = self._path, member.offset_data
 
-    def find(self, name: str) -> Place:
+    def find(self, name: str) -> ByteRange:
         """One of its files."""
         if name not in self.sizes:
             raise FileNotFoundError(f"its file {name} is missing")
         self._wanted.add(name)
-        return Place(self.sizes[name], lambda: self._locate(name))
+        return ByteRange(self.sizes[name], lambda: self._locate(name))
 
     def _locate(self, name: str) -> tuple[Path, int]:
         """All that was asked for is unpacked in one pass: a compressed tar cannot go backwards."""

@@ -11,11 +11,11 @@ import numpy as np
 
 from stbc._common.notes import note
 from stbc._files.arrays.headers import (
-    Layout,
+    ColumnMap,
     counters_among,
     is_surely_header,
     is_telling,
-    layout_of,
+    map_columns,
 )
 from stbc._files.arrays.stored import Stored, mapped
 from stbc._files.text.numbers import parse_cell, parse_complex
@@ -28,7 +28,7 @@ _NOT_A_TITLE = re.compile(
 _BLOCK_CELLS = 2**16
 
 
-class Table:
+class TextTable:
     """The numbers in a text file, below any title, header or comments.
 
     Attributes
@@ -79,18 +79,18 @@ class Table:
             self._decimal_mark = mark
         return value
 
-    def layout(self, width: int) -> Layout:
+    def column_map(self, width: int) -> ColumnMap:
         """What the header says of this many columns. Whatever is done with it is noted."""
         try:
-            layout = layout_of(self.headers, width)
+            columns = map_columns(self.headers, width)
         except ValueError as error:
             raise ValueError(f"cannot understand the header of {self.path}: {error}") from None
-        self._note_left_out(layout.left_out)
-        if layout.imag:
+        self._note_left_out(columns.left_out)
+        if columns.imag:
             note(f"Joined the real and imaginary columns of {self.path}, by its header.")
-        if layout.real != sorted(layout.real):
+        if columns.real != sorted(columns.real):
             note(f"Put the columns of {self.path} in the order of their numbers.")
-        return layout
+        return columns
 
     def counters(self, width: int) -> set[int]:
         """The columns whose titles say that they only count the rows. That is noted."""
@@ -106,31 +106,31 @@ class Table:
 
 def open_table(path: Path, scratch: Path, limit: int | None) -> Stored:
     """The table's entries, up to a limit, through a file that they are written to."""
-    table = Table(path)
+    table = TextTable(path)
     rows = table.rows()
     first = next(rows)
     width = len(first.cells)
-    layout = table.layout(width)
-    most_rows = math.inf if limit is None else limit // len(layout.real)
+    columns = table.column_map(width)
+    most_rows = math.inf if limit is None else limit // len(columns.real)
     too_many = ValueError(f"{path} is past the limit of {limit or 0:,} entries")
     # Counting is far quicker than parsing, and titles and comments need only some leeway.
     if count_cells(path, most_cells := (most_rows + 10**5) * width) > most_cells:
         raise too_many
-    used, count, is_complex = sorted({*layout.real, *layout.imag}), 0, False
+    used, count, is_complex = sorted({*columns.real, *columns.imag}), 0, False
     rows = itertools.chain([first], rows)
     with scratch.open("wb") as file:
         while block := list(itertools.islice(rows, _BLOCK_CELLS // width + 1)):
             if (count := count + len(block)) > most_rows:
                 raise too_many
-            values = np.array([layout.arrange(_values(table, row, width, used)) for row in block])
-            is_complex = is_complex or bool(layout.imag) or bool(values.imag.any())
+            values = np.array([columns.arrange(_values(table, row, width, used)) for row in block])
+            is_complex = is_complex or bool(columns.imag) or bool(values.imag.any())
             file.write(values.astype(np.complex128).tobytes())
-    shape = (count, len(layout.real))
+    shape = (count, len(columns.real))
     read = mapped(scratch, np.dtype(np.complex128), shape)
-    return Stored(str(path), "text", shape, read, is_complex, columns=layout.columns)
+    return Stored(str(path), "text", shape, read, is_complex, columns=columns.run_over)
 
 
-def _values(table: Table, row: Row, width: int, used: list[int]) -> list[complex]:
+def _values(table: TextTable, row: Row, width: int, used: list[int]) -> list[complex]:
     values, length = [0j] * width, len(row.cells)
     for k in used:
         if k < length:

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from stbc._common.notes import note
-from stbc._files.published.table import Table, is_word, value_in
+from stbc._files.published.table import CurveTable, is_word, value_in
 from stbc._files.published.titles import AXES, RATES, counted_in, kinds_in, subject_of
 
 SKIP, COUNTS = "-", ("errors", "trials")
@@ -38,7 +38,7 @@ def named_roles(items: list[str], titles: list[str]) -> list[str]:
     return roles
 
 
-def usual_roles(table: Table, x: str, y: str, name: str) -> tuple[list[str], bool]:
+def usual_roles(table: CurveTable, x: str, y: str, name: str) -> tuple[list[str], bool]:
     """For a plot of `y` against `x`, with "" for a spare column, and whether the axis is stated."""
     titles, preamble = table.titles, " ".join(cell for row in table.above for cell in row.cells)
     if not any(titles) and len(titles) > 2 and len(kinds_in(preamble, AXES + RATES)) > 2:
@@ -78,7 +78,7 @@ def usual_roles(table: Table, x: str, y: str, name: str) -> tuple[list[str], boo
     return roles, is_stated
 
 
-def _role_of(table: Table, k: int, y: str) -> str:
+def _role_of(table: CurveTable, k: int, y: str) -> str:
     title, rows = table.titles[k], table.rows
     if all(is_word(row, k) for row in rows):
         is_name = title != _ELAPSED and 1 < len({row.cell(k) for row in rows}) <= len(rows) / 2
@@ -87,7 +87,7 @@ def _role_of(table: Table, k: int, y: str) -> str:
     return [*[y] * (y in rates), *rates, *kinds_in(title, [*AXES, "curve", *COUNTS]), ""][0]
 
 
-def _is_ratio(table: Table, k: int, other: int) -> bool:
+def _is_ratio(table: CurveTable, k: int, other: int) -> bool:
     """Whether a column is in proportion to the ratio that another gives in decibels."""
     own, decibels = np.array([[value_in(row, k), value_in(row, other)] for row in table.rows]).T
     with np.errstate(all="ignore"):

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from stbc._common.types import FloatArray
-from stbc._files.published.table import Table, is_word, value_in
+from stbc._files.published.table import CurveTable, is_word, value_in
 from stbc._files.published.titles import AXES, RATES, counted_in, kinds_in
 
 _MOST_COLUMNS = 30  # that are looked at
 
 
-def possible_columns(table: Table, x: str, y: str) -> Iterator[dict[str, int]]:
+def possible_columns(table: CurveTable, x: str, y: str) -> Iterator[dict[str, int]]:
     """Columns by their roles, the likeliest first. None goes against what the table says."""
     titles = table.titles[:_MOST_COLUMNS]
     numbers = {

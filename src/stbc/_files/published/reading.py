@@ -13,7 +13,7 @@ from stbc._common.notes import counted, note, silenced, warn
 from stbc._common.types import FloatArray, PathLike
 from stbc._files.published.columns import COUNTS, SKIP, axis_of, named_roles, usual_roles
 from stbc._files.published.cures import possible_columns
-from stbc._files.published.table import Table, count_in, is_word, read_table, value_in
+from stbc._files.published.table import CurveTable, count_in, is_word, read_table, value_in
 from stbc._files.published.titles import AXES, RATES, kinds_in
 from stbc._files.reference import Reference
 from stbc._files.text.rows import Row
@@ -78,7 +78,7 @@ def read_published(path: PathLike, x: str, y: str) -> list[PublishedCurve]:
     return [_checked(curve, f"{name}:{_spelled(used, table)}") for curve in curves]
 
 
-def _cure(reference: Reference, table: Table, x: str, y: str) -> str:
+def _cure(reference: Reference, table: CurveTable, x: str, y: str) -> str:
     """Names for the columns with which the file can be read. Empty if none are found."""
     # With its columns given by number, a file of several variables may give another table.
     try:
@@ -95,14 +95,14 @@ def _cure(reference: Reference, table: Table, x: str, y: str) -> str:
     return ""
 
 
-def _spelled(columns: Iterable[tuple[str, int]], table: Table) -> str:
+def _spelled(columns: Iterable[tuple[str, int]], table: CurveTable) -> str:
     """Columns with their roles, as a user would type them."""
     text = ",".join(f"{role}={k + 1}" for role, k in columns)
     return f"rows,{text}" if table.is_sideways else text
 
 
 def _curves(
-    table: Table, roles: list[str], x: str, y: str, stem: str, titled: bool = False
+    table: CurveTable, roles: list[str], x: str, y: str, stem: str, titled: bool = False
 ) -> list[PublishedCurve]:
     def columns(*wanted: str) -> list[int]:
         return [k for k, role in enumerate(roles) if role in wanted]

@@ -24,7 +24,7 @@ _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _MISSING = ("", "nan", "na", "n/a", "-")
 
 
-class Table(NamedTuple):
+class CurveTable(NamedTuple):
     """`above` has the rows above the numbers."""
 
     titles: list[str]
@@ -33,7 +33,7 @@ class Table(NamedTuple):
     is_sideways: bool
 
 
-def read_table(reference: Reference, sideways: bool | None, named: Collection[str]) -> Table:
+def read_table(reference: Reference, sideways: bool | None, named: Collection[str]) -> CurveTable:
     """`sideways` says whether rows are read as columns. `named` has the titles that are wanted."""
     path, lines = reference.path, []
     if reference.suffix in ARRAY_SUFFIXES:
@@ -60,7 +60,7 @@ def read_table(reference: Reference, sideways: bool | None, named: Collection[st
         width = min(max(width, len(rows[start - 1].cells)), MAX_COLUMNS)
     _check_alignment(path, [(row, lines[row.line - 1]) for row in data if lines], width)
     near = [(row, lines[row.line - 1] if lines else ",") for row in rows[:start][-HEADER_ROWS:]]
-    return Table(titles_of(near, width), rows[:start], data, bool(sideways))
+    return CurveTable(titles_of(near, width), rows[:start], data, bool(sideways))
 
 
 def _check_alignment(path: Path, rows: list[tuple[Row, str]], width: int) -> None:
