@@ -29,9 +29,10 @@ def named_roles(items: list[str], titles: list[str]) -> list[str]:
             raise ValueError(
                 f"{role[:40]!r} is not a kind of column: choose from {', '.join(ROLES)}"
             )
-        if which:
-            is_number = re.fullmatch(r"[0-9]{1,9}", which)
-            place = int(which) - 1 if is_number else lower.index(which) if which in lower else -1
+        if re.fullmatch(r"[0-9]{1,9}", which):
+            place = int(which) - 1
+        elif which:
+            place = lower.index(which) if which in lower else -1
         if not 0 <= place < len(roles) or roles[place] != SKIP:
             raise ValueError(f"{item[:40]!r} is not one of its columns, or is named twice")
         roles[place] = role
@@ -40,33 +41,50 @@ def named_roles(items: list[str], titles: list[str]) -> list[str]:
 
 def usual_roles(table: CurveTable, x: str, y: str, name: str) -> tuple[list[str], bool]:
     """For a plot of `y` against `x`, with "" for a spare column, and whether the axis is stated."""
-    titles, preamble = table.titles, " ".join(cell for row in table.above for cell in row.cells)
+    titles, preamble = table.titles, table.preamble
     if not any(titles) and len(titles) > 2 and len(kinds_in(preamble, AXES + RATES)) > 2:
         raise ValueError("its titles cannot be matched with its columns")
     roles = [_role_of(table, k, y) for k in range(len(titles))]
-    if not (is_stated := bool({*roles} & {*AXES})):
-        is_stated = len(axes := kinds_in(preamble, AXES)) == 1
+    is_stated = any(role in AXES for role in roles)
+    if not is_stated:
+        axes = kinds_in(preamble, AXES)
+        is_stated = len(axes) == 1
         digitised = [k for k, title in enumerate(titles) if title.lower() == "x"]
         for k in digitised or [k for k, role in enumerate(roles) if not role][:1]:
             roles[k] = axes[0] if is_stated else x
     counts = [] if y in roles else _counts(titles, roles, y)
-    units = {rate for k in counts for rate in counted_in(titles[k])}
-    if {*roles} & {*RATES} and not units:  # bare counts are those of the rate beside them
-        counts = []
-    elif not units:
-        if len(held := kinds_in(preamble, RATES)) > 1:
-            raise ValueError("it mentions several error rates, but not which column holds which")
-        if not held:
-            note(
-                f"{name} does not say which error rate it holds, so it is read as the {y.upper()}."
-            )
-        counts *= held in ([], [y])
-        is_percent = bool(kinds_in(preamble.replace("% ", " "), ["percent"])) and bool(held)
-        roles = [role or ("" if counts else (held or [y])[0] + "%" * is_percent) for role in roles]
+    if not any(counted_in(titles[k]) for k in counts):
+        if any(role in RATES for role in roles):  # bare counts are those of the rate beside them
+            counts = []
+        else:
+            rate = _rate_in_preamble(preamble, y, name)
+            if not counts or rate.removesuffix("%") != y:
+                counts = []
+                roles = [role or rate for role in roles]
+    return _refined(table, roles, counts, y), is_stated
+
+
+def _rate_in_preamble(preamble: str, y: str, name: str) -> str:
+    """The role of the spare columns, where no title names a rate."""
+    held = kinds_in(preamble, RATES)
+    if len(held) > 1:
+        raise ValueError("it mentions several error rates, but not which column holds which")
+    if not held:
+        note(f"{name} does not say which error rate it holds, so it is read as the {y.upper()}.")
+        return y
+    is_percent = kinds_in(preamble.replace("% ", " "), ["percent"])
+    return f"{held[0]}%" if is_percent else held[0]
+
+
+def _refined(table: CurveTable, roles: list[str], counts: list[int], y: str) -> list[str]:
+    """The roles, with percentages marked, and with the columns that are not needed skipped."""
+    titles, roles = table.titles, list(roles)
     # The ends of an interval, or a linear SNR, give way to a plain column of the same kind.
     lesser = [bool(kinds_in(title, ["interval", "linear"])) for title in titles]
-    for k, other in itertools.permutations([k for k, r in enumerate(roles) if r in AXES][:4], 2):
-        roles[k] = SKIP if _is_ratio(table, k, other) else roles[k]
+    axes = [k for k, role in enumerate(roles) if role in AXES]
+    for k, other in itertools.permutations(axes[:4], 2):
+        if _is_ratio(table, k, other):
+            roles[k] = SKIP
     plain = {role for role, is_lesser in zip(roles, lesser, strict=True) if not is_lesser}
     for k, role in enumerate(roles):
         if (role in COUNTS and k not in counts) or (role and lesser[k] and role in plain):
@@ -75,7 +93,7 @@ def usual_roles(table: CurveTable, x: str, y: str, name: str) -> tuple[list[str]
             raise ValueError(f"the column {titles[k]!r} is scaled, but plain numbers are needed")
         elif role in RATES and kinds_in(titles[k], ["percent"]):
             roles[k] += "%"
-    return roles, is_stated
+    return roles
 
 
 def _role_of(table: CurveTable, k: int, y: str) -> str:
@@ -83,8 +101,10 @@ def _role_of(table: CurveTable, k: int, y: str) -> str:
     if all(is_word(row, k) for row in rows):
         is_name = title != _ELAPSED and 1 < len({row.cell(k) for row in rows}) <= len(rows) / 2
         return "curve" if is_name else SKIP
-    rates = kinds_in(title, RATES)
-    return [*[y] * (y in rates), *rates, *kinds_in(title, [*AXES, "curve", *COUNTS]), ""][0]
+    kinds = kinds_in(title, [*RATES, *AXES, "curve", *COUNTS])  # in the order of preference
+    if y in kinds:
+        return y
+    return kinds[0] if kinds else ""
 
 
 def _is_ratio(table: CurveTable, k: int, other: int) -> bool:
@@ -102,8 +122,11 @@ def axis_of(column: int, roles: list[str], titles: list[str], x: str) -> int:
     near = [k for k in axes if own and subject_of(titles[k]) == own]
     if not near:  # Columns of decibels with no rate between them form a group.
         groups = [[*g] for _, g in itertools.groupby(axes, lambda k: bisect.bisect(rates, k))]
-        before = [group for group in groups if (group[0] < column) == (axes[0] < rates[0])]
-        near = before[-1 if axes[0] < rates[0] else 0] if before else groups[-1]
+        if axes[0] < rates[0]:  # each group comes before its rates
+            groups = [group for group in groups if group[0] < column] or groups
+            near = groups[-1]
+        else:
+            near = next((group for group in groups if group[0] >= column), groups[-1])
     near = [k for k in near if roles[k] == x] or near
     near = [k for k in near if not subject_of(titles[k])] or near
     if len(near) > 1 and roles.count(roles[column]) > 1:

@@ -28,12 +28,11 @@ def possible_columns(table: CurveTable, x: str, y: str) -> Iterator[dict[str, in
     decibels = [k for k in axes if not kinds_in(titles[k], ["linear"])]
     if not decibels:
         return
-    preamble = " ".join(cell for row in table.above for cell in row.cells)
-    kinds = kinds_in(titles[decibels[0]], AXES) or kinds_in(preamble, AXES)
+    kinds = kinds_in(titles[decibels[0]], AXES) or kinds_in(table.preamble, AXES)
     axis = {kinds[0] if len(kinds) == 1 else x: decibels[0]}
     values = {k: own for k, own in numbers.items() if k not in axes and _may_hold(titles[k], y)}
     named = [k for k in values if y in kinds_in(titles[k], RATES)]
-    held = kinds_in(preamble, RATES)
+    held = kinds_in(table.preamble, RATES)
     if named or (held and y not in held):
         rates, pairs = named, []
     else:
@@ -42,7 +41,8 @@ def possible_columns(table: CurveTable, x: str, y: str) -> Iterator[dict[str, in
     places = numbers[decibels[0]]
     for k in rates:
         if k in named or _falls(places, values[k]):
-            yield axis | {f"{y}%" if kinds_in(titles[k], ["percent"]) else y: k}
+            role = f"{y}%" if kinds_in(titles[k], ["percent"]) else y
+            yield axis | {role: k}
     for errors, trials in pairs:
         with np.errstate(all="ignore"):
             ratios = values[errors] / values[trials]

@@ -11,7 +11,7 @@ import numpy as np
 
 from stbc._common.notes import counted, note, silenced, warn
 from stbc._common.types import FloatArray, PathLike
-from stbc._files.published.columns import COUNTS, SKIP, axis_of, named_roles, usual_roles
+from stbc._files.published.columns import SKIP, axis_of, named_roles, usual_roles
 from stbc._files.published.cures import possible_columns
 from stbc._files.published.table import CurveTable, count_in, is_word, read_table, value_in
 from stbc._files.published.titles import AXES, RATES, kinds_in
@@ -43,17 +43,15 @@ def read_published(path: PathLike, x: str, y: str) -> list[PublishedCurve]:
     if "setup" in table.titles and "state" in table.titles:
         raise ValueError(f"{name} is a results file, so give it among the results to plot")
     try:
-        roles, is_stated = named_roles(items[bool(sideways) :], table.titles), True
-        if not items:
+        if items:
+            roles, is_stated = named_roles(items[1:] if sideways else items, table.titles), True
+        else:
             roles, is_stated = usual_roles(table, x, y, name)
-        curves = _curves(table, roles, x, y, stem, "=" in "".join(items))
-        if faults := sum(len(_faults(curve)) for curve in curves):
-            # A spare column with few values, such as a code rate, may tell several curves apart.
-            most = min(len(table.rows) / 2, MAX_CURVES / len(curves))
-            few = [1 < len({row.cell(k) for row in table.rows}) <= most for k in range(len(roles))]
-            split = [role or "curve" * is_few for role, is_few in zip(roles, few, strict=True)]
+        curves = _curves(table, roles, x, y, stem, titled=any("=" in item for item in items))
+        if faults := _count_faults(curves):
+            split = _with_naming_columns(table, roles, len(curves))
             parts = _curves(table, split, x, y, stem) if split != roles else curves
-            if sum(len(_faults(curve)) for curve in parts) < faults:
+            if _count_faults(parts) < faults:
                 roles, curves = split, parts
     except ValueError as error:
         sentences = [f"cannot read {name}: {error}."]
@@ -65,17 +63,38 @@ def read_published(path: PathLike, x: str, y: str) -> list[PublishedCurve]:
                 f"these are the ones that you mean: {name}:{cure}"
             )
         raise ValueError(" ".join(sentences)) from None
-    steps = [(b.line - a.line, b.line) for a, b in itertools.pairwise(table.rows)]
-    if steps and max(steps)[0] > max(2, min(steps)[0]) and "curve" not in roles:
-        message = f"{name} has a gap above row {max(steps)[1]}. Both sides are drawn as one curve."
-        warn(f"{message} If they are two curves, save each in its own file.")
-    text = ",".join(["rows"] * table.is_sideways + [role or SKIP for role in roles])
-    spare = [repr(t) for k, t in enumerate(table.titles) if t and roles[k] in ("", SKIP)]
-    without = f", without {', '.join(spare[:20])}" * bool(spare)
-    note(f"Read {counted(len(curves), 'curve')} from {name}:{text}{without}")
-    curves = [curve if is_stated else curve._replace(axis=None) for curve in curves]
+    _announce(table, roles, name, len(curves))
+    if not is_stated:
+        curves = [curve._replace(axis=None) for curve in curves]
     used = [(role, k) for k, role in enumerate(roles) if role not in ("", SKIP)]
     return [_checked(curve, f"{name}:{_spelled(used, table)}") for curve in curves]
+
+
+def _with_naming_columns(table: CurveTable, roles: list[str], num_curves: int) -> list[str]:
+    """A spare column with few values, such as a code rate, may tell several curves apart."""
+    most = min(len(table.rows) / 2, MAX_CURVES / num_curves)
+    return [
+        "curve" if not role and 1 < len({row.cell(k) for row in table.rows}) <= most else role
+        for k, role in enumerate(roles)
+    ]
+
+
+def _announce(table: CurveTable, roles: list[str], name: str, num_curves: int) -> None:
+    """State how the columns were read, and warn of a gap among the rows."""
+    steps = [(b.line - a.line, b.line) for a, b in itertools.pairwise(table.rows)]
+    if steps and "curve" not in roles:
+        (shortest, _), (longest, line) = min(steps), max(steps)
+        if longest > max(2, shortest):
+            warn(
+                f"{name} has a gap above row {line}. Both sides are drawn as one curve. If they "
+                "are two curves, save each in its own file."
+            )
+    text = ",".join(role or SKIP for role in roles)
+    if table.is_sideways:
+        text = f"rows,{text}"
+    if spare := [repr(t) for k, t in enumerate(table.titles) if t and roles[k] in ("", SKIP)]:
+        text += f", without {', '.join(spare[:20])}"
+    note(f"Read {counted(num_curves, 'curve')} from {name}:{text}")
 
 
 def _cure(reference: Reference, table: CurveTable, x: str, y: str) -> str:
@@ -102,12 +121,12 @@ def _spelled(columns: Iterable[tuple[str, int]], table: CurveTable) -> str:
 
 
 def _curves(
-    table: CurveTable, roles: list[str], x: str, y: str, stem: str, titled: bool = False
+    table: CurveTable, roles: list[str], x: str, y: str, stem: str, *, titled: bool = False
 ) -> list[PublishedCurve]:
     def columns(*wanted: str) -> list[int]:
         return [k for k, role in enumerate(roles) if role in wanted]
 
-    axes, (errors, trials) = columns(*AXES), map(columns, COUNTS)
+    axes, errors, trials = columns(*AXES), columns("errors"), columns("trials")
     # Each rate is a column, or a column of errors with one of trials.
     rates: list[tuple[int, ...]] = [(k,) for k in columns(y, f"{y}%")]
     rates = rates or list(zip(errors, trials, strict=False))
@@ -119,11 +138,7 @@ def _curves(
         )
     if not (axes and rates and len(errors) == len(trials)):
         raise ValueError(f"it needs a column of decibels, and the {y.upper()} or its two counts")
-    groups: dict[str, list[Row]] = {}
-    naming = {k: f"{table.titles[k]} " * (not is_word(table.rows[0], k)) for k in columns("curve")}
-    for row in table.rows:
-        parts = (f"{title}{row.cell(k)}".strip() for k, title in naming.items())
-        groups.setdefault(", ".join(parts), []).append(row)
+    groups = _rows_by_curve(table, columns("curve"))
     if len(groups) * len(rates) > MAX_CURVES:
         raise ValueError(f"it holds more curves than the limit of {MAX_CURVES}")
     curves = []
@@ -135,18 +150,32 @@ def _curves(
             raise ValueError(f"it has {table.titles[axis]!r}, but a curve must be against decibels")
         if title.lower() == "y" and len(table.above) > 1:  # a digitiser puts the name above X, Y
             title = table.above[-2].cell(axis)
-        title += f" column {rate[0] + 1}" * (not title or table.titles.count(title) > 1)
-        title = title.strip() * (titled or len(rates) > 1)
+        if not title or table.titles.count(title) > 1:
+            title += f" column {rate[0] + 1}"
+        title = title.strip() if titled or len(rates) > 1 else ""
         for group, rows in groups.items():
             label = ", ".join(filter(None, [stem, title, group]))
-            decibels, values = _points(rows, axis, rate, "%" in roles[rate[0]])
+            decibels, values = _points(rows, axis, rate, is_percent="%" in roles[rate[0]])
             curves.append(PublishedCurve(label, roles[axis], decibels, values))
-    if not (curves := [curve for curve in curves if np.any(curve.rates > 0)]):
+    curves = [curve for curve in curves if np.any(curve.rates > 0)]
+    if not curves:
         raise ValueError("there is no error rate above 0")
     return curves
 
 
-def _points(rows: list[Row], axis: int, columns: tuple[int, ...], is_percent: bool) -> FloatArray:
+def _rows_by_curve(table: CurveTable, naming: list[int]) -> dict[str, list[Row]]:
+    """By what the `naming` columns hold. A number there follows its title, as in "MCS 3"."""
+    titles = {k: "" if is_word(table.rows[0], k) else table.titles[k] for k in naming}
+    groups: dict[str, list[Row]] = {}
+    for row in table.rows:
+        parts = (f"{title} {row.cell(k)}".strip() for k, title in titles.items())
+        groups.setdefault(", ".join(parts), []).append(row)
+    return groups
+
+
+def _points(
+    rows: list[Row], axis: int, columns: tuple[int, ...], *, is_percent: bool
+) -> FloatArray:
     texts = "".join(row.cell(k) for row in rows for k in (axis, *columns) if not is_word(row, k))
     if "," in texts and "." in texts:
         raise ValueError("it mixes decimal commas with points, or separates thousands")
@@ -175,8 +204,13 @@ def _faults(curve: PublishedCurve) -> FloatArray:
     return curve.decibels[known][1:][np.diff(curve.rates[known]) > 0]
 
 
+def _count_faults(curves: list[PublishedCurve]) -> int:
+    return sum(len(_faults(curve)) for curve in curves)
+
+
 def _checked(curve: PublishedCurve, name: str) -> PublishedCurve:
-    if missing := int(np.sum(~(known := curve.rates > 0))):
+    known = curve.rates > 0
+    if missing := int(np.sum(~known)):
         note(
             f"Left out {missing} of the points of {curve.label}, because their rate is missing or "
             "0."

@@ -25,17 +25,23 @@ _MISSING = ("", "nan", "na", "n/a", "-")
 
 
 class CurveTable(NamedTuple):
-    """`above` has the rows above the numbers."""
+    """A table of decibels and error rates."""
 
-    titles: list[str]
-    above: list[Row]
+    titles: list[str]  # one for each column
+    above: list[Row]  # the rows above the numbers
     rows: list[Row]
     is_sideways: bool
+
+    @property
+    def preamble(self) -> str:
+        """All the text above the numbers."""
+        return " ".join(cell for row in self.above for cell in row.cells)
 
 
 def read_table(reference: Reference, sideways: bool | None, named: Collection[str]) -> CurveTable:
     """`sideways` says whether rows are read as columns. `named` has the titles that are wanted."""
-    path, lines = reference.path, []
+    path = reference.path
+    lines: list[str] = []  # only where the rows are lines of text
     if reference.suffix in ARRAY_SUFFIXES:
         rows = _array_rows(reference, named)
     else:
@@ -44,15 +50,19 @@ def read_table(reference: Reference, sideways: bool | None, named: Collection[st
             raise ValueError(f"{path} is not text: save the curve as a table, in CSV or in .mat")
         lines = re.split(r"\r\n?|\n", decoded(path.read_bytes()))
         rows = _aff3ct_rows(lines) or list(table_rows(path))
-    if sideways := _runs_sideways(rows) if sideways is None else sideways:
-        rows, lines = _transposed([row.cells for row in rows if not row.is_comment]), []
+    if sideways is None:
+        sideways = _runs_sideways(rows)
+    if sideways:
+        rows = _transposed([row.cells for row in rows if not row.is_comment])
+        lines = []
     start = next((k for k, row in enumerate(rows) if _has_numbers(row)), None)
     if start is None:
         raise ValueError(f"{path} holds no rows of numbers")
     while start and _is_damaged_point(rows[start - 1]):
         start -= 1
     data = [row for row in rows[start:] if not row.is_comment]
-    if not 2 <= (width := max(len(row.cells) for row in data)) <= MAX_COLUMNS:
+    width = max(len(row.cells) for row in data)
+    if not 2 <= width <= MAX_COLUMNS:
         raise ValueError(
             f"{path} needs a column of decibels and one of error rates, and at most {MAX_COLUMNS}"
         )
@@ -60,7 +70,7 @@ def read_table(reference: Reference, sideways: bool | None, named: Collection[st
         width = min(max(width, len(rows[start - 1].cells)), MAX_COLUMNS)
     _check_alignment(path, [(row, lines[row.line - 1]) for row in data if lines], width)
     near = [(row, lines[row.line - 1] if lines else ",") for row in rows[:start][-HEADER_ROWS:]]
-    return CurveTable(titles_of(near, width), rows[:start], data, bool(sideways))
+    return CurveTable(titles_of(near, width), rows[:start], data, sideways)
 
 
 def _check_alignment(path: Path, rows: list[tuple[Row, str]], width: int) -> None:
@@ -83,34 +93,35 @@ def _array_rows(reference: Reference, named: Collection[str]) -> list[Row]:
     """Variables as long as the first vector of decibels are columns. Or one matrix is the table."""
     reference.check()
     with scratch_folder() as scratch, open_variables(reference, scratch) as variables:
-        every = [] if reference.options or not variables else variables(True)
+        every = [] if reference.options or not variables else variables(deep=True)
         arrays = {v.name: v.stored for v in every if v.stored and len(v.stored.shape) <= 2}
         vectors = {
             name: max(a.shape) for name, a in arrays.items() if math.prod(a.shape) in a.shape
         }
         leads = [name for name in vectors if name.lower() in named]
-        if leads := leads or [name for name in vectors if kinds_in(name, AXES)]:
+        leads = leads or [name for name in vectors if kinds_in(name, AXES)]
+        if leads:
             length = vectors[leads[0]]
             columns: list[list[str]] = []
             for name, array in arrays.items():
                 if array.shape.count(length) == 1 and not array.is_complex:
                     room = MAX_ENTRIES - length * len(columns)
-                    parts = _texts(array, array.shape[-1] != length, room)
-                    ends = [f" {k + 1}" * (len(parts) > 1) for k in range(len(parts))]
-                    columns += [[name + end, *part] for end, part in zip(ends, parts, strict=True)]
+                    parts = _texts(array, room, transpose=array.shape[-1] != length)
+                    for number, part in enumerate(parts, 1):
+                        columns.append([f"{name} {number}" if len(parts) > 1 else name, *part])
                 elif math.prod(array.shape) > 1:
                     note(f"Left out {array.name}, as it needs exactly one axis of {length:,}.")
             return _transposed(columns)
     with open_array(reference, limit=MAX_ENTRIES) as stored:
-        return [Row(k, cells) for k, cells in enumerate(_texts(stored, False, MAX_ENTRIES), 1)]
+        return [Row(k, cells) for k, cells in enumerate(_texts(stored, MAX_ENTRIES), 1)]
 
 
-def _texts(array: Stored, transpose: bool, limit: int) -> list[list[str]]:
+def _texts(array: Stored, limit: int, *, transpose: bool = False) -> list[list[str]]:
     array.check_size(limit)
     if len(array.shape) > 2 or array.is_complex:
         raise ValueError(f"{array.name} is not a table of real numbers")
     values = array.read((slice(None),) * len(array.shape)).reshape(-1, array.shape[-1]) * 1.0
-    return [[f"{v!r}" for v in row] for row in (values.T if transpose else values).tolist()]
+    return [list(map(repr, row)) for row in (values.T if transpose else values).tolist()]
 
 
 def _aff3ct_rows(lines: list[str]) -> list[Row]:

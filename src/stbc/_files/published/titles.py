@@ -72,11 +72,13 @@ def titles_of(above: list[tuple[Row, str]], width: int) -> list[str]:
         if all(map(_UNIT.fullmatch, cells)):
             units = [*cells, *units][:width]
             continue
-        is_loose = not re.search(r'[\t;,|"]', text)
         spaced = re.split(r"\s{2,}(?![(\[\s])|\s*[\t;,]\s*", text)
-        for titles in [cells] * (not is_loose) + [spaced, _ONE_TITLE.findall(text)]:
-            # Loose words are titles, and not a sentence, only if one is that of an axis.
-            is_header = titles is cells or len(cells) == width or kinds_in(text, AXES)
+        splittings = [spaced, _ONE_TITLE.findall(text)]
+        if re.search(r'[\t;,|"]', text):
+            splittings.insert(0, cells)
+        for titles in splittings:
+            # Words with no delimiter are titles, and not a sentence, only if one names an axis.
+            is_header = len(cells) == width or kinds_in(text, AXES)
             if len(titles) == width and is_header:
                 return [
                     f"{title} {unit}".strip() for title, unit in zip(titles, units, strict=True)
