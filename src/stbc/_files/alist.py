@@ -41,7 +41,7 @@ def _matrix(text: str, longest: int) -> tuple[Lists, Lists]:
         raise ValueError("it must start with two sizes, and then the two largest weights")
     numbers = np.fromstring(plain, np.int64, sep=" ")
     columns, rows = numbers[:2].tolist()
-    if max(columns, rows) > longest or not columns * rows:
+    if max(columns, rows) > longest or 0 in (columns, rows):
         raise ValueError(
             f"its matrix is {rows:,} × {columns:,}, but the limit is {longest:,} bits and checks"
         )
@@ -49,7 +49,8 @@ def _matrix(text: str, longest: int) -> tuple[Lists, Lists]:
     weights, entries = np.split(numbers[4:], [columns + rows])
     if weights.sum() > 2 * MAX_ONES:
         raise ValueError(f"it has more ones than the limit of {MAX_ONES:,}")
-    if len(weights) < columns + rows or len(entries := entries[entries > 0]) != weights.sum():
+    entries = entries[entries > 0]
+    if len(weights) < columns + rows or len(entries) != weights.sum():
         raise ValueError(
             f"its weights call for {weights.sum():,} entries, but it lists {len(entries):,}. Is it "
             "cut short, or does it count from 0?"

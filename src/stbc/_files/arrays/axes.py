@@ -94,9 +94,9 @@ class Labelled:
             for k, span in zip(running, box, strict=True):
                 index[k] = span
             block = self._block(index).transpose(order)
-            pieces.append(
-                (block[..., 0] + 1j * block[..., 1] if "ri" in names else block).reshape(shape)
-            )
+            if "ri" in names:
+                block = block[..., 0] + 1j * block[..., 1]
+            pieces.append(block.reshape(shape))
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
     def _block(self, index: list[slice]) -> NDArray[Any]:
@@ -128,7 +128,8 @@ def _boxes(shape: Sequence[int], start: int, stop: int) -> Iterator[list[slice]]
     width, stop = math.prod(shape[1:]), min(stop, math.prod(shape))
     while start < stop:
         row, place = divmod(start, width)
-        if rows := (stop - start) // width * (place == 0):
+        rows = (stop - start) // width
+        if rows and place == 0:
             yield [slice(row, row + rows), *(slice(0, size) for size in shape[1:])]
             start += rows * width
         else:
@@ -173,9 +174,8 @@ def _sized(
             sizes[k] = known[name]
     text = "+".join(part.name for part in axis)
     if sizes.count(None) > 1:
-        name = next(
-            (p.name for p, s in zip(axis, sizes, strict=True) if not s and p.name != "n"), "n"
-        )
+        unsized = (part.name for part, size in zip(axis, sizes, strict=True) if size is None)
+        name = next((name for name in unsized if name != "n"), "n")
         raise ValueError(f"give a size in the axis {text} of {stored.name}, as in {name}=2")
     rest, spare = divmod(length, math.prod(filter(None, sizes)))
     if spare or (None not in sizes and rest != 1):

@@ -1,6 +1,7 @@
 """Reading a user's bits: an array or text of zeros and ones, or the bytes of any other file."""
 
 import contextlib
+import functools
 import math
 import tempfile
 from collections.abc import Callable, Iterator
@@ -31,25 +32,30 @@ class Bits:
 def open_bits(reference: Reference, word_length: int) -> Iterator[Bits]:
     """The bits of a file. Those of a table run along its rows."""
     path = reference.path
-    if reference.suffix in ARRAY_SUFFIXES + TEXT_SUFFIXES * bool(reference.options):
+    is_table = reference.suffix in TEXT_SUFFIXES
+    if reference.suffix in ARRAY_SUFFIXES or (is_table and reference.options):
         with open_array(reference, ["bits"]) as stored:
             yield _from_array(stored, word_length)
         return
     reference.check_plain("bytes")
-    if reference.suffix in TEXT_SUFFIXES:
+    if is_table:
         with tempfile.TemporaryDirectory() as folder:
             scratch = Path(folder, "bits")
             _transcribe(TextTable(path), scratch)
             yield Bits(scratch.stat().st_size, lambda a, b: _bytes(scratch, a, b) & np.uint8(1))
     elif size := path.stat().st_size:
         note(f"Reading {path} as raw bytes, most significant bit first.")
-        yield Bits(8 * size, lambda a, b: np.unpackbits(_bytes(path, a // 8, -(-b // 8)))[: b - a])
+        yield Bits(8 * size, functools.partial(_unpacked, path))
     else:
         raise ValueError(f"{path} is empty")
 
 
 def _bytes(path: Path, start: int, stop: int) -> BitArray:
     return np.fromfile(path, np.uint8, stop - start, offset=start)
+
+
+def _unpacked(path: Path, start: int, stop: int) -> BitArray:
+    return np.unpackbits(_bytes(path, start // 8, (stop + 7) // 8))[: stop - start]
 
 
 def _even_rows(table: TextTable) -> Iterator[Row]:
@@ -89,8 +95,8 @@ def _from_array(stored: Stored, word_length: int) -> Bits:
     elif order or count in shape or stored.form != "matlab":
         text = "n," * (len(shape) - 1) + ("time" if order == "last" else "n")
     elif len(shape) == 2 and shape.count(word_length) == 1:
-        text = "n,time" if shape[0] == word_length else "n,n"
-        note(f"Read {stored.name} with a codeword to each {'column' if 'time' in text else 'row'}.")
+        text, line = ("n,time", "column") if shape[0] == word_length else ("n,n", "row")
+        note(f"Read {stored.name} with a codeword to each {line}.")
     else:
         raise ValueError(
             f"{stored.name} is a matrix, so the order of its bits is not clear. Write "

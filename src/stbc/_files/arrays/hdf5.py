@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +14,14 @@ from stbc._files.arrays import nesting
 from stbc._files.arrays.matlab import reading
 from stbc._files.arrays.nesting import Cells, Node, NonNumeric
 from stbc._files.arrays.stored import Form, Index, Stored
-from stbc._files.arrays.variables import Variable
+from stbc._files.arrays.variables import Variable, Variables
 
 MATLAB_HEADER_BYTES = 512
 MAX_OBJECTS = 10**6
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PARTS = [("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q")]
-_INTEGERS = {f"{u}int{8 << k}" for u in ("", "u") for k in range(4)}
+_INTEGERS = {f"{kind}{bits}" for kind in ("int", "uint") for bits in (8, 16, 32, 64)}
+_TOO_MANY = NonNumeric(f"past the limit of {MAX_OBJECTS:,} objects in a file")
 _CLASSES = {"char": nesting.TEXT, "function_handle": nesting.FUNCTION}
 
 
@@ -38,7 +39,7 @@ def is_hdf5(path: Path) -> bool:
 
 
 @contextlib.contextmanager
-def hdf5_variables(path: Path) -> Iterator[Callable[[bool], Iterator[Variable]]]:
+def hdf5_variables(path: Path) -> Iterator[Variables]:
     """Open the file. The function gives its variables, with those in groups last."""
     module = h5py()
     with path.open("rb") as raw:
@@ -48,7 +49,7 @@ def hdf5_variables(path: Path) -> Iterator[Callable[[bool], Iterator[Variable]]]
         file = module.File(path, "r", rdcc_nbytes=2**30, rdcc_nslots=31)
 
     walker = _Walker(path, file, is_matlab)
-    member = functools.cache(lambda name: walker.member(file, name, 0))
+    member = functools.cache(lambda name: walker.member(file, name, depth=0))
 
     def variables(deep: bool) -> Iterator[Variable]:
         with reading(path, "an HDF5 file"):
@@ -86,25 +87,25 @@ class _Walker:
         if depth > nesting.MAX_DEPTH:
             return nesting.TOO_DEEP
         if self._left < 0:
-            return NonNumeric(f"past the limit of {MAX_OBJECTS:,} objects in a file")
+            return _TOO_MANY
         attributes = set(item.attrs)
         kind = item.attrs["MATLAB_class"] if "MATLAB_class" in attributes else ""
         kind = kind.decode("latin-1") if isinstance(kind, bytes) else str(kind)
         if "MATLAB_sparse" in attributes:
             return nesting.SPARSE
         if "MATLAB_empty" in attributes:
-            return NonNumeric("empty", is_text=True)
+            return nesting.EMPTY
         if kind not in ("", "cell", "struct", "double", "single", "logical", *_INTEGERS):
             return _CLASSES.get(kind) or nesting.matlab_object(kind)
         if isinstance(item, h5py().Group):
             return {name: self.member(item, name, depth + 1) for name in item}
         if not isinstance(item, h5py().Dataset) or item.shape is None:
-            return NonNumeric("empty", is_text=True)
+            return nesting.EMPTY
         if item.external or item.is_virtual:
             return NonNumeric("data in another file, which is not read")
         if h5py().check_ref_dtype(item.dtype) is h5py().Reference and self._is_matlab:
             if item.size > self._left:
-                return NonNumeric(f"past the limit of {MAX_OBJECTS:,} objects in a file")
+                return _TOO_MANY
             references = np.atleast_1d(item[()]).T
             items = [self._node(self._file[ref], depth + 1) for ref in references.flat]
             return Cells(references.shape, items)
@@ -113,17 +114,19 @@ class _Walker:
     def _array(self, item: Any) -> Node:
         fields = {name.lower(): name for name in item.dtype.names or ()}
         parts = next(([fields[p] for p in pair] for pair in _PARTS if set(pair) == set(fields)), [])
-        if not all(item.dtype[part].kind in "iuf" for part in parts) or (
-            not parts and item.dtype.kind not in "biufc"
-        ):
+        if parts:
+            is_numeric = all(item.dtype[part].kind in "iuf" for part in parts)
+        else:
+            is_numeric = item.dtype.kind in "biufc"
+        if not is_numeric:
             is_text = h5py().check_string_dtype(item.dtype) is not None
             return (
                 nesting.TEXT
                 if is_text
                 else NonNumeric(f"of the type {item.dtype}, and not numbers")
             )
-        # HDF5 would search the whole file to find the name of a cell.
-        reference, step = item.ref, -1 if self._is_matlab else 1
+        reference = item.ref  # HDF5 would search the whole file to find the name of a cell
+        step = -1 if self._is_matlab else 1
         shape, is_scalar = item.shape[::step] or (1,), not item.shape
 
         def read(index: Index) -> NDArray[Any]:

@@ -11,8 +11,8 @@ _LONGEST_TITLE = 100
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+")
 _UNIT = re.compile(r"\s[(\[][^()\[\]0-9]*[)\]]")
 _PARTS = {
-    **dict.fromkeys(("re", "real", "i", "inphase"), 0),
-    **dict.fromkeys(("im", "imag", "imaginary", "q", "quadrature"), 1),
+    **dict.fromkeys(("re", "real", "i", "inphase"), "real"),
+    **dict.fromkeys(("im", "imag", "imaginary", "q", "quadrature"), "imaginary"),
 }
 _JOINED_PART = re.compile(r"(re|real|im|imag)(h|y|x|rx|tx)|(h|y|x)(re|real|im|imag)")
 _POLAR = {"mag", "magnitude", "abs", "amp", "amplitude", "phase", "angle", "arg", "deg", "rad"}
@@ -39,23 +39,26 @@ class ColumnMap(NamedTuple):
 class _Title(NamedTuple):
     words: tuple[str, ...]  # other than its part
     numbers: tuple[str, ...]
-    part: int | None
+    part: str | None  # "real" or "imaginary"
+
+    @property
+    def is_polar(self) -> bool:
+        return any(word in _POLAR for word in self.words)
 
     @property
     def is_telling(self) -> bool:
-        return (
-            bool(self.numbers and self.words)
-            or self.part is not None
-            or bool(_POLAR & {*self.words})
-        )
+        return bool(self.numbers and self.words) or self.part is not None or self.is_polar
+
+    @property
+    def first_word(self) -> str:
+        return self.words[0] if self.words else ""
 
 
 def _title(text: str) -> _Title:
-    tokens = [word.lower() for word in _WORD.findall(_UNIT.sub("", text[:_LONGEST_TITLE]))]
-    joined = [(token, _JOINED_PART.fullmatch(token)) for token in tokens]
-    tokens = [
-        word for token, both in joined for word in (both.groups() if both else [token]) if word
-    ]
+    tokens: list[str] = []
+    for word in _WORD.findall(_UNIT.sub("", text[:_LONGEST_TITLE])):
+        joined = _JOINED_PART.fullmatch(word.lower())
+        tokens += filter(None, joined.groups()) if joined else [word.lower()]
     if "in" in tokens and "phase" in tokens:
         tokens = ["inphase", *(token for token in tokens if token not in ("in", "phase"))]
     parts = {_PARTS[token] for token in tokens if token in _PARTS}
@@ -92,17 +95,16 @@ def map_columns(rows: Sequence[Sequence[str]], width: int) -> ColumnMap:
     titles = list(map(_title, texts))
     if not is_telling(texts):
         spare = counters_among(texts)
-        by_antenna = all({*title.words[:1]} & _ANTENNAS for title in titles)
+        by_antenna = all(title.first_word in _ANTENNAS for title in titles)
         return ColumnMap(
-            [k for k in range(width) if k not in spare],
-            [],
-            "antenna" if by_antenna else None,
-            [texts[k] for k in sorted(spare)],
+            real=[k for k in range(width) if k not in spare],
+            imag=[],
+            run_over="antenna" if by_antenna else None,
+            left_out=[texts[k] for k in sorted(spare)],
         )
-    if polar := [
-        text for text, title in zip(texts, titles, strict=True) if _POLAR & {*title.words}
-    ]:
-        raise ValueError(f"the column {polar[0]!r} is in polar form: save real and imaginary parts")
+    for text, title in zip(texts, titles, strict=True):
+        if title.is_polar:
+            raise ValueError(f"the column {text!r} is in polar form: save real and imaginary parts")
     with_parts = any(title.part is not None for title in titles)
     kept = [k for k, t in enumerate(titles) if (t.part is not None if with_parts else t.is_telling)]
     left_out = sorted(set(range(width)) - set(kept))
@@ -112,16 +114,21 @@ def map_columns(rows: Sequence[Sequence[str]], width: int) -> ColumnMap:
                 f"the column {texts[k]!r} is neither a real nor an imaginary part. A row must hold "
                 "whole matrices, or one sample of each antenna"
             )
-    entries = _paired(texts, titles, kept) if with_parts else [(k,) for k in kept]
-    order, columns = _ordered([titles[entry[0]] for entry in entries])
-    real, *imag = map(list, zip(*(entries[k] for k in order), strict=True))
-    return ColumnMap(real, imag[0] if imag else [], columns, [texts[k] for k in left_out])
+    real, imag = _paired(texts, titles, kept) if with_parts else (kept, [])
+    order, run_over = _ordered([titles[k] for k in real])
+    return ColumnMap(
+        real=[real[k] for k in order],
+        imag=[imag[k] for k in order] if imag else [],
+        run_over=run_over,
+        left_out=[texts[k] for k in left_out],
+    )
 
 
 def counters_among(texts: Sequence[str]) -> set[int]:
     """The columns that only count the rows. A first one with no title is the index of pandas."""
-    spare = {k for k, text in enumerate(texts) if {*_title(text).words[:1]} & _COUNTERS}
-    spare |= {0} if texts[0] == "" and any(texts) else set()
+    spare = {k for k, text in enumerate(texts) if _title(text).first_word in _COUNTERS}
+    if any(texts) and texts[0] == "":
+        spare.add(0)
     return spare if len(spare) < len(texts) else set()
 
 
@@ -141,25 +148,25 @@ def _joined(rows: Sequence[Sequence[str]], width: int) -> list[str]:
     for cells in rows:
         latest = ""
         for k, cell in enumerate([*cells, ""][:width]):
-            latest = cell or latest * (len(rows) > 1)
+            if cell or len(rows) == 1:
+                latest = cell
             texts[k] = f"{texts[k]} {latest}".strip()
     return texts
 
 
-def _paired(texts: list[str], titles: list[_Title], kept: list[int]) -> list[tuple[int, ...]]:
-    """Each real column with its imaginary one. Columns with one title pair up in their order."""
+def _paired(texts: list[str], titles: list[_Title], kept: list[int]) -> tuple[list[int], list[int]]:
+    """The real columns, and their imaginary ones. Columns with one title pair up in their order."""
     seen: Counter[_Title] = Counter()
-    pairs: dict[object, dict[int | None, int]] = {}
+    pairs: dict[object, dict[str | None, int]] = {}
     for k in kept:
-        seen[titles[k]] += 1
-        pairs.setdefault((*titles[k][:2], seen[titles[k]]), {})[titles[k].part] = k
+        title = titles[k]
+        seen[title] += 1
+        pairs.setdefault((title.words, title.numbers, seen[title]), {})[title.part] = k
     for pair in pairs.values():
-        if len(pair) == 1:
-            ((part, k),) = pair.items()
-            raise ValueError(
-                f"the column {texts[k]!r} has no {'real' if part else 'imaginary'} part"
-            )
-    return [(pair[0], pair[1]) for pair in pairs.values()]
+        for part, other in (("real", "imaginary"), ("imaginary", "real")):
+            if other not in pair:
+                raise ValueError(f"the column {texts[pair[part]]!r} has no {other} part")
+    return [pair["real"] for pair in pairs.values()], [pair["imaginary"] for pair in pairs.values()]
 
 
 def _ordered(titles: list[_Title]) -> tuple[list[int], str | None]:
@@ -180,8 +187,10 @@ def _ordered(titles: list[_Title]) -> tuple[list[int], str | None]:
         raise ValueError("two of its columns have the same number")
     order = sorted(as_they_are, key=places.__getitem__)
     if len(places[0]) == 1:
-        sides = [side for side in ("tx", "rx") if side in words]
-        return order, sides[0] if sides else "antenna" if _ANTENNAS & {*words} else None
+        for side in ("tx", "rx"):
+            if side in words:
+                return order, side
+        return order, "antenna" if _ANTENNAS & {*words} else None
     if not (grid := _grid(places)):
         raise ValueError("its columns are not one for each receive and transmit antenna")
     return order, f"rx={grid[0]}+tx={grid[1]}"

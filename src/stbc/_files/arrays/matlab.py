@@ -29,6 +29,7 @@ _FILE_HEADER = 128
 _PEEK = 2048
 _MATRIX, _COMPRESSED = 14, 15
 _CELL, _STRUCT, _OPAQUE = 1, 2, 17
+_CLASS_MASK, _COMPLEX_FLAG = 0xFF, 0x800
 _NUMERIC = range(6, 16)
 _OTHERS = {
     3: nesting.matlab_object("object"),
@@ -41,32 +42,34 @@ _OTHERS = {
 class _MatHeader(NamedTuple):
     name: str
     kind: int  # MATLAB's number for its class
-    class_name: str  # of an opaque object
-    shape: tuple[int, ...]
-    is_complex: bool
     size: int  # bytes, once unpacked
     place: tuple[int, int]  # in the file: its offset and its length
+    shape: tuple[int, ...] = ()
+    is_complex: bool = False
+    class_name: str = ""  # of an opaque object
 
 
 @contextlib.contextmanager
-def reading(path: Path, kind: str = "a MATLAB file") -> Iterator[None]:
+def reading(path: Path, kind: str, cure: str = "") -> Iterator[None]:
     """Turn the many kinds of error that readers raise for a damaged file into one."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     except Exception as error:
-        cure = ". In Octave, use save -v7" * ("MATLAB" in kind)
         raise ValueError(f"{path} is not {kind}, or it is damaged ({error}){cure}") from None
+
+
+_reading_mat = functools.partial(reading, kind="a MATLAB file", cure=". In Octave, use save -v7")
 
 
 def mat_variables(path: Path, deep: bool) -> Iterator[Variable]:
     """The variables, with their axes as MATLAB shows them. Structs and cells come last."""
-    with reading(path):
+    with _reading_mat(path):
         is_v4 = scipy.io.matlab.matfile_version(str(path), appendmat=False)[0] == 0
         old = scipy.io.loadmat(str(path), appendmat=False) if is_v4 else {}
         headers = [] if is_v4 else [header for header in _headers(path) if header.name]
     for name, value in old.items():
-        yield from nesting.variables_in(path, name, _node(value, 0))
+        yield from nesting.variables_in(path, name, _node(value))
     for header in sorted(headers, key=lambda header: header.kind in (_CELL, _STRUCT)):
         if deep or header.kind in _NUMERIC:
             yield from nesting.variables_in(path, header.name, _top_node(path, header))
@@ -83,20 +86,21 @@ def _top_node(path: Path, header: _MatHeader) -> Node:
             f"a struct or cell past the limit of {MAX_CONTAINER >> 20} MB, so use -v7.3"
         )
     try:
-        return _node(_load(path, header), 0)
+        return _node(_load(path, header))
     except ValueError:
         return NonNumeric("a struct or cell that is damaged, or that only MATLAB can read")
 
 
 def _load(path: Path, header: _MatHeader) -> Any:
-    with reading(path), path.open("rb") as file:
+    with _reading_mat(path), path.open("rb") as file:
         start = file.read(_FILE_HEADER)
-        file.seek(header.place[0])
-        alone: Any = io.BytesIO(start + file.read(header.place[1]))
+        offset, length = header.place
+        file.seek(offset)
+        alone: Any = io.BytesIO(start + file.read(length))
         return scipy.io.loadmat(alone)[header.name]
 
 
-def _node(value: Any, depth: int) -> Node:
+def _node(value: Any, depth: int = 0) -> Node:
     if depth > nesting.MAX_DEPTH:
         return nesting.TOO_DEEP
     if isinstance(value, scipy.io.matlab.MatlabFunction):
@@ -104,9 +108,7 @@ def _node(value: Any, depth: int) -> Node:
     if scipy.sparse.issparse(value):
         return nesting.SPARSE
     if type(value) is not np.ndarray:
-        return (
-            NonNumeric("empty", is_text=True) if value is None else nesting.matlab_object("object")
-        )
+        return nesting.EMPTY if value is None else nesting.matlab_object("object")
     if value.dtype.kind in "biufc":
         return Stored("", "matlab", value.shape, value.__getitem__, value.dtype.kind == "c")
     if names := value.dtype.names:
@@ -134,16 +136,18 @@ def _headers(path: Path) -> Iterator[_MatHeader]:
 
 
 def _header(start: bytes, order: str, place: tuple[int, int]) -> _MatHeader:
-    size, fields = struct.unpack_from(f"{order}II", start)[1], _fields(start[8:], order)
+    _, size = struct.unpack_from(f"{order}II", start)
+    fields = _fields(start[8:], order)
     (flags,) = struct.unpack_from(f"{order}I", next(fields))
-    if flags & 0xFF == _OPAQUE:
+    kind = flags & _CLASS_MASK
+    if kind == _OPAQUE:
         name, _, class_name = (next(fields).decode("latin-1") for _ in range(3))
-        return _MatHeader(name, _OPAQUE, class_name, (), False, size, place)
+        return _MatHeader(name, kind, size, place, class_name=class_name)
     shape = tuple(np.frombuffer(next(fields), f"{order}u4").tolist())
-    if flags & 0xFF in _NUMERIC and math.prod(shape) > size:
+    if kind in _NUMERIC and math.prod(shape) > size:
         raise ValueError("an array is larger than its data")
     name = next(fields).decode("latin-1")
-    return _MatHeader(name, flags & 0xFF, "", shape, bool(flags & 0x800), size, place)
+    return _MatHeader(name, kind, size, place, shape, is_complex=bool(flags & _COMPLEX_FLAG))
 
 
 def _fields(data: bytes, order: str) -> Iterator[bytes]:
@@ -151,6 +155,9 @@ def _fields(data: bytes, order: str) -> Iterator[bytes]:
     offset = 0
     while True:
         tag, length = struct.unpack_from(f"{order}II", data, offset)
-        offset, length = (offset + 4, tag >> 16) if tag >> 16 else (offset + 8, length)
+        if short_length := tag >> 16:
+            offset, length = offset + 4, short_length
+        else:
+            offset += 8
         yield data[offset : offset + length]
-        offset = -(-(offset + length) // 8) * 8
+        offset = math.ceil((offset + length) / 8) * 8

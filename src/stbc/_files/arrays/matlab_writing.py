@@ -37,10 +37,10 @@ def _write_hdf5(
     path: Path, shape: tuple[int, ...], dtype: np.dtype[Any], variable: str, facts: dict[str, int]
 ) -> Iterator[Write]:
     on_disk = np.dtype([("real", "<f8"), ("imag", "<f8")]) if dtype.kind == "c" else dtype
+    is_vector = len(shape) == 1
+    reversed_shape = (1, *shape) if is_vector else (shape[0], *reversed(shape[1:]))
     with h5py().File(path, "w", userblock_size=MATLAB_HEADER_BYTES) as file:
-        data = file.create_dataset(
-            variable, (shape[0], *shape[:0:-1]) if shape[1:] else (1, *shape), on_disk
-        )
+        data = file.create_dataset(variable, reversed_shape, on_disk)
         data.attrs["MATLAB_class"] = np.bytes_("uint8" if dtype == np.uint8 else "double")
         for name, value in facts.items():
             file[name] = [[float(value)]]
@@ -49,9 +49,10 @@ def _write_hdf5(
 
         def write(block: NDArray[Any]) -> None:
             nonlocal written
-            rows = slice(written, written := written + len(block))
+            rows = slice(written, written + len(block))
+            written = rows.stop
             ordered = np.ascontiguousarray(np.moveaxis(block, 0, -1).T, dtype).view(on_disk)
-            data[rows if shape[1:] else (0, rows)] = ordered
+            data[(0, rows) if is_vector else rows] = ordered
 
         yield write
     with path.open("rb+") as raw:

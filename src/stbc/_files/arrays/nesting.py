@@ -32,6 +32,7 @@ class Cells(NamedTuple):
 
 Node: TypeAlias = Stored | NonNumeric | Cells | dict[str, "Node"]
 
+EMPTY = NonNumeric("empty", is_text=True)
 TEXT = NonNumeric("text", is_text=True)
 FUNCTION = NonNumeric("a function handle", is_text=True)
 SPARSE = NonNumeric("a sparse matrix, so save full() of it")
@@ -45,13 +46,14 @@ def matlab_object(kind: str) -> NonNumeric:
 
 def variables_in(path: Path, name: str, node: Node, separator: str = ".") -> Iterator[Variable]:
     """All that is in one of a file's top-level things."""
+    nested = not isinstance(node, Stored | NonNumeric)
     for suffix, leaf, remark in _leaves(node, separator):
-        nested = not isinstance(node, Stored | NonNumeric)
+        own = name + suffix
         if isinstance(leaf, NonNumeric):
-            yield Variable(name + suffix, None, leaf.what, leaf.is_text, nested)
+            yield Variable(own, what=leaf.what, is_text=leaf.is_text, nested=nested)
         else:
-            stored = dataclasses.replace(leaf, name=f"{path}:{name}{suffix}")
-            yield Variable(name + suffix, stored, remark, nested=nested)
+            stored = dataclasses.replace(leaf, name=f"{path}:{own}", variable=own)
+            yield Variable(own, stored, what=remark, nested=nested)
 
 
 def _leaves(node: Node, separator: str) -> Iterator[tuple[str, Stored | NonNumeric, str]]:
@@ -61,7 +63,7 @@ def _leaves(node: Node, separator: str) -> Iterator[tuple[str, Stored | NonNumer
             for suffix, leaf, remark in _leaves(inner, separator):
                 yield separator + field + suffix, leaf, remark
         if not node:
-            yield "", NonNumeric("empty", is_text=True), ""
+            yield "", EMPTY, ""
     elif isinstance(node, Cells) and len(node.items) == 1:
         yield from _leaves(node.items[0], separator)
     elif isinstance(node, Cells):
@@ -72,7 +74,7 @@ def _leaves(node: Node, separator: str) -> Iterator[tuple[str, Stored | NonNumer
         for suffix, leaves in fields.items():
             yield from _by_size(node, suffix, leaves)
         if not fields:
-            yield "", NonNumeric("empty", is_text=True), ""
+            yield "", EMPTY, ""
     else:
         yield "", node, ""
 
@@ -85,15 +87,13 @@ def _by_size(
         if isinstance(leaf, Stored) and all(leaf.shape):
             sizes.setdefault(leaf.shape, []).append(leaf)
     if not sizes:
-        other = next(
-            (leaf for leaf in leaves if isinstance(leaf, NonNumeric)), NonNumeric("empty", True)
-        )
+        other = next((leaf for leaf in leaves if isinstance(leaf, NonNumeric)), EMPTY)
         yield suffix, other, ""
     for shape, members in sizes.items():
         whole = len(members) == len(cells.items)
         grid = tuple(size for size in cells.shape if size > 1) if whole else (len(members),)
         remark = "" if whole else f"from {len(members):,} of {len(cells.items):,} cells"
-        tag = f"@{'x'.join(map(str, shape))}" * (len(sizes) > 1)
+        tag = f"@{'x'.join(map(str, shape))}" if len(sizes) > 1 else ""
         yield suffix + tag, _stacked(grid, members), remark
 
 

@@ -85,9 +85,9 @@ def _variable(
         with archive.open(member) as file:
             header = _read_header(file, member.file_size, name)
     except ValueError:
-        return Variable(name, None, "damaged, or not a NumPy array", name == member.filename)
+        return Variable(name, what="damaged, or not a NumPy array", is_text=name == member.filename)
     if header.fault:
-        return Variable(name, None, header.fault, header.dtype.kind in "SU")
+        return Variable(name, what=header.fault, is_text=header.dtype.kind in "SU")
     return Variable(name, _packed(path, member, header, scratch))
 
 
@@ -99,8 +99,10 @@ def _packed(
         with unpacking(path, "a .npz file"), zipfile.ZipFile(path) as archive:
             return header.reader(scratch.copy_of(archive.open(member), member.file_size))
 
-    name = f"{path}:{member.filename.removesuffix('.npy')}"
-    return Stored(name, "numpy", header.shape, lambda at: reader()(at), header.dtype.kind == "c")
+    name, is_complex = member.filename.removesuffix(".npy"), header.dtype.kind == "c"
+    return Stored(
+        f"{path}:{name}", "numpy", header.shape, lambda at: reader()(at), is_complex, variable=name
+    )
 
 
 def _start(file: IO[bytes], shape: tuple[int, ...], dtype: np.dtype[Any]) -> Write:

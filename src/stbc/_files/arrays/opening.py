@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from stbc._files.arrays.npy import npz_variables, open_npy
 from stbc._files.arrays.scratch import ScratchFolder, scratch_folder
 from stbc._files.arrays.stored import FACTS, ORDERS, Stored, whole_fact
 from stbc._files.arrays.tables import open_table
-from stbc._files.arrays.variables import NoSuchVariableError, Variable, choose_variable
+from stbc._files.arrays.variables import NoSuchVariableError, Variable, Variables, choose_variable
 from stbc._files.reference import Reference
 from stbc._files.text.rows import is_text
 
@@ -25,9 +25,6 @@ WRITTEN_SUFFIXES = (".npy", ".npz", ".mat")
 HDF5_SUFFIXES = (".h5", ".hdf5", ".hdf", ".he5")
 ARRAY_SUFFIXES = WRITTEN_SUFFIXES + HDF5_SUFFIXES
 MAX_LOADED = 2**28
-
-# With False, it may skip structs, cells and groups.
-Variables = Callable[[bool], Iterable[Variable]]
 
 
 @contextlib.contextmanager
@@ -61,7 +58,7 @@ def open_variables(reference: Reference, scratch: ScratchFolder) -> Iterator[Var
     path, suffix = reference.path, reference.suffix
     if suffix == ".npz":
         found = npz_variables(path, scratch)
-        yield lambda _: found
+        yield lambda deep: found
     elif suffix in (".mat", *HDF5_SUFFIXES) or not (
         suffix == ".npy" or sigmf.is_sigmf(path) or is_text(path)
     ):
@@ -70,10 +67,19 @@ def open_variables(reference: Reference, scratch: ScratchFolder) -> Iterator[Var
         if hdf5.is_hdf5(path) or suffix in HDF5_SUFFIXES:
             with hdf5.hdf5_variables(path) as variables:
                 yield variables
+        elif suffix == ".mat":
+            yield functools.partial(matlab.mat_variables, path)
         else:
-            yield functools.partial(matlab.mat_variables, path) if suffix == ".mat" else None
+            yield None
     else:
         yield None
+
+
+@contextlib.contextmanager
+def listed_variables(reference: Reference, *, deep: bool) -> Iterator[list[Variable]]:
+    """The same as a list, which is empty for a kind of file that holds one thing."""
+    with scratch_folder() as scratch, open_variables(reference, scratch) as variables:
+        yield list(variables(deep)) if variables else []
 
 
 def _open_one_of(
@@ -87,10 +93,10 @@ def _open_one_of(
     stored = None
     if name is None and axes is not None and "," not in axes and axes not in ORDERS:
         with contextlib.suppress(NoSuchVariableError):
-            stored = choose_variable(reference.path, variables(True), reference.options[0], ())
+            stored = choose_variable(reference.path, variables(deep=True), reference.options[0], ())
             axes = None
-    stored = stored or choose_variable(reference.path, variables(True), name, usual)
-    for variable in variables(False):
+    stored = stored or choose_variable(reference.path, variables(deep=True), name, usual)
+    for variable in variables(deep=False):
         if variable.name in FACTS and variable.stored and (value := whole_fact(variable.stored)):
             stored.facts[variable.name] = value
     return stored, axes

@@ -14,17 +14,17 @@ from stbc._files.arrays.usual_axes import ShapeError
 def read_points(stored: Stored) -> NDArray[Any]:
     """A vector, or two columns of real and imaginary parts, or what the named axes give."""
     shape, size = stored.shape, math.prod(stored.shape)
-    is_real = not (stored.is_complex and stored.whole(size).imag.any())
-    stored.is_complex, every = not is_real, ",".join(["n"] * len(shape))
-    readings = [every]
-    if is_real and len(shape) == 2:
-        readings = [text for text, k in (("n,ri", 1), ("ri,n", 0)) if shape[k] == 2] + readings
+    stored.is_complex = bool(stored.is_complex and stored.whole(size).imag.any())
+    every, readings = ",".join(["n"] * len(shape)), []
+    if not stored.is_complex and len(shape) == 2:
+        readings = [text for text, k in (("n,ri", 1), ("ri,n", 0)) if shape[k] == 2]
+    readings.append(every)
     if stored.named_axes:
         text = stored.named_axes
     elif size in shape:
         text = every
-    elif readings[0] == "n,ri":
-        text = readings[0]
+    elif "n,ri" in readings:
+        text = "n,ri"
         note(f"Read the two columns of {stored.name} as real and imaginary parts.")
     else:
         raise ShapeError(stored, "points are a vector", readings)

@@ -20,7 +20,7 @@ SUFFIXES = {
     **dict.fromkeys((".cs8", ".sc8", ".ci8"), "ci8"),
     ".cu8": "cu8",
 }
-_DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(_le|_be)?")
+_DATATYPE = re.compile(r"(?P<field>[cr])(?P<number>f32|f64|[iu](?:8|16|32))(?P<order>_le|_be)?")
 
 
 class Datatype(NamedTuple):
@@ -37,10 +37,12 @@ class Datatype(NamedTuple):
 
 def datatype(text: str) -> Datatype | None:
     """The type that a name such as `ci16_le` or `sc16` gives, if it gives one."""
-    if not (kind := _DATATYPE.fullmatch(SUFFIXES.get(f".{text}", text))):
+    if not (match := _DATATYPE.fullmatch(SUFFIXES.get(f".{text}", text))):
         return None
-    dtype = np.dtype(f"{'>' if kind[3] == '_be' else '<'}{kind[2][0]}{int(kind[2][1:]) // 8}")
-    return Datatype(dtype, 2 if kind[1] == "c" else 1)
+    byte_order = ">" if match["order"] == "_be" else "<"
+    letter, bits = match["number"][0], int(match["number"][1:])
+    dtype = np.dtype(f"{byte_order}{letter}{bits // 8}")
+    return Datatype(dtype, parts=2 if match["field"] == "c" else 1)
 
 
 def open_raw(path: Path, name: str, text: str) -> Stored:
@@ -51,10 +53,12 @@ def open_raw(path: Path, name: str, text: str) -> Stored:
     if spare:
         raise ValueError(f"{path} is truncated, or is not {text}: it ends inside a sample")
     note(f"Read {path} as raw {text} samples.")
-    read = samples(name, lambda: (path, 0), kind, 1, [(0, 0)], length).read
-    return Stored(
-        name, "recording", (length,), lambda at: read((*at, slice(None)))[:, 0], kind.parts == 2
-    )
+    column = samples(name, lambda: (path, 0), kind, channels=1, runs=[(0, 0)], length=length)
+
+    def read(index: Index) -> NDArray[Any]:
+        return column.read((*index, slice(None)))[:, 0]
+
+    return Stored(name, "recording", (length,), read, column.is_complex)
 
 
 def samples(
@@ -76,13 +80,16 @@ def samples(
 
     def read(index: Index) -> NDArray[Any]:
         start, stop, _ = index[0].indices(length)
-        pieces, (path, offset) = [], locate()
+        path, offset = locate()
+        pieces = []
         for k in range(bisect.bisect_right(starts, start) - 1, bisect.bisect_left(starts, stop)):
             if count := starts[k + 1] - starts[k]:
                 run = mapped(path, dtype, (count, channels, kind.parts), offset + runs[k][1])
                 pieces.append(run((slice(max(start - starts[k], 0), stop - starts[k]), index[1])))
         with np.errstate(invalid="ignore"):  # NaN is refused by whoever asked
-            values = np.concatenate(pieces).astype(np.float64) / full_scale - (dtype.kind == "u")
+            values = np.concatenate(pieces).astype(np.float64) / full_scale
+        if dtype.kind == "u":  # whose zero is in the middle of the range
+            values -= 1
         return (values.view(np.complex128) if kind.parts == 2 else values)[..., 0]
 
     return Stored(name, "recording", (length, channels), read, kind.parts == 2, order="first")

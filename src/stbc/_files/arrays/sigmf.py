@@ -28,6 +28,9 @@ _PIECE = 2**22
 # These describe a recording, and do not change how its samples are read.
 _KNOWN_EXTENSIONS = ("stbc", "antenna", "capture_details", "signal", "spatial", "traceability")
 
+# The metadata is JSON of any shape, so a wrong one can raise any of these.
+_FAULTS = (ValueError, FileNotFoundError, KeyError, TypeError, AttributeError, RecursionError)
+
 Find = Callable[[str], ByteRange]  # from a file's name, with its folders
 
 
@@ -54,16 +57,10 @@ def open_sigmf(path: Path, wanted: str | None, scratch: ScratchFolder) -> Stored
     try:
         if name.lower().endswith(COLLECTION):
             return _collection(label, name, stems, find)
-        return _recording(label, name.rpartition(".")[0], find)[0]
-    except (
-        ValueError,
-        FileNotFoundError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        RecursionError,
-    ) as e:
-        detail = f"it lacks {e}" if isinstance(e, KeyError) else e
+        stored, _ = _recording(label, name.rpartition(".")[0], find)
+        return stored
+    except _FAULTS as error:
+        detail = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ValueError(f"{path} is not a readable SigMF recording: {detail}") from None
 
 
@@ -87,27 +84,27 @@ def _check_metadata(name: object, size: int) -> None:
 
 
 def _document(name: str, find: Find) -> Any:
-    _check_metadata(name, (place := find(name)).size)
+    place = find(name)
+    _check_metadata(name, place.size)
     return json.loads(decoded(b"".join(_pieces(place))))
 
 
 def _collection(label: str, own: str, stems: dict[str, list[str]], find: Find) -> Stored:
-    _check_extensions(header := _document(own, find)["collection"])
-    if not 1 <= len(streams := header["core:streams"]) <= MAX_CHANNELS:
+    header = _document(own, find)["collection"]
+    _check_extensions(header)
+    streams = header["core:streams"]
+    if not 1 <= len(streams) <= MAX_CHANNELS:
         raise ValueError(f"a collection needs from 1 to {MAX_CHANNELS:,} streams")
     parts, rates = [], set()
     for stream in streams:
         name, digest = (stream["name"], stream.get("hash")) if isinstance(stream, dict) else stream
-        # In an archive, each recording may be in a folder below that of the collection.
-        beside = _beside(own, name)
-        below = [stem for stem in stems.get(name, []) if stem.startswith(beside.removesuffix(name))]
-        near = [stem for stem in below if stem in (beside, f"{beside}/{name}")]
-        stem = (near or (below if len(below) == 1 else [beside]))[0]
+        stem = _stem_of(name, own, stems)
         if digest and _checksum(find(stem + META)) != str(digest).lower():
             raise ValueError(f"{name}{META} does not match the hash that the collection has for it")
         stored, rate = _recording(name, stem, find)
         parts.append(stored)
-        rates |= {rate} - {None}
+        if rate is not None:
+            rates.add(rate)
     if len({part.shape[0] for part in parts}) > 1 or len(rates) > 1:
         lengths = ", ".join(f"{part.name} has {part.shape[0]:,}" for part in parts[:20])
         raise ValueError(f"its recordings differ in sample rate or in length: {lengths}")
@@ -122,6 +119,16 @@ def _collection(label: str, own: str, stems: dict[str, list[str]], find: Find) -
     )
 
 
+def _stem_of(name: str, collection: str, stems: dict[str, list[str]]) -> str:
+    """In an archive, a recording may be in a folder below that of its collection."""
+    beside = _beside(collection, name)
+    below = [stem for stem in stems.get(name, []) if stem.startswith(beside.removesuffix(name))]
+    for stem in below:
+        if stem in (beside, f"{beside}/{name}"):
+            return stem
+    return below[0] if len(below) == 1 else beside
+
+
 def _recording(label: str, stem: str, find: Find) -> tuple[Stored, Any]:
     """The samples, and their rate if it is given."""
     meta = _document(stem + META, find)
@@ -129,13 +136,14 @@ def _recording(label: str, stem: str, find: Find) -> tuple[Stored, Any]:
     _check_extensions(header)
     if not (kind := raw.datatype(header["core:datatype"])):
         raise ValueError(f"unknown datatype {header['core:datatype'][:40]!r}")
-    if not 1 <= (channels := _whole(header, "core:num_channels", 1)) <= MAX_CHANNELS:
+    channels = _whole(header, "core:num_channels", default=1)
+    if not 1 <= channels <= MAX_CHANNELS:
         raise ValueError(f"core:num_channels must be from 1 to {MAX_CHANNELS:,}")
     dataset = header.get("core:dataset")
     try:
         data = find(_beside(stem, dataset) if dataset else stem + DATA)
     except FileNotFoundError as error:  # SigMF lets a dataset that is there overrule this flag
-        remark = ". It is marked as metadata only" * bool(header.get("core:metadata_only"))
+        remark = ". It is marked as metadata only" if header.get("core:metadata_only") else ""
         raise ValueError(f"{error}{remark}") from None
     end, first = data.size - _whole(header, "core:trailing_bytes"), _whole(header, "core:offset")
     runs, length = _runs(label, meta.get("captures", []), first, end, channels * kind.size)
@@ -159,7 +167,8 @@ def _recording(label: str, stem: str, find: Find) -> tuple[Stored, Any]:
         return data.locate()
 
     stored = raw.samples(label, locate, kind, channels, runs, length)
-    stored.facts = {"num_bits": bits} if (bits := _whole(header, "stbc:num_bits")) else {}
+    if bits := _whole(header, "stbc:num_bits"):
+        stored.facts["num_bits"] = bits
     return stored, header.get("core:sample_rate")
 
 
@@ -167,25 +176,29 @@ def _runs(
     label: str, captures: Any, first: int, end: int, width: int
 ) -> tuple[list[tuple[int, int]], int]:
     """The runs of samples between the captures' headers, and the number of all samples."""
-    runs, ignored, latest = [(0, 0)], 0, 0
+    runs, ignored = [(0, 0)], 0
     for capture in captures:
         start = max(_whole(capture, "core:sample_start") - first, 0)
         skipped = _whole(capture, "core:header_bytes")
-        place = runs[-1][1] + (start - runs[-1][0]) * width
-        if skipped and start < latest:
+        last_start, last_place = runs[-1]
+        place = last_place + (start - last_start) * width
+        if skipped and start < last_start:
             raise ValueError("its captures are out of order")
         if place + skipped > end or (place == end and start):
             ignored += 1
         elif skipped:
-            runs[len(runs) - (start == latest) :], latest = [(start, place + skipped)], start
+            if start == last_start:  # the last run has no samples
+                runs.pop()
+            runs.append((start, place + skipped))
     if ignored:
         note_and_warn(
             f"Ignored {counted(ignored, 'capture')} of {label} past its end. Is it truncated?"
         )
-    count, spare = divmod(end - runs[-1][1], width)
+    last_start, last_place = runs[-1]
+    count, spare = divmod(end - last_place, width)
     if spare or count < 0:
         raise ValueError("it is truncated: it ends inside a sample")
-    return runs, runs[-1][0] + count
+    return runs, last_start + count
 
 
 def _whole(entries: Any, key: str, default: int = 0) -> int:

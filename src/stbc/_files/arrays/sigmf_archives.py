@@ -71,10 +71,8 @@ class Archive:
             names = [one for one in self.sizes if one in self._wanted and one not in self._located]
             self._scratch.check_room(sum(self.sizes[one] for one in names))
             with unpacking(self._path, _KIND), self._open() as archive:
+                extract = archive.open if self._is_zip else archive.extractfile
                 for one in names:
-                    source = (archive.open if self._is_zip else archive.extractfile)(
-                        self._members[one]
-                    )
-                    copy = self._scratch.copy_of(source, self.sizes[one])
+                    copy = self._scratch.copy_of(extract(self._members[one]), self.sizes[one])
                     self._located[one] = copy, 0
         return self._located[name]

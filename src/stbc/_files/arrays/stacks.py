@@ -42,10 +42,12 @@ class Stack:
 
 def announce(stack: Stack, kind: str) -> None:
     """State how "channels" or "samples" were read, and warn if that is implausible."""
-    noun, size = "channel", f"{stack.rows} receive × {stack.columns} transmit antennas"
     if kind == "samples":
         noun, size = "codeword", codeword_size(stack.rows, stack.columns)
-    size += ", one for each slot," * (stack.run > 1)
+    else:
+        noun, size = "channel", f"{stack.rows} receive × {stack.columns} transmit antennas"
+    if stack.run > 1:
+        size += ", one for each slot,"
     sizes = dict(stack.grid)
     axes = (("symbol", "symbols"), ("freq", "subcarriers"))
     if grid := " × ".join(f"{sizes[axis]:,} {word}" for axis, word in axes if axis in sizes):
@@ -63,7 +65,7 @@ def channel_stack(
     With `wider`, as for a simulation, they may have more, and may lie on a grid.
     """
     sizes = {"tx": num_tx, "rx": num_rx}
-    text = stored.named_axes or channel_axes(stored, num_tx, num_rx, wider)
+    text = stored.named_axes or channel_axes(stored, num_tx, num_rx, wider=wider)
     whole = _labelled(stored, text, sizes, "channels", num_tx, grid=wider)
     array = whole.without_grid()
     rows, columns = array.size("rx"), array.size("tx")
@@ -150,12 +152,11 @@ def _labelled(
 def _doubts(array: Labelled, some: NDArray[Any], kind: str, columns: int | None) -> tuple[str, ...]:
     """What is implausible in a reading, judged from its first matrices."""
     stored, found = array.stored, []
-    others = [text for text in offers(stored, kind, columns, None) if text != array.text]
+    others = [text for text in offers(stored, kind, columns, num_rx=None) if text != array.text]
     if not stored.named_axes:
-        sides = (("rx", "receive"), ("tx", "transmit"))
-        found += [
-            f"{n} {word} antennas are very many" for s, word in sides if (n := array.size(s)) > FEW
-        ]
+        for side, word in (("rx", "receive"), ("tx", "transmit")):
+            if array.size(side) > FEW:
+                found.append(f"{array.size(side)} {word} antennas are very many")
         is_square = array.size("rx") == array.size("tx") > 1
         is_guess = stored.form == "matlab" and not stored.long_end
         if is_square and is_guess and array.text == "n,rx,tx":
@@ -170,7 +171,8 @@ def _doubts(array: Labelled, some: NDArray[Any], kind: str, columns: int | None)
         found.append("no sample has an imaginary part")
     if not found:
         return ()
+    example = others[0] if others else array.text
     return (
         f"{stored.name} may be misread as {array.text}: {', and '.join(found)}. You can name its "
-        f"axes, as in {stored.name}:{(others or [array.text])[0]} (see `stbc inspect`)",
+        f"axes, as in {stored.name}:{example} (see `stbc inspect`)",
     )

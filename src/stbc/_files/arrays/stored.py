@@ -23,6 +23,8 @@ class Stored:
     ----------
     name : str
         What a user types to get it.
+    variable : str
+        Its name in a file of several.
     axes : str or None
         The axes as the user named them, or "first" or "last".
     order : str or None
@@ -38,6 +40,7 @@ class Stored:
     shape: tuple[int, ...]
     read: Callable[[Index], NDArray[Any]]
     is_complex: bool = True
+    variable: str = ""
     axes: str | None = None
     order: str | None = None
     columns: str | None = None

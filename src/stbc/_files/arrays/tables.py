@@ -94,7 +94,7 @@ class TextTable:
 
     def counters(self, width: int) -> set[int]:
         """The columns whose titles say that they only count the rows. That is noted."""
-        titles = next((cells for cells in self.headers if len(cells) == width), ["bits"])
+        titles = next((cells for cells in self.headers if len(cells) == width), [])
         spare = counters_among(titles)
         self._note_left_out([titles[k] for k in sorted(spare)])
         return spare
@@ -114,13 +114,15 @@ def open_table(path: Path, scratch: Path, limit: int | None) -> Stored:
     most_rows = math.inf if limit is None else limit // len(columns.real)
     too_many = ValueError(f"{path} is past the limit of {limit or 0:,} entries")
     # Counting is far quicker than parsing, and titles and comments need only some leeway.
-    if count_cells(path, most_cells := (most_rows + 10**5) * width) > most_cells:
+    most_cells = (most_rows + 10**5) * width
+    if count_cells(path, most_cells) > most_cells:
         raise too_many
     used, count, is_complex = sorted({*columns.real, *columns.imag}), 0, False
     rows = itertools.chain([first], rows)
     with scratch.open("wb") as file:
         while block := list(itertools.islice(rows, _BLOCK_CELLS // width + 1)):
-            if (count := count + len(block)) > most_rows:
+            count += len(block)
+            if count > most_rows:
                 raise too_many
             values = np.array([columns.arrange(_values(table, row, width, used)) for row in block])
             is_complex = is_complex or bool(columns.imag) or bool(values.imag.any())
@@ -156,6 +158,5 @@ def _is_title(cells: list[str]) -> bool:
         for cell in cells
         if cell and not _NOT_A_TITLE.match(cell[:200]) and parse_complex(cell) is None
     ]
-    return is_surely_header(cells) or (
-        cells[0] in ("", *words) and 2 * len(words) > len(list(filter(None, cells)))
-    )
+    is_mostly_words = 2 * len(words) > sum(1 for cell in cells if cell)
+    return is_surely_header(cells) or (is_mostly_words and cells[0] in ("", *words))

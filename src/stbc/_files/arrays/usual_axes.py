@@ -1,13 +1,14 @@
-"""The axes of an array that came without any, where custom and its sizes leave one reading."""
+"""The axes of an array that came without any, where convention and its sizes leave one reading."""
 
 import itertools
 from collections.abc import Iterator, Sequence
 
 from stbc._channels.noise import MAX_RX
-from stbc._files.arrays.stored import ORDERS, Stored
+from stbc._files.arrays.stored import Stored
 
 FEW = 16  # a longer axis is taken to count matrices or time, and not antennas
 _MOST_OFFERS = 4
+_COLUMN_AXIS = {"channels": "tx", "samples": "time"}
 _SIONNA = "n,n,rx,n,tx,n,n"  # its OFDM channels
 
 
@@ -16,50 +17,70 @@ class ShapeError(ValueError):
 
     def __init__(self, stored: Stored, fault: str, readings: Sequence[str]) -> None:
         texts = [f"{stored.name}:{text}" for text in readings]
-        grid = ", with freq for subcarriers" * any("freq" in text for text in readings)
+        if not fault.endswith("?"):
+            fault = fault.removesuffix(".") + "."
+        grid = ", with freq for subcarriers" if any("freq" in text for text in readings) else ""
         super().__init__(
-            f"cannot read {stored.name}, of shape {stored.shape}: {fault.removesuffix('.')}"
-            f"{'.' * (not fault.endswith('?'))} Name its axes from n, rx, tx, time and ri{grid}, "
-            f"as in {' or '.join(texts)} (see `stbc inspect`)"
+            f"cannot read {stored.name}, of shape {stored.shape}: {fault} Name its axes from n, "
+            f"rx, tx, time and ri{grid}, as in {' or '.join(texts)} (see `stbc inspect`)"
         )
 
 
-def channel_axes(stored: Stored, num_tx: int | None, num_rx: int | None, wider: bool) -> str:
+def channel_axes(stored: Stored, num_tx: int | None, num_rx: int | None, *, wider: bool) -> str:
     """For one matrix, a three-dimensional array, or a table with some rows to each channel."""
     if len(stored.shape) == 3:
         # With `wider`, a number of receive antennas picks the first of them, and says nothing here.
-        return _three_axes(stored, "channels", None if wider else num_rx, num_tx, wider)
+        return _three_axes(stored, "channels", None if wider else num_rx, num_tx, wider=wider)
     if len(stored.shape) > 3:
         fault = "with more than three axes, nothing says which are the antennas"
         texts = offers(stored, "channels", num_tx, num_rx)
-        raise ShapeError(stored, fault, [*filter(None, map(_on_grid, texts[: 2 * wider])), *texts])
+        if wider:
+            texts = [*filter(None, map(_on_grid, texts[:2])), *texts]
+        raise ShapeError(stored, fault, texts)
+    return _table_axes(stored, num_tx, num_rx)
+
+
+def _table_axes(stored: Stored, num_tx: int | None, num_rx: int | None) -> str:
+    """For channels in an array with one or two axes."""
     if stored.columns and "+" in stored.columns:
         return f"n,{stored.columns}"
     if stored.columns == "rx" and num_tx:
         return "n+tx,rx"
     if len(stored.shape) == 1 and (num_tx, num_rx) == (1, 1):
         return "n"
-    length, width = stored.shape if len(stored.shape) == 2 else (1, *stored.shape)
-    columns, lead = num_tx or width, "n," * (len(stored.shape) - 1)
-    rows = num_rx or (length if width == columns and length <= FEW else max(1, width // columns))
+    is_vector = len(stored.shape) == 1
+    length, width = (1, *stored.shape) if is_vector else stored.shape
+    columns = num_tx or width
+    if num_rx:
+        rows = num_rx
+    elif width == columns and length <= FEW:
+        rows = length
+    else:
+        rows = max(1, width // columns)
     if width == columns and num_rx is None and length > FEW and columns > 1:
         fault = "nothing says how many rows make one channel. Give the number of receive antennas"
     elif width == columns and not length % rows and rows <= MAX_RX:
-        return "tx" if not lead else "rx,tx" if length == rows else f"n+rx={rows},tx"
+        if is_vector:
+            return "tx"
+        return "rx,tx" if length == rows else f"n+rx={rows},tx"
     elif width == rows * columns and rows <= MAX_RX and stored.columns != "tx":
-        return f"{lead}rx={rows}+tx"
+        return f"rx={rows}+tx" if is_vector else f"n,rx={rows}+tx"
     else:
         fault = f"H should be Nr × Nt = {num_rx or 'Nr'} × {columns}"
-        fault += ". It looks transposed" * (length == columns)
+        if length == columns:
+            fault += ". It looks transposed"
     raise ShapeError(stored, fault, offers(stored, "channels", num_tx, num_rx))
 
 
 def _on_grid(text: str) -> str | None:
     """The same reading, if the last of several axes n were the subcarriers."""
+    if text == _SIONNA:
+        return text.removesuffix("n,n") + "symbol,freq"
     names = text.split(",")
-    if text == _SIONNA or names.count("n") < 2:
-        return text.removesuffix("n,n") + "symbol,freq" if text == _SIONNA else None
-    names[len(names) - 1 - names[::-1].index("n")] = "freq"
+    places = [k for k, name in enumerate(names) if name == "n"]
+    if len(places) < 2:
+        return None
+    names[places[-1]] = "freq"
     return ",".join(names)
 
 
@@ -68,7 +89,7 @@ def sample_axes(stored: Stored, num_slots: int | None, num_rx: int | None) -> st
     shape, order = stored.shape, stored.long_end
     if len(shape) == 3:
         settled = num_rx in shape[:2] and shape[1] == shape[2] == num_slots
-        return _three_axes(stored, "samples", num_rx if settled else None, num_slots, False)
+        return _three_axes(stored, "samples", num_rx if settled else None, num_slots)
     if len(shape) == 1:
         return "time"
     if len(shape) == 2:
@@ -86,22 +107,25 @@ def sample_axes(stored: Stored, num_slots: int | None, num_rx: int | None) -> st
 
 
 def _three_axes(
-    stored: Stored, kind: str, rows: int | None, columns: int | None, wider: bool
+    stored: Stored, kind: str, rows: int | None, columns: int | None, *, wider: bool = False
 ) -> str:
     """N × rows × columns as in NumPy, or rows × columns × N as in MATLAB."""
-    (a, b, c), last, order = stored.shape, "tx" if kind == "channels" else "time", stored.long_end
-    sizes = {f"n,rx,{last}": (b, c), f"rx,{last},n": (a, b)}
-    sizes = {
-        t: s for (t, s), own in zip(sizes.items(), ORDERS, strict=True) if order in (None, own)
-    }
+    a, b, c = stored.shape
+    last, order = _COLUMN_AXIS[kind], stored.long_end
+    as_numpy, as_matlab = f"n,rx,{last}", f"rx,{last},n"
+    sizes = {}  # the rows and the columns of a matrix, in each reading that is possible
+    if order != "last":
+        sizes[as_numpy] = b, c
+    if order != "first":
+        sizes[as_matlab] = a, b
     fitting = [t for t, (r, k) in sizes.items() if columns in (None, k) and rows in (None, r)]
-    if not fitting and wider and columns:
-        # Spare antennas are left unused, unless the array would also fit transposed.
+    # Spare antennas are left unused, unless the array would also fit transposed.
+    fits_transposed = any(r == columns for r, k in sizes.values() if k <= FEW or order)
+    if not fitting and wider and columns and not fits_transposed:
         fitting = [t for t, (r, k) in sizes.items() if columns < k <= FEW]
-        fitting *= not any(r == columns for r, k in sizes.values() if k <= FEW or order)
     fitting = [text for text in fitting if sizes[text][0] <= MAX_RX]
     if len(fitting) == 2 and (a > FEW) != (c > FEW):
-        return fitting[a < c]
+        return as_numpy if a > FEW else as_matlab
     if len(fitting) == 1 or (fitting and stored.form == "numpy"):
         return fitting[0]
     if fitting:
@@ -113,11 +137,12 @@ def _three_axes(
 
 def offers(stored: Stored, kind: str, columns: int | None, num_rx: int | None) -> list[str]:
     """Some likely texts for its axes, to show to a user. `columns` is Nt, or for samples T."""
-    shape, last = stored.shape, "tx" if kind == "channels" else "time"
+    shape, last = stored.shape, _COLUMN_AXIS[kind]
     ranked = sorted(_namings(stored, last, columns, num_rx))
-    texts = [text for misfits, _, text in ranked if misfits == ranked[0][0]]
+    fewest = min((misfits for misfits, _, _ in ranked), default=0)
+    texts = [text for misfits, _, text in ranked if misfits == fewest]
     if kind == "channels" and len(shape) <= 2:
-        texts = _table_offers(stored, columns, num_rx) + texts * (max(shape) <= FEW)
+        texts = _table_offers(stored, columns, num_rx) + (texts if max(shape) <= FEW else [])
     if kind == "channels" and len(shape) == _SIONNA.count(",") + 1:
         texts.insert(0, _SIONNA)
     if kind == "samples" and len(shape) <= 2 and not stored.is_complex and not shape[-1] % 2:
@@ -128,15 +153,16 @@ def offers(stored: Stored, kind: str, columns: int | None, num_rx: int | None) -
 
 def _table_offers(stored: Stored, num_tx: int | None, num_rx: int | None) -> list[str]:
     """For channels that are stacked, or flattened along a row or a column."""
-    *rows, width = stored.shape
     size, texts = num_tx or 2, []
-    if not rows:
+    if len(stored.shape) == 1:
         return [f"n+rx={num_rx or 1}+tx={size}"]
+    length, width = stored.shape
     if not stored.is_complex and not width % (2 * size) and width <= 2 * FEW**2:
         texts.append(f"n,rx+tx={size}+ri")
-    if width == size and rows[0] > 1:
-        texts.append(f"n+rx={num_rx or next((r for r in range(2, FEW) if not rows[0] % r), 1)},tx")
-    if rows[0] < width and not rows[0] % size:
+    if width == size and length > 1:
+        least_factor = next((rows for rows in range(2, FEW) if not length % rows), 1)
+        texts.append(f"n+rx={num_rx or least_factor},tx")
+    if length < width and not length % size:
         texts.append(f"rx+tx={size},n")
     if not width % size:
         texts += [f"n,rx+tx={size}", f"n,tx={size}+rx"]
@@ -153,13 +179,18 @@ def _namings(
     for ri in [*parts, None]:
         for r, k in itertools.permutations(set(range(len(shape))) - {ri}, 2):
             if last == "time":
-                fits, misfits = not shape[k] % (columns or 1), int(shape[k] == 1)
+                fits = not shape[k] % (columns or 1)
+                has_odd_columns = shape[k] == 1
             else:
                 fits = (columns or 1) <= shape[k] <= max(FEW, columns or 1)
-                misfits = shape[k] != columns if columns else shape[k] == 1
-            misfits += shape[r] != num_rx if num_rx else not 1 < shape[r] <= FEW
-            misfits += ri is None and bool(parts) and len(shape) > 3
-            if fits and shape[r] <= MAX_RX:
-                names = {r: "rx", k: last, ri: "ri"}
-                unusual = abs(k - r) + (k < r) + 4 * (0 in (r, k) and len(shape) > 3)
-                yield misfits, unusual, ",".join(names.get(i, "n") for i in range(len(shape)))
+                has_odd_columns = shape[k] != columns if columns else shape[k] == 1
+            if not fits or shape[r] > MAX_RX:
+                continue
+            has_odd_rows = shape[r] != num_rx if num_rx else not 1 < shape[r] <= FEW
+            ignores_parts = ri is None and bool(parts) and len(shape) > 3
+            misfits = sum([has_odd_columns, has_odd_rows, ignores_parts])
+            unusual = k - r if r < k else r - k + 1  # the columns usually follow the rows at once
+            if 0 in (r, k) and len(shape) > 3:
+                unusual += 4
+            names = {r: "rx", k: last, ri: "ri"}
+            yield misfits, unusual, ",".join(names.get(i, "n") for i in range(len(shape)))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 from stbc._common.notes import note
 from stbc._files.arrays.stored import FACTS, Stored
@@ -40,7 +41,8 @@ class Variable:
         if self.stored is None:
             return self.what
         kind = "complex" if self.stored.is_complex else "real"
-        return f"{'×'.join(map(str, self.stored.shape))} {kind}{f', {self.what}' * bool(self.what)}"
+        text = f"{'×'.join(map(str, self.stored.shape))} {kind}"
+        return f"{text}, {self.what}" if self.what else text
 
     @property
     def size(self) -> int:
@@ -54,15 +56,16 @@ class Variable:
             self.stored.is_complex or self.size > max(self.stored.shape)
         )
 
-    def is_named(self, name: str) -> bool:
-        """Whether a user would mean this by a name, with either separator."""
-        return self.name.replace("/", ".") == name.replace("/", ".").strip(".")
-
     def ends_in(self, name: str) -> bool:
         """Whether the last part of its name is this, in any case."""
-        return (
-            self.name.partition("@")[0].replace("/", ".").rpartition(".")[2].lower() == name.lower()
-        )
+        without_size = self.name.partition("@")[0]
+        return _dotted(without_size).rpartition(".")[2].lower() == name.lower()
+
+
+class Variables(Protocol):
+    """Gives the variables of an open file. Unless `deep`, it may skip structs, cells and groups."""
+
+    def __call__(self, deep: bool) -> Iterable[Variable]: ...
 
 
 class NoSuchVariableError(ValueError):
@@ -83,33 +86,39 @@ def choose_variable(
         seen.append(variable)
     if wanted is not None:
         return _by_name(path, seen, wanted)
-    chosen = _by_custom([v for v in seen if v.name not in FACTS], usual)
+    chosen = _by_convention([v for v in seen if v.name not in FACTS], usual)
     if chosen is None:
         numeric = any(variable.size for variable in seen)
         fault = (
             "holds several things, so say which is meant" if numeric else "holds no numeric array"
         )
         raise ValueError(f"{path} {fault}. {_listing(path, seen)}")
-    if others := [
-        v.name for v in seen if v is not chosen and v.name not in FACTS and not v.is_text
-    ]:
+    others = [v.name for v in seen if v is not chosen and v.name not in FACTS and not v.is_text]
+    if others:
         note(f"Chose {chosen.name} in {path}, and not {_some(others)}.")
     return _readable(path, chosen)
 
 
+def _dotted(name: str) -> str:
+    """A user may write either separator."""
+    return name.replace("/", ".")
+
+
 def _by_name(path: Path, seen: list[Variable], wanted: str) -> Stored:
-    if len(same := [variable for variable in seen if variable.is_named(wanted)]) == 1:
+    name = _dotted(wanted).strip(".")
+    same = [variable for variable in seen if _dotted(variable.name) == name]
+    if len(same) == 1:
         return _readable(path, same[0])
-    starts = tuple(wanted.replace("/", ".").strip(".") + mark for mark in ".@")
-    if inside := [v for v in seen if v.name.replace("/", ".").startswith(starts)]:
+    if inside := [v for v in seen if _dotted(v.name).startswith((f"{name}.", f"{name}@"))]:
         raise ValueError(f"{path}:{wanted} is not one array. {_listing(path, inside)}")
     raise NoSuchVariableError(f"{path} holds nothing named {wanted!r}. {_listing(path, seen)}")
 
 
-def _by_custom(seen: list[Variable], usual: Sequence[str]) -> Variable | None:
+def _by_convention(seen: list[Variable], usual: Sequence[str]) -> Variable | None:
     plain = [variable for variable in seen if not variable.nested]
     for name in usual:
-        if len(matches := [v for v in plain if v.name.lower() == name.lower()]) == 1:
+        matches = [variable for variable in plain if variable.name.lower() == name.lower()]
+        if len(matches) == 1:
             return matches[0]
     arrays = [variable for variable in seen if variable.size]
     named = [v for v in seen if v.nested and not v.is_text and any(map(v.ends_in, usual))]
@@ -118,7 +127,8 @@ def _by_custom(seen: list[Variable], usual: Sequence[str]) -> Variable | None:
     if named:
         others = [variable for variable in substantial if not variable.nested]
         return named[0] if len(named) == 1 and not others else None
-    if len(only := [variable for variable in arrays if not variable.nested]) == 1:
+    only = [variable for variable in plain if variable.size]
+    if len(only) == 1:
         others = [variable for variable in arrays if variable.nested]
         unrivalled = only[0].is_substantial or not (substantial or unread)
         if unrivalled and all(v.size < only[0].size for v in others):
@@ -138,7 +148,8 @@ def _readable(path: Path, variable: Variable) -> Stored:
 
 def _some(texts: Sequence[str]) -> str:
     more = len(texts) - _MOST_LISTED
-    return ", ".join(texts[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)
+    listed = ", ".join(texts[:_MOST_LISTED])
+    return f"{listed} and {more:,} more" if more > 0 else listed
 
 
 def _listing(path: Path, variables: Sequence[Variable]) -> str:

@@ -43,7 +43,9 @@ def array_writer(
     if suffix not in WRITTEN_SUFFIXES + TEXT_SUFFIXES and (
         dtype != np.uint8 or sigmf.is_sigmf(path) or suffix in HDF5_SUFFIXES
     ):
-        choices = [*WRITTEN_SUFFIXES, *TEXT_SUFFIXES, *[".sigmf-meta"] * samples]
+        choices = [*WRITTEN_SUFFIXES, *TEXT_SUFFIXES]
+        if samples:
+            choices.append(sigmf.META)
         raise ValueError(
             f"cannot write {variable} to {path}: end its name in one of {', '.join(choices)}"
         )
@@ -71,12 +73,12 @@ def _write_text(path: Path, shape: tuple[int, ...], re_im: bool) -> Iterator[Wri
         if len(shape) == 1:
             yield lambda block: file.writelines(f"{value!r}\n" for value in block.tolist())
             return
+        form = f"{{!r}}{delimiter}{{!r}}" if re_im else "{!r}{:+}i"
 
         def write(block: NDArray[Any]) -> None:
             for row in block.mT.reshape(-1, shape[1]).tolist():
                 print(*(form.format(z.real, z.imag) for z in row), sep=delimiter, file=file)
 
-        form = f"{{!r}}{delimiter}{{!r}}" if re_im else "{!r}{:+}i"
         ends = ("_re", "_im") if re_im else ("",)
         titles = (f"antenna{k + 1}{end}" for k in range(shape[1]) for end in ends)
         print(*titles, sep=delimiter, file=file)

@@ -13,8 +13,7 @@ from stbc._common.atomic import check_writable, replacing
 from stbc._common.notes import codeword_size, note
 from stbc._common.types import PathLike
 from stbc._files.arrays.axes import is_axes
-from stbc._files.arrays.opening import ARRAY_SUFFIXES, HDF5_SUFFIXES, open_array, open_variables
-from stbc._files.arrays.scratch import scratch_folder
+from stbc._files.arrays.opening import ARRAY_SUFFIXES, HDF5_SUFFIXES, listed_variables, open_array
 from stbc._files.arrays.stored import Stored, whole_fact
 from stbc._files.codes.matrices import code_matrices, code_shape_error
 from stbc._files.reference import Reference
@@ -31,9 +30,9 @@ def load_codebook(reference: Reference) -> Codebook | None:
     if reference.suffix not in _SUFFIXES + HDF5_SUFFIXES or not all(map(_WORDS.fullmatch, named)):
         return None
     reference.check()
-    with scratch_folder() as scratch, open_variables(reference, scratch) as variables:
-        every = {one.name: one.stored for one in variables(True)} if variables else {}
-    if (name := _chosen(path, named or [*every], every)) is None:
+    with listed_variables(reference, deep=True) as variables:
+        every = {variable.name: variable.stored for variable in variables}
+    if (name := _chosen(path, named or list(every), every)) is None:
         return None
     axes = [text for text in reference.options if is_axes(text)]
     return load_as_codebook(Reference(path, (name, *axes)))
@@ -46,21 +45,19 @@ def load_as_codebook(reference: Reference) -> Codebook:
         raise ValueError(f"{path} cannot hold a codebook: use a .npy, .npz, .mat or HDF5 file")
     with (
         open_array(reference, ["codewords"]) as stored,
-        scratch_folder() as scratch,
-        open_variables(reference, scratch) as variables,
+        listed_variables(reference, deep=True) as variables,
     ):
-        name = stored.name.removeprefix(f"{path}:")
-        group = re.sub("[^./]*$", "", name)
+        group = re.sub("[^./]*$", "", stored.variable)
         found = {
             one.name.removeprefix(group): one.stored
-            for one in (variables(True) if variables else ())
-            if one.name.startswith(group) and one.name != name
+            for one in variables
+            if one.name.startswith(group) and one.name != stored.variable
         }
         _check_version(path, found)
         _check_others(path, found)
-        messages, labelled = _small(path, found, "messages"), _small(path, found, "labelled")
+        messages, labelled = _vector(path, found, "messages"), _vector(path, found, "labelled")
         stored.check_size(2 * MAX_ENTRIES)
-        words, text = _words(stored, "codebook_version" in found)
+        words, text = _words(stored, is_ours="codebook_version" in found)
     try:
         is_labelled = None if labelled is None else bool(labelled.any())
         codebook = Codebook(words, messages, path.stem, labelled=is_labelled)
@@ -99,7 +96,8 @@ def _check_others(path: Path, found: Mapping[str, Stored | None]) -> None:
 def _check_version(path: Path, found: Mapping[str, Stored | None]) -> None:
     if "codebook_version" not in found:
         return
-    version = (stored := found["codebook_version"]) and whole_fact(stored)
+    stored = found["codebook_version"]
+    version = None if stored is None else whole_fact(stored)
     if version != VERSION:
         raise ValueError(
             f"{path} has codebook_version {version}, and this stbc reads version {VERSION}: "
@@ -107,7 +105,7 @@ def _check_version(path: Path, found: Mapping[str, Stored | None]) -> None:
         )
 
 
-def _small(path: Path, found: Mapping[str, Stored | None], name: str) -> NDArray[Any] | None:
+def _vector(path: Path, found: Mapping[str, Stored | None], name: str) -> NDArray[Any] | None:
     """A vector that the file may have. MATLAB gives it two axes."""
     if name not in found:
         return None
@@ -116,7 +114,7 @@ def _small(path: Path, found: Mapping[str, Stored | None], name: str) -> NDArray
     return stored.whole(MAX_WORDS).ravel()
 
 
-def _words(stored: Stored, is_ours: bool) -> tuple[NDArray[Any], str]:
+def _words(stored: Stored, *, is_ours: bool) -> tuple[NDArray[Any], str]:
     """With the text of their axes. NumPy counts the words first, and MATLAB last."""
     array = code_matrices(stored, lambda: "last" if stored.form == "matlab" else "first")
     words, antennas, slots = (array.size(axis) for axis in ("n", "tx", "time"))

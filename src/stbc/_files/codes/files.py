@@ -58,8 +58,9 @@ def _stacking(stored: Stored) -> str:
         raise code_shape_error(stored, "dispersion matrices are 2K × Nt × T or Nt × T × 2K")
     if stored.facts.get("num_tx") in stored.shape:
         return "last" if stored.form == "matlab" else "first"
-    first, last = (count * (count % 2 == 0) for count in stored.shape[::2])
-    if (first == last > 0) if stored.form == "matlab" else (0 < first < last):
+    first, last = (0 if count % 2 else count for count in (stored.shape[0], stored.shape[-1]))
+    is_unclear = first == last > 0 if stored.form == "matlab" else 0 < first < last
+    if is_unclear:
         raise code_shape_error(stored, "its sizes do not show the order of its axes")
     return "first" if first >= last else "last"
 

@@ -25,6 +25,8 @@ def code_shape_error(stored: Stored, fault: str) -> ShapeError:
     """With the axes that might be meant."""
     if (rank := len(stored.shape)) < 3:
         return ShapeError(stored, fault, ["n,tx", "tx,n"] if rank == 2 else ["n"])
-    parts = rank > 3 and stored.shape[-1] == 2 and not stored.is_complex
-    many, end = "n," * (rank - 2 - parts), ",ri" * parts
-    return ShapeError(stored, fault, [f"{many}tx,time{end}", f"tx,time,{many[:-1]}{end}"])
+    has_parts = rank > 3 and stored.shape[-1] == 2 and not stored.is_complex
+    parts = ["ri"] if has_parts else []
+    many = ["n"] * (rank - 2 - len(parts))
+    readings = [[*many, "tx", "time", *parts], ["tx", "time", *many, *parts]]
+    return ShapeError(stored, fault, [",".join(names) for names in readings])

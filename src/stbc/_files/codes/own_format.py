@@ -113,7 +113,8 @@ def _short_list(value: object, name: str) -> list[Any]:
 
 
 def _fractions(values: object, name: str) -> list[Fraction]:
-    for value in (entries := _short_list(values, name)):
+    entries = _short_list(values, name)
+    for value in entries:
         if not _FRACTION.fullmatch(str(value)):
             raise ValueError(
                 f"{str(value)[:40]!r} in {name} is not a fraction such as -3/5. Expressions are "

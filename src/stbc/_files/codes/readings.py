@@ -11,8 +11,7 @@ from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.notes import note, note_and_warn
 from stbc._common.types import PathLike
-from stbc._files.arrays.opening import ARRAY_SUFFIXES, open_variables
-from stbc._files.arrays.scratch import scratch_folder
+from stbc._files.arrays.opening import ARRAY_SUFFIXES, listed_variables
 from stbc._files.codes.codebooks import load_as_codebook, load_codebook
 from stbc._files.codes.files import load_code
 from stbc._files.reference import Reference
@@ -52,8 +51,8 @@ def codebook_offer(given: PathLike) -> str:
     reference, reading = _split(given)
     if reading or not reference.is_file or reference.suffix not in ARRAY_SUFFIXES:
         return ""
-    names = {*_variables(reference), "dispersion"}
-    chosen = [option for option in reference.options if option in names] or _variables(reference)
+    names = _variables(reference)
+    chosen = [option for option in reference.options if option in (*names, "dispersion")] or names
     if "dispersion" in chosen:
         return ""
     return (
@@ -73,8 +72,8 @@ def _split(given: PathLike) -> tuple[Reference, str]:
 
 
 def _variables(reference: Reference) -> list[str]:
-    with scratch_folder() as scratch, open_variables(reference, scratch) as variables:
-        return [variable.name for variable in variables(False)] if variables else []
+    with listed_variables(reference, deep=False) as variables:
+        return [variable.name for variable in variables]
 
 
 def _has_usual_pairs(code: SpaceTimeCode) -> bool:

@@ -20,7 +20,8 @@ def parse_complex(text: str) -> complex | None:
     [(1-2j), (0.0015-20j), -1j, None]
     """
     if len(text) <= _LONGEST and _PLAIN.fullmatch(text):  # most cells, and several times quicker
-        return complex(value) if math.isfinite(value := float(text)) else None
+        value = float(text)
+        return complex(value) if math.isfinite(value) else None
     plain = text.strip().lower().replace("−", "-").replace("*^", "e")
     # A real number in brackets is refused, because to a spreadsheet it is negative.
     if plain.startswith("(") and plain.endswith(")") and ("i" in plain or "j" in plain):

@@ -120,8 +120,9 @@ def count_cells(path: Path, enough: float) -> int:
     """Roughly, and without parsing. It stops once there are more than `enough`."""
     count = 0
     if path.stat().st_size > enough:
-        with _open(path)[0] as file:
-            delimiter = _sniff(file, None)
+        file, _ = _open(path)
+        with file:
+            delimiter = _sniff(file, heading=None)
             while count <= enough and (piece := file.read(_PIECE)):
                 count += _cells_in(piece, delimiter)
     return count
@@ -162,7 +163,8 @@ def _sniff(file: TextIO, heading: str | None) -> str:
     rows = (line for line in lines if _is_content(line) and line.lstrip()[0] not in "#%")
     data = list(itertools.islice(rows, _SNIFFED_LINES))
     file.seek(0)
-    return _delimiter([line for line in data if heading and heading in line.lower()][:1] or data)
+    headings = [line for line in data if heading and heading in line.lower()]
+    return _delimiter(headings[:1] or data)
 
 
 def _delimiter(lines: list[str]) -> str:
