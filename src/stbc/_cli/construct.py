@@ -58,9 +58,8 @@ def construct(
     Example: `stbc construct --antennas 3 --conductor 13 --out mine.json`
     """
     if rank is not None:
-        if antennas is None or any(
-            given is not None for given in (conductor, polynomial, name, out)
-        ):
+        unwanted = (conductor, polynomial, name, out)
+        if antennas is None or any(given is not None for given in unwanted):
             raise ValueError(
                 "--rank needs --antennas, and takes no --conductor, --polynomial, --name or --out"
             )
@@ -71,7 +70,7 @@ def construct(
             (r.conductor, r.min_det_lower, r.code.algebra.gamma, r.code.algebra.field)
             for r in ranked
         ]
-        print_tables([Table("", rows, ["conductor", "δ at least", "γ", "field"])])
+        print_tables([Table(rows=rows, header=["conductor", "δ at least", "γ", "field"])])
         return
     if out is not None:
         from stbc._files.codes.files import check_code_path

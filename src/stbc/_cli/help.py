@@ -16,7 +16,7 @@ def usage_of(command: Any, path: str) -> str:
     if hasattr(command, "commands"):
         return f"{path} COMMAND [OPTIONS]"
     words = [
-        _written(one).rpartition(", ")[2]
+        _written(one, short=False)
         for one in command.params
         if one.required or one.param_type_name == "argument"
     ]
@@ -40,11 +40,13 @@ def paragraphs_of(command: Any) -> list[str]:
     return [" ".join(part.split()) for part in inspect.cleandoc(command.help).split("\n\n")]
 
 
-def _written(parameter: Any) -> str:
+def _written(parameter: Any, *, short: bool = True) -> str:
+    """As it is typed. `short` includes the short forms of a flag, such as -o."""
     if parameter.param_type_name == "argument":
-        text = parameter.metavar + "..." * (parameter.nargs != 1)
+        text: str = parameter.metavar if parameter.nargs == 1 else f"{parameter.metavar}..."
         return text if parameter.required else f"[{text}]"
-    flags = ", ".join(sorted(parameter.opts, key=len))
+    names = sorted(parameter.opts, key=len)
+    flags = ", ".join(names if short else names[-1:])
     return flags if parameter.is_flag else f"{flags} {parameter.metavar}"
 
 
@@ -58,10 +60,13 @@ def _lines(command: Any, path: str, width: int) -> Iterator[str]:
         indents: dict[str, Any] = {"initial_indent": first, "subsequent_indent": later}
         return textwrap.wrap(text, width, break_on_hyphens=False, break_long_words=False, **indents)
 
-    yield from wrapped(f"Usage: {usage_of(command, path)}", "", "  ")
+    yield from wrapped(f"Usage: {usage_of(command, path)}", later="  ")
     for paragraph in paragraphs_of(command):
-        is_example = paragraph.startswith("Example:")  # on one line, so that it can be copied
-        yield from ["", *([paragraph.replace("`", "")] if is_example else wrapped(paragraph))]
+        yield ""
+        if paragraph.startswith("Example:"):  # on one line, so that it can be copied
+            yield paragraph.replace("`", "")
+        else:
+            yield from wrapped(paragraph)
     tables = help_tables(command)
     longest = max(len(str(name)) for table in tables for name, _ in table.rows)
     indent = min(longest + 4, _INDENT) if width > 2 * _INDENT else 6

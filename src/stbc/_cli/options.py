@@ -17,7 +17,7 @@ def flag(name: str, text: str, panel: str | None = None) -> Any:
 
 def output(metavar: str, text: str, panel: str | None = None) -> Any:
     """The option `--out`."""
-    return option(metavar, text, panel, ("--out", "-o"))
+    return option(metavar, text, panel, names=("--out", "-o"))
 
 
 def points(text: str) -> Any:
@@ -88,4 +88,6 @@ def measure(ber: bool, ser: bool) -> str:
     """The error rate that those two flags choose."""
     if ber and ser:
         raise ValueError("give either --ber or --ser, and not both")
-    return "ber" if ber else "ser" if ser else "cer"
+    if ber:
+        return "ber"
+    return "ser" if ser else "cer"

@@ -30,8 +30,8 @@ class Command(_OwnHelp, TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         _check_ranges(args)
-        given = collections.Counter(self.make_parser(ctx).parse_args(list(args))[2])
-        for parameter, count in given.items():
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        for parameter, count in collections.Counter(given).items():
             if count > 1 and not (parameter.multiple or getattr(parameter, "is_flag", True)):
                 times = "twice" if count == 2 else f"{count} times"
                 say(f"{parameter.opts[0]} was given {times}, and only the last value is used.")
@@ -41,7 +41,7 @@ class Command(_OwnHelp, TyperCommand):
 def _check_ranges(args: list[str]) -> None:
     for place, argument in enumerate(args):
         flag, joined, value = argument.partition("=")
-        rest = [value] * bool(joined) + args[place + 1 :]
+        rest = [value, *args[place + 1 :]] if joined else args[place + 1 :]
         if flag in _RANGES and (more := list(itertools.takewhile(_NUMBER.fullmatch, rest[1:]))):
             listed = ",".join(text.rstrip(",") for text in [rest[0], *more])
             raise ValueError(

@@ -30,6 +30,8 @@ def reproduce(
     """
     if full and quick:
         raise ValueError("give either --full or --quick")
-    depth = "full" if full else "quick" if quick else "default"
+    depth = "quick" if quick else "default"
+    if full:
+        depth = "full"
     report = stbc.reproduce(out, depth=depth, workers=workers, progress=True)
     say(f"Saved {report}.")

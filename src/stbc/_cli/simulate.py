@@ -196,7 +196,8 @@ def simulate(
     if snr is not None and ebn0 is not None:
         raise ValueError("give either --snr or --ebn0, and not both")
     snr_db, ebn0_db = values.sweep(snr, "--snr"), values.sweep(ebn0, "--ebn0")
-    x, y = "snr" if ebn0 is None else "ebn0", options.measure(ber, ser)
+    x = "snr" if ebn0 is None else "ebn0"
+    y = options.measure(ber, ser)
     if plot is None and (theory or reference):
         raise ValueError("--theory and --reference are drawn on a plot, so give --plot too")
     if ser and any(name.lower() != "none" for name in fec or ()):

@@ -25,7 +25,8 @@ def count(text: str | None, flag: str) -> int | None:
     """
     if text is None:
         return None
-    if not (value := number(text, flag)).is_integer() or value < 1:
+    value = number(text, flag)
+    if not value.is_integer() or value < 1:
         raise ValueError(f"{flag} must be a whole number of at least 1, not {text}")
     return int(value)
 
@@ -55,14 +56,13 @@ def _range(text: str, flag: str) -> list[float]:
     start, step, stop = parts if len(parts) == 3 else (parts[0], Decimal(1), parts[1])
     steps = (stop - start) / step if step else Decimal(-1)
     if steps < 1 and start != stop:
-        swapped = (
-            ":".join(text.split(":")[k] for k in (0, 2, 1))
-            if len(parts) == 3 and stop and (step - start) / stop >= 1
-            else "0:2:20"
-        )
+        example = "0:2:20"
+        if len(parts) == 3 and stop and (step - start) / stop >= 1:  # it is start:stop:step
+            first, second, third = text.split(":")
+            example = f"{first}:{third}:{second}"
         raise ValueError(
             f"{flag} {text} is not a valid range. The step goes in the middle, as "
-            f"start:step:stop, so try {swapped}"
+            f"start:step:stop, so try {example}"
         )
     if steps >= _MOST_VALUES:
         raise ValueError(f"{flag} {text} has more than {_MOST_VALUES:,} points: use a larger step")

@@ -19,9 +19,8 @@ def check_writable(path: PathLike) -> None:
         raise ValueError(f"{path} is not an ordinary file: name a file to write")
     if not target.parent.is_dir():
         raise ValueError(f"cannot write {path}: the folder {target.parent} does not exist")
-    if not os.access(target.parent, os.W_OK) or (
-        target.exists() and not os.access(target, os.W_OK)
-    ):
+    is_protected = target.exists() and not os.access(target, os.W_OK)
+    if is_protected or not os.access(target.parent, os.W_OK):
         raise ValueError(f"cannot write {path}: it is read-only")
 
 

@@ -70,7 +70,9 @@ def binary_array(value: ArrayLike, name: str) -> NDArray[np.uint8]:
     array = numeric_array(value, name, real=True)
     if array.dtype.kind in "bu" and array.max(initial=0) <= 1:
         return array.astype(np.uint8, copy=False)
-    if (wrong := (finite_array(array, name) != 0) & (array != 1)).any():
+    finite_array(array, name)
+    wrong = (array != 0) & (array != 1)
+    if wrong.any():
         place = ", ".join(map(str, np.argwhere(wrong)[0]))
         raise ValueError(f"{name} must be 0 or 1, but {name}[{place}] is {array[wrong][0]}")
     return array.astype(np.uint8)

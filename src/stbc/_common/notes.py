@@ -18,7 +18,7 @@ def note(message: str) -> None:
     """Tell the user of something done on their behalf, such as a rescaling."""
     if _is_silenced.get():
         return
-    if latest := _displays[-1:]:
+    if latest := _displays[-1:]:  # a copy, because another thread may remove the last one
         latest[0](message)
     else:
         logger.info("%s", message)
@@ -86,9 +86,9 @@ def counted(number: float, noun: str) -> str:
     >>> counted(1, "slot"), counted(2048, "slot"), counted(0.75, "symbol")
     ('1 slot', '2,048 slots', '0.75 symbols')
     """
-    return (
-        f"{number:,.0f} {noun}{'s' * (number != 1)}" if number % 1 == 0 else f"{number:g} {noun}s"
-    )
+    if number == 1:
+        return f"1 {noun}"
+    return f"{number:,.0f} {noun}s" if number % 1 == 0 else f"{number:g} {noun}s"
 
 
 def codeword_size(antennas: int, slots: int) -> str:

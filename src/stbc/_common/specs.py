@@ -25,18 +25,20 @@ def parse_spec(
     >>> parse_spec("K-best:16", "detector", {"kbest": ["k"]})
     ('kbest', {'k': 16.0})
     """
-    name = {spec_name(name): name for name in known}.get(spec_name(text), spec_name(text))
+    typed = spec_name(text)
+    name = {spec_name(name): name for name in known}.get(typed, typed)
     if name not in known:
         raise ValueError(
             f"unknown {kind} {text!r}: choose from {', '.join(known)}.{suggestion(name, known)}"
         )
     words = words or {}
     options: dict[str, Any] = {}
-    for position, item in enumerate(
-        filter(None, text.partition(":")[2].lower().replace(" ", "").split(","))
-    ):
+    items = text.partition(":")[2].lower().replace(" ", "").split(",")
+    for position, item in enumerate(filter(None, items)):
         key, _, value = item.rpartition("=")
-        key = key.replace("-", "_") or "".join(known[name][position : position + 1])
+        key = key.replace("-", "_")
+        if not key and position < len(known[name]):
+            key = known[name][position]
         if key in options:
             note(f"{key} is given twice in {text}, and only the last value is used.")
         if key in words and key in known[name]:

@@ -60,7 +60,7 @@ def in_background(
 
 def interruptibly(function: Callable[[], object]) -> None:
     """Make a call that may be long, so that Ctrl-C can end it."""
-    for_each(lambda call: call(), [function], 1)
+    for_each(lambda call: call(), [function], threads=1)
 
 
 def for_each(function: Callable[[Value], object], items: Iterable[Value], threads: int) -> None:

@@ -73,9 +73,11 @@ def laid_out(table: Table, console: Console) -> str:
         layout.add_row(*(Text(printable_lines(str(cell))) for cell in row))
     for column in layout.columns:
         column.overflow = "fold"
-    layout.columns[0].style, layout.columns[0].no_wrap = "cyan", not table.numeric
-    for column in layout.columns[1:] if table.numeric else []:
-        column.justify, column.no_wrap = "right", True
+    first, *others = layout.columns
+    first.style, first.no_wrap = "cyan", not table.numeric
+    if table.numeric:
+        for column in others:
+            column.justify, column.no_wrap = "right", True
     with console.capture() as captured:
         console.print(layout)
     return "\n".join(line.rstrip() for line in captured.get().splitlines())

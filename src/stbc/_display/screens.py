@@ -55,7 +55,7 @@ class _Terminal(Screen):
 
     def show_state(self, line: str, activity: str) -> None:
         self._spinner.update(text=Text(activity, "dim"))
-        lines = [Text(line, "cyan", no_wrap=True)] * bool(line)
+        lines = [Text(line, "cyan", no_wrap=True)] if line else []
         self._live.update(Group(*lines, self._spinner))
 
 

@@ -34,22 +34,24 @@ def as_html(table: Table) -> str:
     """For a notebook."""
 
     def line(cells: Iterable[object], tag: str) -> str:
-        texts = map(escaped, cells)
-        styled = (
-            (text, _MATRIX if "\n" in text else _RIGHT if table.numeric and k else _LEFT)
-            for k, text in enumerate(texts)
-        )
-        inner = "".join(f'<{tag} style="{style}">{text}</{tag}>' for text, style in styled)
+        inner = ""
+        for column, text in enumerate(map(escaped, cells)):
+            alignment = _RIGHT if table.numeric and column > 0 else _LEFT
+            style = _MATRIX if "\n" in text else alignment
+            inner += f'<{tag} style="{style}">{text}</{tag}>'
         return f"<tr>{inner}</tr>"
 
-    head = f"<thead>{line(table.header, 'th')}</thead>" * bool(table.header)
-    body = "".join(line(row, "td") for row in table.rows)
-    parts = [
-        f"<p><b>{escaped(table.title)}</b></p>" * bool(table.title),
-        f'<div style="overflow-x: auto"><table style="table-layout: auto; margin: 0 0 1em">'
-        f"{head}<tbody>{body}</tbody></table></div>" * bool(table.rows),
-        *(f"<p>{escaped(note)}</p>" for note in table.notes),
-    ]
+    parts = []
+    if table.title:
+        parts.append(f"<p><b>{escaped(table.title)}</b></p>")
+    if table.rows:
+        head = f"<thead>{line(table.header, 'th')}</thead>" if table.header else ""
+        body = "".join(line(row, "td") for row in table.rows)
+        parts.append(
+            '<div style="overflow-x: auto"><table style="table-layout: auto; margin: 0 0 1em">'
+            f"{head}<tbody>{body}</tbody></table></div>"
+        )
+    parts += [f"<p>{escaped(note)}</p>" for note in table.notes]
     return f'<div class="{NO_MATHS}">{"".join(parts)}</div>'
 
 

@@ -30,7 +30,8 @@ class _Aliases:
         """An ordinary module stands in until `exec_module` replaces it."""
 
     def exec_module(self, module: types.ModuleType) -> None:
-        self.lent.append(name := module.__name__)
+        name = module.__name__
+        self.lent.append(name)
         sys.modules[name] = importlib.import_module(f"{self._package}.{name}")
 
 

@@ -53,7 +53,8 @@ def with_neighbours(name: str, first: Source) -> dict[str, Source]:
     """A module, and all beside it that it may import, directly or through each other."""
     folder, found, waiting = first.path.parent, {name: first}, [name]
     while waiting:
-        source = found[importer := waiting.pop()]
+        importer = waiting.pop()
+        source = found[importer]
         package = importer if source.is_package else importer.rpartition(".")[0]
         for imported in imported_names(source.text, package):
             parts = imported.split(".")
