@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import math
-import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ from stbc._common.notes import note
 from stbc._common.types import BitArray
 from stbc._files.arrays.axes import label
 from stbc._files.arrays.opening import ARRAY_SUFFIXES, TEXT_SUFFIXES, open_array
+from stbc._files.arrays.scratch import scratch_folder
 from stbc._files.arrays.stored import Stored
 from stbc._files.arrays.tables import TextTable
 from stbc._files.reference import Reference
@@ -39,8 +39,8 @@ def open_bits(reference: Reference, word_length: int) -> Iterator[Bits]:
         return
     reference.check_plain("bytes")
     if is_table:
-        with tempfile.TemporaryDirectory() as folder:
-            scratch = Path(folder, "bits")
+        with scratch_folder() as folder:
+            scratch = folder.new_path()
             _transcribe(TextTable(path), scratch)
             yield Bits(scratch.stat().st_size, lambda a, b: _bytes(scratch, a, b) & np.uint8(1))
     elif size := path.stat().st_size:

@@ -46,7 +46,7 @@ class _Title(NamedTuple):
         return any(word in _POLAR for word in self.words)
 
     @property
-    def is_telling(self) -> bool:
+    def is_specific(self) -> bool:
         return bool(self.numbers and self.words) or self.part is not None or self.is_polar
 
     @property
@@ -69,10 +69,10 @@ def _title(text: str) -> _Title:
     return _Title(words, numbers, parts.pop() if len(parts) == 1 else None)
 
 
-def is_telling(cells: Sequence[str]) -> bool:
+def is_specific(cells: Sequence[str]) -> bool:
     """Whether a row of titles names parts or antennas, so that it must not be passed over."""
     titles = [_title(cell) for cell in cells if cell]
-    count = sum(title.is_telling for title in titles)
+    count = sum(title.is_specific for title in titles)
     return count >= 2 and 2 * count >= len(titles)
 
 
@@ -88,12 +88,17 @@ def is_surely_header(cells: Sequence[str]) -> bool:
 def map_columns(rows: Sequence[Sequence[str]], width: int) -> ColumnMap:
     """For the rows of titles above a table. A ValueError says what is not understood."""
     for cells in rows:
-        if is_telling(cells) and not _spans(cells, width) and len(cells) > 1 and _is_uniform(cells):
+        if (
+            is_specific(cells)
+            and not _spans(cells, width)
+            and len(cells) > 1
+            and _is_uniform(cells)
+        ):
             raise ValueError(f"its header names {len(cells)} columns, but its rows have {width}")
     rows = [cells for cells in rows if _spans(cells, width)]
-    texts = _joined([cells for cells in rows if is_telling(cells)] or rows[:1], width)
+    texts = _joined([cells for cells in rows if is_specific(cells)] or rows[:1], width)
     titles = list(map(_title, texts))
-    if not is_telling(texts):
+    if not is_specific(texts):
         spare = counters_among(texts)
         by_antenna = all(title.first_word in _ANTENNAS for title in titles)
         return ColumnMap(
@@ -106,10 +111,12 @@ def map_columns(rows: Sequence[Sequence[str]], width: int) -> ColumnMap:
         if title.is_polar:
             raise ValueError(f"the column {text!r} is in polar form: save real and imaginary parts")
     with_parts = any(title.part is not None for title in titles)
-    kept = [k for k, t in enumerate(titles) if (t.part is not None if with_parts else t.is_telling)]
+    kept = [
+        k for k, t in enumerate(titles) if (t.part is not None if with_parts else t.is_specific)
+    ]
     left_out = sorted(set(range(width)) - set(kept))
     for k in left_out:
-        if titles[k].is_telling or _LINKS & {*titles[k].words}:
+        if titles[k].is_specific or _LINKS & {*titles[k].words}:
             raise ValueError(
                 f"the column {texts[k]!r} is neither a real nor an imaginary part. A row must hold "
                 "whole matrices, or one sample of each antenna"
@@ -139,7 +146,7 @@ def _spans(cells: Sequence[str], width: int) -> bool:
 
 def _is_uniform(cells: Sequence[str]) -> bool:
     """Whether these are the titles of columns, and not the words of a sentence."""
-    return sum(_title(cell).is_telling for cell in cells) >= len(cells) - 1
+    return sum(_title(cell).is_specific for cell in cells) >= len(cells) - 1
 
 
 def _joined(rows: Sequence[Sequence[str]], width: int) -> list[str]:

@@ -14,7 +14,7 @@ from stbc._channels.noise import MAX_RX
 from stbc._common.notes import codeword_size, counted, note, warn
 from stbc._files.arrays.axes import GRID, Labelled, label
 from stbc._files.arrays.stored import Stored
-from stbc._files.arrays.usual_axes import FEW, ShapeError, channel_axes, offers, sample_axes
+from stbc._files.arrays.usual_axes import FEW, ShapeError, channel_axes, likely_axes, sample_axes
 
 CHANNEL_NAMES = ("H", "channel")
 SAMPLE_NAMES = ("Y", "received", "X")
@@ -76,7 +76,7 @@ def channel_stack(
         raise ShapeError(
             stored,
             f"as {text} it has {rows} receive × {columns} transmit antennas, and not {wanted}",
-            offers(stored, "channels", num_tx, num_rx),
+            likely_axes(stored, "channels", num_tx, num_rx),
         )
 
     def read(start: int, stop: int) -> NDArray[Any]:
@@ -104,7 +104,7 @@ def sample_stack(stored: Stored, num_slots: int | None, num_rx: int | None) -> S
             stored,
             f"as {text} it has runs of {run:,} samples from {antennas:,} antennas, and not whole "
             f"codewords of {slots} slots from up to {MAX_RX} antennas. Is it truncated?",
-            offers(stored, "samples", slots, num_rx),
+            likely_axes(stored, "samples", slots, num_rx),
         )
 
     def read(start: int, stop: int) -> NDArray[Any]:
@@ -146,13 +146,17 @@ def _labelled(
     try:
         return label(stored, text, sizes, grid=grid)
     except ValueError as error:
-        raise ShapeError(stored, str(error), offers(stored, kind, columns, sizes["rx"])) from None
+        raise ShapeError(
+            stored, str(error), likely_axes(stored, kind, columns, sizes["rx"])
+        ) from None
 
 
 def _doubts(array: Labelled, some: NDArray[Any], kind: str, columns: int | None) -> tuple[str, ...]:
     """What is implausible in a reading, judged from its first matrices."""
     stored, found = array.stored, []
-    others = [text for text in offers(stored, kind, columns, num_rx=None) if text != array.text]
+    others = [
+        text for text in likely_axes(stored, kind, columns, num_rx=None) if text != array.text
+    ]
     if not stored.named_axes:
         for side, word in (("rx", "receive"), ("tx", "transmit")):
             if array.size(side) > FEW:

@@ -13,8 +13,8 @@ from stbc._common.notes import note
 from stbc._files.arrays.headers import (
     ColumnMap,
     counters_among,
+    is_specific,
     is_surely_header,
-    is_telling,
     map_columns,
 )
 from stbc._files.arrays.stored import Stored, mapped
@@ -145,7 +145,7 @@ def _values(table: TextTable, row: Row, width: int, used: list[int]) -> list[com
 def _header_in(comment: list[str], width: int) -> list[list[str]]:
     """The titles in a comment, which is where NumPy's `savetxt` puts them."""
     for titles in (comment, comment[1:], re.split(r"[\s,;]+", " ".join(comment).strip())):
-        if len(titles) == width and is_telling(titles):
+        if len(titles) == width and is_specific(titles):
             return [titles]
     return []
 

@@ -7,7 +7,7 @@ from stbc._channels.noise import MAX_RX
 from stbc._files.arrays.stored import Stored
 
 FEW = 16  # a longer axis is taken to count matrices or time, and not antennas
-_MOST_OFFERS = 4
+_MOST_SUGGESTED = 4
 _COLUMN_AXIS = {"channels": "tx", "samples": "time"}
 _SIONNA = "n,n,rx,n,tx,n,n"  # its OFDM channels
 
@@ -33,7 +33,7 @@ def channel_axes(stored: Stored, num_tx: int | None, num_rx: int | None, *, wide
         return _three_axes(stored, "channels", None if wider else num_rx, num_tx, wider=wider)
     if len(stored.shape) > 3:
         fault = "with more than three axes, nothing says which are the antennas"
-        texts = offers(stored, "channels", num_tx, num_rx)
+        texts = likely_axes(stored, "channels", num_tx, num_rx)
         if wider:
             texts = [*filter(None, map(_on_grid, texts[:2])), *texts]
         raise ShapeError(stored, fault, texts)
@@ -69,7 +69,7 @@ def _table_axes(stored: Stored, num_tx: int | None, num_rx: int | None) -> str:
         fault = f"H should be Nr × Nt = {num_rx or 'Nr'} × {columns}"
         if length == columns:
             fault += ". It looks transposed"
-    raise ShapeError(stored, fault, offers(stored, "channels", num_tx, num_rx))
+    raise ShapeError(stored, fault, likely_axes(stored, "channels", num_tx, num_rx))
 
 
 def _on_grid(text: str) -> str | None:
@@ -103,7 +103,7 @@ def sample_axes(stored: Stored, num_slots: int | None, num_rx: int | None) -> st
         if columns == num_slots and stored.form != "text":
             return "rx,time"  # one codeword, as in Y = HX + W
     fault = "its sizes do not show which axis is time, and which is the antennas"
-    raise ShapeError(stored, fault, offers(stored, "samples", num_slots, num_rx))
+    raise ShapeError(stored, fault, likely_axes(stored, "samples", num_slots, num_rx))
 
 
 def _three_axes(
@@ -132,26 +132,26 @@ def _three_axes(
         raise ShapeError(stored, "its sizes do not show the order of its axes", fitting)
     wanted = f"{rows or 'Nr'} × {columns or 'Nt'}"
     fault = f"it is neither N × {wanted} nor {wanted} × N"
-    raise ShapeError(stored, fault, offers(stored, kind, columns, rows))
+    raise ShapeError(stored, fault, likely_axes(stored, kind, columns, rows))
 
 
-def offers(stored: Stored, kind: str, columns: int | None, num_rx: int | None) -> list[str]:
+def likely_axes(stored: Stored, kind: str, columns: int | None, num_rx: int | None) -> list[str]:
     """Some likely texts for its axes, to show to a user. `columns` is Nt, or for samples T."""
     shape, last = stored.shape, _COLUMN_AXIS[kind]
     ranked = sorted(_namings(stored, last, columns, num_rx))
     fewest = min((misfits for misfits, _, _ in ranked), default=0)
     texts = [text for misfits, _, text in ranked if misfits == fewest]
     if kind == "channels" and len(shape) <= 2:
-        texts = _table_offers(stored, columns, num_rx) + (texts if max(shape) <= FEW else [])
+        texts = _likely_table_axes(stored, columns, num_rx) + (texts if max(shape) <= FEW else [])
     if kind == "channels" and len(shape) == _SIONNA.count(",") + 1:
         texts.insert(0, _SIONNA)
     if kind == "samples" and len(shape) <= 2 and not stored.is_complex and not shape[-1] % 2:
         texts.insert(0, "time,rx+ri" if len(shape) == 2 else "time+ri")
     fallback = ",".join(["n"] * (len(shape) - 1) + [last])
-    return list(dict.fromkeys(texts))[:_MOST_OFFERS] or [fallback]
+    return list(dict.fromkeys(texts))[:_MOST_SUGGESTED] or [fallback]
 
 
-def _table_offers(stored: Stored, num_tx: int | None, num_rx: int | None) -> list[str]:
+def _likely_table_axes(stored: Stored, num_tx: int | None, num_rx: int | None) -> list[str]:
     """For channels that are stacked, or flattened along a row or a column."""
     size, texts = num_tx or 2, []
     if len(stored.shape) == 1:

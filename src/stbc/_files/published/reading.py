@@ -48,10 +48,10 @@ def read_published(path: PathLike, x: str, y: str) -> list[PublishedCurve]:
         else:
             roles, is_stated = usual_roles(table, x, y, name)
         curves = _curves(table, roles, x, y, stem, titled=any("=" in item for item in items))
-        if faults := _count_faults(curves):
+        if rises := _count_rises(curves):
             split = _with_naming_columns(table, roles, len(curves))
             parts = _curves(table, split, x, y, stem) if split != roles else curves
-            if _count_faults(parts) < faults:
+            if _count_rises(parts) < rises:
                 roles, curves = split, parts
     except ValueError as error:
         sentences = [f"cannot read {name}: {error}."]
@@ -198,14 +198,14 @@ def _points(
     return np.array(sorted(points)).reshape(-1, 2).T
 
 
-def _faults(curve: PublishedCurve) -> FloatArray:
+def _rises(curve: PublishedCurve) -> FloatArray:
     """The decibels at which it rises, or has a second rate."""
     known = curve.rates > 0
     return curve.decibels[known][1:][np.diff(curve.rates[known]) > 0]
 
 
-def _count_faults(curves: list[PublishedCurve]) -> int:
-    return sum(len(_faults(curve)) for curve in curves)
+def _count_rises(curves: list[PublishedCurve]) -> int:
+    return sum(len(_rises(curve)) for curve in curves)
 
 
 def _checked(curve: PublishedCurve, name: str) -> PublishedCurve:
@@ -215,11 +215,11 @@ def _checked(curve: PublishedCurve, name: str) -> PublishedCurve:
             f"Left out {missing} of the points of {curve.label}, because their rate is missing or "
             "0."
         )
-    if (faults := _faults(curve)).size:
-        is_double = np.sum(curve.decibels[known] == faults[0]) > 1
+    if (rises := _rises(curve)).size:
+        is_double = np.sum(curve.decibels[known] == rises[0]) > 1
         warn(
             f"The published curve '{curve.label}' {'has two rates' if is_double else 'rises'} at "
-            f"{faults[0]:g} dB. If these points belong to several curves, name the column that "
+            f"{rises[0]:g} dB. If these points belong to several curves, name the column that "
             f"tells them apart: write {name},curve=N with the number of that column for N."
         )
     return curve._replace(decibels=curve.decibels[known], rates=curve.rates[known])

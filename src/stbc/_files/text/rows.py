@@ -54,16 +54,16 @@ class Row(NamedTuple):
 
 def open_text(path: Path) -> TextIO:
     """Open UTF-8, UTF-16, UTF-32 or Windows-1252 text, with or without a byte-order mark."""
-    file, start = _open(path)
-    if file.encoding == "cp1252" and 0 not in start:
+    start = _start_of(path)
+    encoding = _encoding(start)
+    if encoding == "cp1252" and 0 not in start:
         note(f"{path} is not UTF-8, so it was read as Windows-1252. Names in it may be garbled.")
-    return file
+    return path.open(encoding=encoding, errors="replace")
 
 
-def _open(path: Path) -> tuple[TextIO, bytes]:
+def _start_of(path: Path) -> bytes:
     with path.open("rb") as file:
-        start = file.read(_SNIFFED_BYTES)
-    return path.open(encoding=_encoding(start), errors="replace"), start
+        return file.read(_SNIFFED_BYTES)
 
 
 def _encoding(start: bytes) -> str:
@@ -87,8 +87,7 @@ def decoded(data: bytes) -> str:
 
 def is_text(path: Path) -> bool:
     """Whether a file starts as text does."""
-    with path.open("rb") as file:
-        start = file.read(_SNIFFED_BYTES)
+    start = _start_of(path)
     text = decoded(start).rstrip("\0")
     strange = len(_CONTROL.findall(text[:-1]))
     # Floats that are taken for UTF-16 become a jumble of scripts, with hardly any ASCII.
@@ -120,8 +119,7 @@ def count_cells(path: Path, enough: float) -> int:
     """Roughly, and without parsing. It stops once there are more than `enough`."""
     count = 0
     if path.stat().st_size > enough:
-        file, _ = _open(path)
-        with file:
+        with path.open(encoding=_encoding(_start_of(path)), errors="replace") as file:
             delimiter = _sniff(file, heading=None)
             while count <= enough and (piece := file.read(_PIECE)):
                 count += _cells_in(piece, delimiter)
