@@ -139,7 +139,8 @@ def test_a_channel_from_a_file_is_the_object_that_its_options_build():
     channels = ["mine.py:Nakagami:m=4", Path("mine.py")], [names["Nakagami"](m) for m in (4, 1)]
     typed, built = (stbc.simulate("siso", "bpsk", 5, channel=c, max_errors=50) for c in channels)
     assert list(typed.channel) == ["nakagami:m=4", "nakagami"]
-    assert (list(typed.setup), list(typed.trials)) == (list(built.setup), list(built.trials))
+    assert list(typed.trials) == list(built.trials)
+    assert not set(typed.setup) & set(built.setup)  # a file's hash also covers its source
     assert typed[1].cer == pytest.approx(0.064, rel=0.4)
 
 
