@@ -10,8 +10,7 @@ from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import whole_number
 from stbc._common.types import ComplexArray, PathLike
 from stbc._files.arrays.axes import GRID, Labelled
-from stbc._files.arrays.opening import open_array, open_variables
-from stbc._files.arrays.scratch import scratch_folder
+from stbc._files.arrays.opening import listed_variables, open_array
 from stbc._files.arrays.stacks import (
     CHANNEL_NAMES,
     SAMPLE_NAMES,
@@ -62,8 +61,8 @@ def inspect(
         return Inspection(
             path=str(path), variables={reference.path.name: summary}, readings=[], problems=[]
         )
-    with scratch_folder() as scratch, open_variables(reference, scratch) as listing:
-        variables = {v.name: v.description for v in listing(True)} if listing else {}
+    with listed_variables(reference, deep=True) as listed:
+        variables = {variable.name: variable.description for variable in listed}
     readings, problems = [], []
     try:
         with open_array(reference, CHANNEL_NAMES + SAMPLE_NAMES) as stored:
