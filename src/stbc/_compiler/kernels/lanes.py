@@ -176,7 +176,8 @@ def lane_bits(typing: Any, mask: Any) -> Any:
     return types.uint64(mask), generate
 
 
-def _array_at(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
+def array_at(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
+    """Emit a contiguous array of this Numba type and shape, at a pointer."""
     element = context.get_data_type(kind.dtype)
     strides = [context.get_constant(types.intp, context.get_abi_sizeof(element))]
     for length in shape[:0:-1]:
@@ -195,7 +196,7 @@ def lanes(typing: Any, array: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         source = context.make_array(array)(context, builder, values[0])
         shape = cgutils.unpack_tuple(builder, source.shape)[:-1]
-        return _array_at(context, builder, result, source.data, shape)
+        return array_at(context, builder, result, source.data, shape)
 
     return result(array), generate
 
@@ -209,27 +210,9 @@ def blocks(typing: Any, array: Any) -> Any:
         source = context.make_array(array)(context, builder, values[0])
         *shape, length = cgutils.unpack_tuple(builder, source.shape)
         count = builder.udiv(length, length.type(WIDTH))
-        return _array_at(context, builder, result, source.data, [*shape, count])
+        return array_at(context, builder, result, source.data, [*shape, count])
 
     return result(array), generate
-
-
-@intrinsic
-def carve(typing: Any, memory: Any, start: Any, shape: Any) -> Any:
-    """View `memory[start:]`, of shape (..., WIDTH), as a float array of shape (*shape, WIDTH).
-
-    Unlike slicing and reshaping, it costs nothing, and constant sizes stay known to the compiler.
-    """
-    result = types.Array(types.float64, len(shape) + 1, "C")
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        width = context.get_constant(types.intp, WIDTH)
-        data = context.make_array(memory)(context, builder, values[0]).data
-        data = builder.gep(data, [builder.mul(values[1], width)], inbounds=True)
-        lengths = [*cgutils.unpack_tuple(builder, values[2]), width]
-        return _array_at(context, builder, result, data, lengths)
-
-    return result(memory, types.intp, types.UniTuple(types.intp, len(shape))), generate
 
 
 def _view_is_an_alias(view: str, arguments: Any, aliases: Any, argument_aliases: Any) -> None:
@@ -237,7 +220,7 @@ def _view_is_an_alias(view: str, arguments: Any, aliases: Any, argument_aliases:
 
 
 # Without this, Numba may take a store through a view for dead code.
-for _name in ("lanes", "blocks", "carve"):
+for _name in ("lanes", "blocks"):
     ir_utils.alias_func_extensions[_name, __name__] = _view_is_an_alias
 
 

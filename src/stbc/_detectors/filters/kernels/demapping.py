@@ -58,11 +58,11 @@ class SoftWords(NamedTuple):
 def load_soft(soft: SoftWords, work: Work) -> Lanes:
     """Take in the noise and the priors of the words in the lanes. Returns the unit."""
     for lane in range(WIDTH):
-        soft.unit[0, lane] = soft.noise_var[np.uint64(work.rows[0, lane])]
+        soft.unit[0, lane] = soft.noise_var[np.uint64(work.items[lane])]
     scale, priors = lanes(work.scale)[0], lanes(soft.priors)
     unit = smaller(larger(lanes(soft.unit)[0] * scale * scale, 1e-300), 1e100)
     if len(soft.prior):
-        to_lanes(soft.prior, work.rows[0], soft.priors)
+        to_lanes(soft.prior, work.items, soft.priors)
         for bit in range(len(priors)):
             priors[bit] = smaller(larger(priors[bit], -1e100), 1e100) * unit
     return unit
@@ -74,7 +74,7 @@ def store_llrs(soft: SoftWords, work: Work, unit: Lanes) -> None:
     llrs, per_unit = lanes(soft.llrs), 1.0 / unit
     for bit in range(len(llrs)):
         llrs[bit] = smaller(larger(llrs[bit] * per_unit, -soft.clip), soft.clip)
-    from_lanes(soft.llr, work.rows[0], soft.llrs)
+    from_lanes(soft.llr, work.items, soft.llrs)
 
 
 @step

@@ -258,13 +258,13 @@ def _record_paths(
 
 @step
 def _slopes(work: Work) -> None:
-    """Put in `column` G·t − b, for the words in `centre`."""
-    G, t = lanes(work.gram), lanes(work.centre)
+    """Compute `slope` at `best_word`."""
+    G, t = lanes(work.gram), lanes(work.best_word)
     for i in range(len(t)):
         slope = 0.0 - lanes(work.matched)[i]
         for j in range(np.uint64(len(t))):
             slope += G[i, j] * t[j]
-        lanes(work.column)[i] = slope
+        lanes(work.slope)[i] = slope
 
 
 @kernel
@@ -304,7 +304,7 @@ def lattice_llrs(
                 v = _position(beam, len(beam.levels) & 1, best, beam.levels[axes * (k + 1) - 1])
                 labels[k] = label_at(alphabet, u, v) if paths else 0
             for i in range(len(beam.levels)):
-                work.centre[i, lane] = coordinate_of(alphabet, labels, i)
+                work.best_word[i, lane] = coordinate_of(alphabet, labels, i)
             # Metrics are counted from the best word's, since an LLR is a difference of two.
             record_word(alphabet, soft.hypotheses[lane], labels, 0.0)
             _record_paths(alphabet, beam, paths, best, soft.hypotheses[lane])

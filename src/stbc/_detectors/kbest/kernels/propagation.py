@@ -82,14 +82,14 @@ def start_sites(axes: int, work: Work, lane: int, unit: float, sites: Sites) -> 
 @step
 def solve_with_sites(model: Model, axes: int, work: Work, sites: Sites) -> None:
     """Compute P, and in `estimate` the t at which the metric with the sites is least."""
-    n, P, right = dimension(model.size), lanes(work.covariance), lanes(work.centre)
+    n, P, right = dimension(model.size), lanes(work.covariance), lanes(work.matched_with_sites)
     for i in range(n):
         symbol, axis = i >> (axes - 1), i & (axes - 1)
         right[i] = lanes(work.matched)[i]
         for j in range(i + 1):
             P[i, j] = lanes(work.gram)[i, j]
         for lane in range(len(sites.values)):
-            work.centre[i, lane] += sites.values[lane, symbol, 1 + axis]
+            work.matched_with_sites[i, lane] += sites.values[lane, symbol, 1 + axis]
             for other in range(axis + 1):
                 added = sites.values[lane, symbol, 0] * sites.form[axis, other]
                 work.covariance[i, i - axis + other, lane] += added

@@ -19,7 +19,7 @@ from stbc._detectors.model.kernels.tables import Model, dimension
 @step
 def _prior_precision(work: Work, precision: FloatArray, i: int, j: int) -> Lanes:
     """Entry (i, j) of the regulariser, for two coordinates of one symbol."""
-    entry = lanes(work.variance)[0] * precision[i % len(precision), j % len(precision)]
+    entry = lanes(work.noise_var)[0] * precision[i % len(precision), j % len(precision)]
     return entry + lanes(work.gram)[i, i] * RIDGE + UNRECEIVED if i == j else entry
 
 
@@ -84,7 +84,7 @@ def equalise_words(
         count, _ = load_group(model, samples, start, work)
         for lane in range(count):
             scaled = noise_var[start + lane] * work.scale[0, lane] * work.scale[0, lane]
-            work.variance[0, lane] = min(max(scaled, 1e-300), 1e100)
+            work.noise_var[0, lane] = min(max(scaled, 1e-300), 1e100)
         _equalise(model, work, precision)
         for symbol in range(len(scratch.labels)):
             uu, uv, vv, u1, v1 = _likelihood(work, precision, axes * symbol)
@@ -93,7 +93,7 @@ def equalise_words(
                 u, v = points[label, 0], points[label, axes - 1]
                 metric = u * (uu * u + uv * v + u1) + v * (vv * v + v1)
                 choice, best = where(metric < best, label, choice), smaller(metric, best)
-            lanes(work.column)[0] = choice
+            lanes(work.labels)[0] = choice
             for lane in range(count):
-                indices[start + lane, symbol] = int(work.column[0, lane])
+                indices[start + lane, symbol] = int(work.labels[0, lane])
         start += count

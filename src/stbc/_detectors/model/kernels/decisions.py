@@ -27,12 +27,12 @@ def no_decisions() -> Decisions:
 
 @step
 def number_babai_points(alphabet: Alphabet, work: Work, num_symbols: int) -> None:
-    """Put in `column` the place in `alphabet.lookup` of each symbol of the Babai point."""
-    centre, last_place = lanes(work.centre), len(alphabet.lookup) - 1
+    """Compute `babai_places` from `babai_point`."""
+    x, last_place = lanes(work.babai_point), len(alphabet.lookup) - 1
     for k in range(num_symbols):
-        first, second = centre[alphabet.axes * k], centre[alphabet.axes * (k + 1) - 1]
+        first, second = x[alphabet.axes * k], x[alphabet.axes * (k + 1) - 1]
         place = rounded(first) * alphabet.stride + rounded(second)
-        lanes(work.column)[k] = smaller(larger(place, 0.0), last_place)
+        lanes(work.babai_places)[k] = smaller(larger(place, 0.0), last_place)
 
 
 @step
@@ -40,6 +40,6 @@ def read_babai_point(alphabet: Alphabet, work: Work, lane: int, labels: IntArray
     """Write the labels of the Babai point and return its metric, or infinity if it is no word."""
     least = 0 if is_none(alphabet.values) else -1
     for k in range(len(labels)):
-        labels[k] = alphabet.lookup[np.uint32(work.column[k, lane])]
+        labels[k] = alphabet.lookup[np.uint32(work.babai_places[k, lane])]
         least = min(least, labels[k])
-    return float(work.babai[0, lane]) if least == 0 else np.inf
+    return float(work.babai_metric[0, lane]) if least == 0 else np.inf

@@ -38,11 +38,11 @@ def load_group(model: Model, samples: Samples, start: int, work: Work) -> tuple[
             count -= 1
         same_channel = start > 0 and channel_of[items[start - 1]] == channel
     for lane in range(WIDTH):
-        work.rows[0, lane] = item = items[np.uint64(start + min(lane, count - 1))]
-        work.rows[1, lane] = channel_of[np.uint64(item)]
-    to_lanes(samples.received, work.rows[0], work.received)
+        work.items[lane] = item = items[np.uint64(start + min(lane, count - 1))]
+        work.channels[lane] = channel_of[np.uint64(item)]
+    to_lanes(samples.received, work.items, work.received)
     if not same_channel:
-        to_lanes(samples.channels, work.rows[1], work.channel)
+        to_lanes(samples.channels, work.channels, work.channel)
         form_gram(model, work)
     form_matched(model, work)
     return count, same_channel

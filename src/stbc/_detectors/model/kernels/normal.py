@@ -99,19 +99,19 @@ def _relax_multipliers(model: Model, work: Work, sweeps: int) -> None:
     They put the minimum of the regularised quadratic in the box, which tightens every bound.
     """
     n, G = dimension(model.size), lanes(work.gram)
-    t, slope, stride = lanes(work.centre), lanes(work.column), lanes(work.variance)
+    t, residual, step_size = lanes(work.relaxed_point), lanes(work.residual), lanes(work.step_size)
     for i in range(n):
-        t[i], slope[i] = splat(0.0), lanes(work.matched)[i]
-        stride[i] = _OVER_RELAXATION / (G[i, i] + UNRECEIVED)
+        t[i], residual[i] = splat(0.0), lanes(work.matched)[i]
+        step_size[i] = _OVER_RELAXATION / (G[i, i] + UNRECEIVED)
     for _ in range(sweeps):
         for i in range(n):
-            free = t[i] + stride[i] * slope[i]
+            free = t[i] + step_size[i] * residual[i]
             moved = smaller(larger(free, model.low[i]), model.low[i] + model.top[i])
             change, t[i] = moved - t[i], moved
             for j in range(n):
-                slope[j] -= G[i, j] * change
+                residual[j] -= G[i, j] * change
     for i in range(n):
-        lanes(work.multiplier)[i] += magnitude(slope[i]) * (2 / model.top[i])
+        lanes(work.multiplier)[i] += magnitude(residual[i]) * (2 / model.top[i])
 
 
 @step
@@ -176,7 +176,7 @@ def right_side(model: Model, work: Work, i: int) -> Lanes:
 @step
 def solve(model: Model, work: Work) -> None:
     """Compute `estimate`, the x at which the regularised quadratic is least."""
-    n, P, right = dimension(model.size), lanes(work.covariance), lanes(work.column)
+    n, P, right = dimension(model.size), lanes(work.covariance), lanes(work.right_side)
     for i in range(n):
         right[i] = right_side(model, work, i)
     for i in range(n):

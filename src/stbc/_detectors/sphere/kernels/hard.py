@@ -46,7 +46,7 @@ def search_words(
             earlier = out.nodes[item]
             radius = read_babai_point(alphabet, work, lane, labels)
             nodes = earlier + (n if radius < np.inf else 0)
-            proven = radius <= work.babai[1, lane] and radius < np.inf
+            proven = radius <= work.others_bound[0, lane] and radius < np.inf
             if not proven:
                 load_tree(model, alphabet, work, lane, tree)
                 # However small the budget, the search must get as far as one word.

@@ -99,8 +99,8 @@ def new_cross(lists: Lists) -> FloatArray:
 
 @step
 def _load_soft(soft: SoftTask, work: Work, buffers: Buffers) -> None:
-    to_lanes(soft.noise_var, work.rows[0], buffers.unit)
-    to_lanes(soft.prior, work.rows[0], buffers.bits)
+    to_lanes(soft.noise_var, work.items, buffers.unit)
+    to_lanes(soft.prior, work.items, buffers.bits)
     unit, scale, bits = lanes(buffers.unit), lanes(work.scale)[0], lanes(buffers.bits)
     unit[0] = smaller(larger(unit[0] * scale * scale, 1e-300), 1e100)
     for bit in range(soft.prior.shape[1]):
@@ -301,7 +301,7 @@ def _write_llrs(soft: SoftTask, work: Work, buffers: Buffers) -> None:
     bits, reciprocal = lanes(buffers.bits), 1.0 / lanes(buffers.unit)[0]
     for bit in range(len(bits)):
         bits[bit] = lesser(larger(bits[bit] * reciprocal, -soft.clip), soft.clip)
-    from_lanes(soft.llr, work.rows[0], buffers.bits)
+    from_lanes(soft.llr, work.items, buffers.bits)
 
 
 @step
@@ -309,7 +309,7 @@ def _write_decisions(
     lists: Lists, work: Work, buffers: Buffers, count: int, out: Decisions
 ) -> None:
     """The signs of the LLRs are the ML word, if none is as good as 0."""
-    bits, labels, num_symbols = lanes(buffers.bits), lanes(work.column), out.indices.shape[1]
+    bits, labels, num_symbols = lanes(buffers.bits), lanes(work.labels), out.indices.shape[1]
     m, lead = len(bits) // num_symbols, splat(np.inf)
     for k in range(num_symbols):
         label = splat(0.0)
@@ -320,10 +320,10 @@ def _write_decisions(
     lanes(buffers.unit)[0] = lead - lanes(buffers.unit)[0]
     for lane in range(count):
         if buffers.unit[0, lane] > 0:
-            item = np.uint64(work.rows[0, lane])
+            item = np.uint64(work.items[lane])
             out.is_ml[item], out.nodes[item] = True, out.nodes[item] + lists.nodes
             for k in range(num_symbols):
-                out.indices[item, k] = np.int64(work.column[k, lane])
+                out.indices[item, k] = np.int64(work.labels[k, lane])
 
 
 @kernel

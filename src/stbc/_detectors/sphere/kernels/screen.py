@@ -26,8 +26,8 @@ from stbc._detectors.tree.kernels.ordering import decide, start_descent
 
 @step
 def _factorise(model: Model, work: Work) -> None:
-    """G + diag λ = L·D·Lᵀ, with L in `factor`, D in `variance` and 1/D in `spread`."""
-    G, L, scaled = lanes(work.gram), lanes(work.factor), lanes(work.column)
+    """Factorise G + diag λ as L·D·Lᵀ."""
+    G, L, scaled = lanes(work.gram), lanes(work.lower_factor), lanes(work.scaled_row)
     for i in range(dimension(model.size)):
         diagonal = regularised_diagonal(work, i)
         if not model.orthogonal:
@@ -35,25 +35,25 @@ def _factorise(model: Model, work: Work) -> None:
                 entry = G[i, j]
                 for k in range(j):
                     entry -= scaled[k] * L[j, k]
-                scaled[j], L[i, j] = entry, entry * lanes(work.spread)[j]
+                scaled[j], L[i, j] = entry, entry * lanes(work.reciprocal)[j]
                 diagonal -= entry * L[i, j]
-        lanes(work.variance)[i], lanes(work.spread)[i] = diagonal, 1.0 / diagonal
+        lanes(work.diagonal)[i], lanes(work.reciprocal)[i] = diagonal, 1.0 / diagonal
 
 
 @step
 def _descend(model: Model, work: Work) -> None:
-    """Solve forwards, then decide backwards, leaving the word in `centre`."""
-    n, L, solved = dimension(model.size), lanes(work.factor), lanes(work.column)
+    """Solve forwards, then decide backwards, leaving the word in `babai_point`."""
+    n, L, solved = dimension(model.size), lanes(work.lower_factor), lanes(work.solved)
     centres = lanes(work.centre)
     for i in range(n):
         total = right_side(model, work, i)
         if not model.orthogonal:
             for j in range(i):
                 total -= L[i, j] * solved[j]
-        solved[i], centres[i] = total, total * lanes(work.spread)[i] - model.low[i]
+        solved[i], centres[i] = total, total * lanes(work.reciprocal)[i] - model.low[i]
     start_descent(work)
     for i in range(n - 1, -1, -1):
-        weight, multiplier = lanes(work.variance)[i], lanes(work.multiplier)[i]
+        weight, multiplier = lanes(work.diagonal)[i], lanes(work.multiplier)[i]
         centres[i] = decide(work, centres[i], weight, multiplier, splat(model.top[i]))
         if not model.orthogonal:
             t = centres[i] + model.low[i]
@@ -84,5 +84,5 @@ def screen_words(
             metric = read_babai_point(alphabet, work, lane, out.indices[item])
             is_word = metric < np.inf
             out.nodes[item] = dimension(model.size) * is_word
-            out.is_ml[item] = is_word & (model.orthogonal | (metric <= work.babai[1, lane]))
+            out.is_ml[item] = is_word & (model.orthogonal | (metric <= work.others_bound[0, lane]))
         start += count

@@ -169,7 +169,7 @@ def max_log_llrs(
         prepare_inverse(model, work, effort.strength, effort.sweeps)
         solve(model, work)
         for lane in range(count):
-            reset_hypotheses(soft, work, lane, work.rows[0, lane])
+            reset_hypotheses(soft, work, lane, work.items[lane])
             tabulate_priors(model, alphabet, soft, lane)
             state[lane, LEFT] = max(effort.max_nodes, dimension(model.size))
         for unit in range(len(stages)):
@@ -177,7 +177,7 @@ def max_log_llrs(
             order_and_descend(model, alphabet, work, plan, unit == 0)
             for lane in range(count):
                 load_tree(model, alphabet, work, lane, tree)
-                reach = soft.clip * metric_unit(soft, work, lane, work.rows[0, lane])
+                reach = soft.clip * metric_unit(soft, work, lane, work.items[lane])
                 _search_unit(
                     model,
                     alphabet,
@@ -199,6 +199,6 @@ def max_log_llrs(
                         model, alphabet, soft, work, tree, lane, radius, left, flag, labels
                     )
         for lane in range(count):
-            write_llrs(soft, work, lane, work.rows[0, lane], llr)
-            is_cut[work.rows[0, lane]] = state[lane, LEFT] < 0
+            write_llrs(soft, work, lane, work.items[lane], llr)
+            is_cut[work.items[lane]] = state[lane, LEFT] < 0
         start += count

@@ -46,7 +46,7 @@ def _filter(model: Model, parts: Parts, work: Work, strength: Lanes) -> None:
         P[i, i] += own
         if is_second:
             P[i, i - 1] += strength * parts.shapes[0, 1]
-        lanes(work.pivot)[i], lanes(work.variance)[i] = splat(1.0), G[i, i]  # all are open
+        lanes(work.is_open)[i], lanes(work.energy)[i] = splat(1.0), G[i, i]  # all are open
     invert_and_filter(model, work)
 
 
@@ -56,11 +56,11 @@ def _next_symbol(work: Work, axes: int) -> Lanes:
     P, least, chosen = lanes(work.covariance), splat(np.inf), splat(-1.0)
     for i in range(0, len(P), axes):
         size = P[i, i] if axes == 1 else P[i, i] * P[i + 1, i + 1] - P[i, i + 1] * P[i, i + 1]
-        is_open = lanes(work.pivot)[i]
+        is_open = lanes(work.is_open)[i]
         is_better = where(chosen < 0.0, is_open, where(size < least * _TIE, is_open, 0.0)) > 0.0
         chosen, least = where(is_better, i, chosen), where(is_better, size, least)
     for i in range(0, len(P), axes):
-        lanes(work.pivot)[i] = where(chosen == i, 0.0, lanes(work.pivot)[i])
+        lanes(work.is_open)[i] = where(chosen == i, 0.0, lanes(work.is_open)[i])
     return chosen
 
 
@@ -69,12 +69,8 @@ def _cancel(
     work: Work, at: Lanes, width: int, inverse: tuple[Lanes, Lanes, Lanes], u: Lanes, v: Lanes
 ) -> None:
     """Condition on a part whose decision lies (u, v) from its estimate."""
-    P, first, second, n = (
-        lanes(work.covariance),
-        lanes(work.column),
-        lanes(work.centre),
-        len(work.gram),
-    )
+    P, n = lanes(work.covariance), len(work.gram)
+    first, second = lanes(work.column), lanes(work.second_column)
     a, b, c = inverse
     for i in range(n):
         first[i], second[i] = gather(P, at, i * n), gather(P, at, i * n + width - 1)
@@ -101,7 +97,7 @@ def _stage(
     block = gather(P, corner, 0), gather(P, corner, last), gather(P, corner, last * (n + 1))
     a, b, c = precision_of(parts.width, block[0], block[1], block[2])
     u, v = gather(estimate, at, 0), gather(estimate, at, last)
-    energy = gather(lanes(work.variance), at, 0) + gather(lanes(work.variance), at, last)
+    energy = gather(lanes(work.energy), at, 0) + gather(lanes(work.energy), at, last)
     heard = where(energy > 0.0, 1.0, 0.0)
     # Taking the part's own Gaussian out removes the bias of the estimate.
     said: Quadratic = (

@@ -22,7 +22,8 @@ def load_tree(model: Model, alphabet: Alphabet, work: Work, lane: int, tree: Tre
     for k in range(n):
         level, coordinate = tree.levels[k], int(work.pivot[k, lane])
         level.coordinate, level.top = coordinate, model.top[coordinate]
-        level.weight, level.multiplier = 1 / work.spread[k, lane], work.multiplier[coordinate, lane]
+        level.weight = 1 / work.pivot_variance[k, lane]
+        level.multiplier = work.multiplier[coordinate, lane]
         curvature = max(level.weight - level.multiplier, level.weight * FLATTEST)
         level.gain = level.weight / curvature
         level.bias = -0.5 * level.multiplier * level.top / curvature

@@ -123,7 +123,7 @@ def record_word(
 def record_neighbours(
     alphabet: Alphabet, soft: Soft, work: Work, lane: int, labels: IntArray, metric: float
 ) -> None:
-    """Record the words that differ from this one in one bit. `column` must hold its G·t − b."""
+    """Record the words that differ from this one in one bit. `work.slope` must be its own."""
     axes, points = alphabet.axes, alphabet.points
     for symbol in range(len(labels)):
         old = labels[symbol]
@@ -133,7 +133,7 @@ def record_neighbours(
                 alphabet, soft, lane, symbol, old, -1
             )
             for a in range(axes):
-                row = 2 * work.column[axes * symbol + a, lane]
+                row = 2 * work.slope[axes * symbol + a, lane]
                 for b in range(axes):
                     row += work.gram[axes * symbol + a, axes * symbol + b, lane] * (
                         points[new, b] - points[old, b]
@@ -158,7 +158,7 @@ def record_with_neighbours(
         slope = -work.matched[i, lane]
         for j in range(dimension(model.size)):
             slope += work.gram[i, j, lane] * coordinate_of(alphabet, labels, j)
-        work.column[i, lane] = slope
+        work.slope[i, lane] = slope
     record_neighbours(alphabet, soft, work, lane, labels, metric)
 
 

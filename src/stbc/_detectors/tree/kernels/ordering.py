@@ -54,18 +54,18 @@ def _most_reliable(model: Model, work: Work, plan: Plan, stage: int, use_receive
 def _eliminate(model: Model, work: Work, level: int, pivot: Lanes) -> None:
     """Compute one column of L. Lanes pivot differently, so no rows are exchanged."""
     n, columns = dimension(model.size), lanes(work.columns)
-    variance, spreads = lanes(work.variance), lanes(work.spread)
-    spread = spreads[level] = gather(variance, pivot, 0)
+    variance, pivot_variances = lanes(work.variance), lanes(work.pivot_variance)
+    pivot_variance = pivot_variances[level] = gather(variance, pivot, 0)
     lanes(work.pivot)[level] = pivot
     for earlier in range(level):
         lanes(work.factor)[earlier, level] = gather(columns, pivot, earlier * n)
     if level == n - 1:
         return
-    row, reciprocal, entries = pivot * n, 1.0 / spread, lanes(work.column)
+    row, reciprocal, entries = pivot * n, 1.0 / pivot_variance, lanes(work.column)
     for j in range(n):
         entries[j] = gather(lanes(work.covariance), row, j)
     for earlier in range(level):
-        multiple = lanes(work.factor)[earlier, level] * spreads[earlier]
+        multiple = lanes(work.factor)[earlier, level] * pivot_variances[earlier]
         for j in range(n):
             entries[j] -= multiple * columns[earlier, j]
     for j in range(n):
@@ -76,7 +76,7 @@ def _eliminate(model: Model, work: Work, level: int, pivot: Lanes) -> None:
 @step
 def start_descent(work: Work) -> None:
     """Clear the Babai point's metric, and the bound on all other words."""
-    lanes(work.babai)[0], lanes(work.babai)[1] = splat(0.0), splat(np.inf)
+    lanes(work.babai_metric)[0], lanes(work.others_bound)[0] = splat(0.0), splat(np.inf)
 
 
 @step
@@ -86,13 +86,13 @@ def decide(work: Work, centre: Lanes, weight: Lanes, multiplier: Lanes, top: Lan
     Every other word first leaves this path at some level, and there costs at least as much as the
     second choice. If the path's whole metric is below all those bounds, it is the minimum.
     """
-    babai = lanes(work.babai)
+    metric, bound = lanes(work.babai_metric), lanes(work.others_bound)
     curvature = larger(weight - multiplier, weight * FLATTEST)
     aim = (weight * centre - multiplier * top * 0.5) / curvature
     x = smaller(larger(rounded(aim), 0.0), top)
-    babai[0] += weight * (x - centre) * (x - centre) + multiplier * x * (top - x)
+    metric[0] += weight * (x - centre) * (x - centre) + multiplier * x * (top - x)
     inward = where(x < 0.5, 1.0, where(x > top - 0.5, -1.0, where(aim > x, 1.0, -1.0)))
-    babai[1] = smaller(babai[0] + curvature * (1.0 + 2.0 * inward * (x - aim)), babai[1])
+    bound[0] = smaller(metric[0] + curvature * (1.0 + 2.0 * inward * (x - aim)), bound[0])
     return x
 
 
@@ -102,7 +102,7 @@ def _descend(model: Model, work: Work, level: int) -> None:
     pivot, centres = lanes(work.pivot)[level], lanes(work.centre)
     centre, multiplier = gather(centres, pivot, 0), gather(lanes(work.multiplier), pivot, 0)
     top = where(_is_even(pivot), model.top[0], model.top[-1])
-    x = decide(work, centre, 1.0 / lanes(work.spread)[level], multiplier, top)
+    x = decide(work, centre, 1.0 / lanes(work.pivot_variance)[level], multiplier, top)
     error = x - centre
     for j in range(dimension(model.size)):
         if level < dimension(model.size) - 1:
@@ -117,9 +117,9 @@ def order_and_descend(
 ) -> None:
     """Factorise P and descend to the Babai point, over the box that holds the constellation.
 
-    The word is left in `centre`, up to rounding. Without `use_received` the order depends on the
-    channel alone. Off a lattice, one coordinate of a symbol all but decides the other, so the two
-    are kept together.
+    The word is left in `babai_point`, up to rounding. Without `use_received` the order depends on
+    the channel alone. Off a lattice, one coordinate of a symbol all but decides the other, so the
+    two are kept together.
     """
     lattice = is_none(alphabet.values)
     for j in range(dimension(model.size)):
