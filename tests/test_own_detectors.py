@@ -1,6 +1,9 @@
 """A user's own detector, in every place where one of ours works."""
 
 import functools
+import inspect
+import pickle
+import pydoc
 from pathlib import Path
 
 import numpy as np
@@ -244,6 +247,29 @@ def test_settings_tell_curves_apart_even_if_no_test_word_shows_them():
         "renaming:limit=1000000000.0",
         "renaming:taps=[1 2]",
     ]
+
+
+@pytest.mark.parametrize("kind", [stbc.Detector, stbc.KBest, stbc.MMSE, Inverting, Renaming])
+def test_help_shows_the_arguments_of_init(kind):
+    _, *arguments = inspect.signature(kind.__init__).parameters.values()
+    assert list(inspect.signature(kind).parameters.values()) == arguments
+    assert f"{kind.__name__}(code" in pydoc.render_doc(kind, renderer=pydoc.plaintext)
+
+
+def test_a_callable_detector_keeps_the_signature_of_its_call():
+    kind = type("Model", (Inverting,), {"__call__": lambda self, batch: batch})
+    detector = kind(stbc.code("golden"), stbc.constellation("4qam"))
+    assert str(inspect.signature(detector)) == "(batch)"
+
+
+def test_a_pickled_detector_keeps_its_label_and_its_answers():
+    code, qam = stbc.code("golden"), stbc.constellation("4qam")
+    sent, Y, H, _ = transmit(code, qam, 60, 20)
+    detector, H = Renaming(code, qam, 3), np.repeat(H[:, None], 2, axis=1)
+    detector.decode(Y, H, per_slot=True)
+    again = pickle.loads(pickle.dumps(detector))
+    assert again.label == "renaming:limit=3"
+    assert np.array_equal(again.decode(Y, H, per_slot=True).indices, sent)
 
 
 def test_false_on_the_command_line_is_false(in_scratch):

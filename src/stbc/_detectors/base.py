@@ -1,11 +1,13 @@
-"""What all detectors share: the two methods, their checks, batching and threads."""
+"""The base class of all detectors.
+
+`decode` and `llr` check a batch, and pass each chunk to `_decide` or `_llrs`. A built-in detector
+defines those two. A user's defines `detect` or `detect_soft`, and an `Adapter` stands in for it.
+"""
 
 import copy
 import dataclasses
-import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -15,57 +17,15 @@ from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.attributes import Planned, Setting
 from stbc._common.checks import instance, real_number
 from stbc._common.notes import warn
-from stbc._common.threads import for_each, is_worker, thread_count
-from stbc._common.types import BitArray, BoolArray, ComplexArray, FloatArray, IntArray
-from stbc._compiler.kernels.lanes import WIDTH
-from stbc._constellations.constellation import Constellation, packed_labels
-from stbc._detectors.batch import Batch, Chunk
+from stbc._common.threads import thread_count
+from stbc._common.types import BoolArray, ComplexArray, FloatArray, IntArray
+from stbc._constellations.constellation import Constellation
+from stbc._detectors.batch import Batch, Chunk, as_chunk
+from stbc._detectors.detection import LARGEST_LLR, Detection, labels_of
 from stbc._detectors.extrinsic import moderated_prior, warn_if_prior_is_clipped
-from stbc._detectors.own.calling import own_labels, own_llrs
+from stbc._detectors.own.adapter import Adapter
 from stbc._detectors.own.changes import changes_since, snapshot_of
-from stbc._detectors.own.settings import arguments_of, settings_of
-
-LARGEST_LLR = 1e300
-_CHUNK_WORK = 2**18
-_SHARES = 8  # a small batch is cut into about this many chunks, for threads to take
-
-
-@dataclass(frozen=True, eq=False)
-class Detection:
-    """A detector's decisions, as `decode` returns them.
-
-    Attributes
-    ----------
-    indices : (..., K) int
-        The label of each symbol, which is its index in `constellation.points`.
-    nodes : (...,) int
-        The work done on each codeword: the number of candidates whose metric was computed.
-    is_ml : (...,) bool
-        Whether the decision is proven to be a maximum-likelihood codeword.
-
-    Examples
-    --------
-    >>> detector = stbc.SphereDecoder(stbc.code("siso"), stbc.constellation("4qam"))
-    >>> found = detector.decode([[-1 + 1j]], [[1]])
-    >>> found.indices, found.bits
-    (array([2]), array([1, 0], dtype=uint8))
-    """
-
-    indices: IntArray
-    nodes: IntArray
-    is_ml: BoolArray
-    constellation: Constellation = field(repr=False)
-
-    @functools.cached_property
-    def symbols(self) -> ComplexArray:
-        """(..., K) complex: the decided constellation points."""
-        return np.take(self.constellation.points, self.indices)
-
-    @functools.cached_property
-    def bits(self) -> BitArray:
-        """(..., K·m) uint8: the decided bits, symbol by symbol."""
-        bits = np.take(self.constellation.labels, self.indices, axis=0)
-        return bits.reshape(*bits.shape[:-2], math.prod(bits.shape[-2:]))
+from stbc._detectors.own.settings import InitSignature, arguments_of, settings_of
 
 
 class _Twin(NamedTuple):
@@ -127,25 +87,24 @@ class Detector(Planned):
     llr_limit: float = math.inf
     has_soft_output: bool = True
     _needs_noise = False  # for its decisions
-    _is_own = False
     _least_chunk = 16  # codewords
     _label: str | None = None
     _factory: Callable[[SpaceTimeCode, Constellation], "Detector"] | None = None
     _arguments: dict[str, str]
     _twin: _Twin | None = None
     _as_built: dict[str, object] | None = None  # if `_factory` built it, and the user holds it
+    __signature__ = InitSignature()
 
     def __new__(cls, *args: Any, **keywords: Any) -> Self:
-        """Note the settings, under whatever names `__init__` may store them."""
+        """Note the settings for the label, under whatever names `__init__` may store them."""
         detector = super().__new__(cls)
-        detector._arguments = arguments_of(cls, args, keywords) if cls._is_own else {}
+        detector._arguments = arguments_of(cls, args, keywords) if is_own(cls) else {}
         return detector
 
     def __init_subclass__(cls) -> None:
         """A class with a method of its own claims nothing of the built-in detector above it."""
-        has_soft = cls.detect_soft is not Detector.detect_soft
-        if has_soft or cls.detect is not Detector.detect:
-            cls._is_own, cls.has_soft_output = True, has_soft
+        if is_own(cls):
+            cls.has_soft_output = cls.detect_soft is not Detector.detect_soft
             owner = next(kind for kind in cls.__mro__ if "is_exact" in vars(kind))
             if owner.__module__.startswith("stbc."):
                 cls.is_exact = False
@@ -154,7 +113,7 @@ class Detector(Planned):
         self, code: SpaceTimeCode, constellation: Constellation, threads: int | None = None
     ) -> None:
         self.code, self.constellation = code, constellation
-        if not self._is_own and type(self)._decide is Detector._decide:
+        if not is_own(type(self)) and type(self)._decide is Detector._decide:
             raise TypeError(
                 f"the detector {type(self).__name__} must define detect(Y, H, noise_var)"
             )
@@ -189,12 +148,10 @@ class Detector(Planned):
         array([1], dtype=uint8)
         """
         if type(self)._decide is Detector._decide:
-            return labels_of(
-                self.detect_soft(Y, H, noise_var, np.zeros((len(Y), self._label_bits))),
-                self.constellation,
-            )
+            llr = self.detect_soft(Y, H, noise_var, np.zeros((len(Y), self._label_bits)))
+            return labels_of(llr, self.constellation)
         indices = np.empty((len(Y), self.code.num_symbols), np.int64)
-        chunk = Batch(self.code, self._label_bits, Y, H, noise_var).chunk(slice(0, len(Y)))
+        chunk = as_chunk(self.code, Y, H, noise_var)
         self._decide(chunk, indices, np.zeros(len(Y), np.int64), np.zeros(len(Y), np.bool_))
         return indices
 
@@ -224,8 +181,7 @@ class Detector(Planned):
         array([2.])
         """
         llr = np.empty((len(Y), self._label_bits))
-        batch = Batch(self.code, self._label_bits, Y, H, noise_var, prior)
-        self._llrs(batch.chunk(slice(0, len(Y))), LARGEST_LLR, llr)
+        self._llrs(as_chunk(self.code, Y, H, noise_var, prior, self._label_bits), LARGEST_LLR, llr)
         return llr
 
     @property
@@ -295,13 +251,14 @@ class Detector(Planned):
                 f"{self.label} needs noise_var, the variance of each entry of the noise"
             )
         detector = self._for(batch)
-        decide = detector._decide_own if self._is_own else detector._decide
+        decide = _adapted(detector)._decide
         indices = np.empty((batch.size, self.code.num_symbols), dtype=np.int64)
         nodes, is_ml = np.zeros(batch.size, dtype=np.int64), np.zeros(batch.size, dtype=np.bool_)
-        detector._in_chunks(
-            batch,
-            lambda part: decide(batch.chunk(part), indices[part], nodes[part], is_ml[part]),
-        )
+
+        def fill(part: slice) -> None:
+            decide(batch.chunk(part), indices[part], nodes[part], is_ml[part])
+
+        batch.in_chunks(fill, detector.code.num_symbols, detector.threads, detector._least_chunk)
         return Detection(
             indices.reshape(*batch.shape, self.code.num_symbols),
             nodes.reshape(batch.shape),
@@ -375,7 +332,7 @@ class Detector(Planned):
 
     def _new_twin(self) -> "Detector":
         """It plans afresh from other matrices, so it takes no path that needs a constant H."""
-        if not (self._is_own and self._factory):
+        if not (is_own(type(self)) and self._factory):
             twin = copy.copy(self)
             twin._twin, twin.code = None, SlotBySlot(self.code)
             return twin
@@ -387,40 +344,8 @@ class Detector(Planned):
             twin.code = code  # and a subclass of a built-in detector plans again
         return twin
 
-    def _in_chunks(self, batch: Batch, function: Callable[[slice], None]) -> None:
-        if 0 < batch.size <= WIDTH:  # a thread would cost more than most of these do
-            function(slice(0, batch.size))
-            return
-        # The cut does not depend on the threads, so neither does any answer.
-        width = self.code.num_symbols * max(self.code.num_symbols, batch.num_rx)
-        # A worker's batch stays whole: long chunks take the GIL less often, and others need it.
-        shares = 1 if self.threads == 1 and is_worker() else _SHARES
-        length = max(
-            self._least_chunk,
-            min(_CHUNK_WORK // width, max(8 * _CHUNK_WORK // width**2, batch.size // shares)),
-        )
-        starts = range(0, batch.size, length)
-        parts = (slice(start, min(start + length, batch.size)) for start in starts)
-        for_each(function, parts, min(self.threads, len(starts)))
-
-    def _decide_own(
-        self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray
-    ) -> None:
-        if type(self).detect is Detector.detect:
-            self._own_llrs(chunk, LARGEST_LLR, llr := np.empty((len(indices), self._label_bits)))
-            indices[:] = labels_of(llr, self.constellation)
-        else:
-            who, size = f"{type(self).__name__}.detect", len(self.constellation)
-            indices[:] = own_labels(self.detect, who, chunk, indices.shape, size)
-        is_ml[:] = self.is_exact
-
-    def _own_llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
-        found = own_llrs(self.detect_soft, f"{type(self).__name__}.detect_soft", chunk, llr.shape)
-        np.clip(found, -clip, clip, out=llr)
-        return None
-
     def _no_llrs(self, label: str) -> str:
-        cure = "Define detect_soft" if self._is_own else "Use kbest, ep or oamp"
+        cure = "Define detect_soft" if is_own(type(self)) else "Use kbest, ep or oamp"
         return (
             f"the detector {label} gives no LLRs, which an outer code or soft output needs. {cure}"
         )
@@ -443,14 +368,24 @@ class Detector(Planned):
         raise ValueError(self._no_llrs(self.label))
 
 
+def is_own(kind: type[Detector]) -> bool:
+    """Whether it is a user's class that defines `detect` or `detect_soft`."""
+    return kind.detect is not Detector.detect or kind.detect_soft is not Detector.detect_soft
+
+
+def _adapted(detector: Detector) -> Detector | Adapter:
+    """The object whose `_decide` and `_llrs` do this detector's work."""
+    kind = type(detector)
+    if not is_own(kind):
+        return detector
+    detect = None if kind.detect is Detector.detect else detector.detect
+    return Adapter(
+        kind.__name__, detect, detector.detect_soft, detector.constellation, detector.is_exact
+    )
+
+
 def _are_same(first: dict[str, object], second: dict[str, object]) -> bool:
     return first.keys() == second.keys() and all(first[name] is second[name] for name in first)
-
-
-def labels_of(llr: FloatArray, constellation: Constellation) -> IntArray:
-    """The (N, K) labels whose bits are the signs of (N, K·m) LLRs."""
-    bits = (np.asarray(llr) < 0).reshape(len(llr), -1, constellation.bits_per_symbol)
-    return packed_labels(bits)
 
 
 def warn_of_cut_searches() -> None:
@@ -479,7 +414,7 @@ def llrs_and_cuts(
     if not detector.has_soft_output:
         raise ValueError(detector._no_llrs(detector.label))
     detector = detector._for(batch)
-    soften = detector._own_llrs if detector._is_own else detector._llrs
+    soften = _adapted(detector)._llrs
     llr, is_cut = np.empty((batch.size, num_bits)), np.zeros(batch.size, np.bool_)
 
     def fill(part: slice) -> None:
@@ -494,5 +429,5 @@ def llrs_and_cuts(
         if cut is not None:
             is_cut[part] = cut
 
-    detector._in_chunks(batch, fill)
+    batch.in_chunks(fill, detector.code.num_symbols, detector.threads, detector._least_chunk)
     return llr.reshape(*batch.shape, num_bits), is_cut.reshape(batch.shape)

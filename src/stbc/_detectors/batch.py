@@ -1,6 +1,7 @@
 """Checking a detector's arguments, and cutting them into chunks of bounded size."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import finite_array, numeric_array
+from stbc._common.threads import for_each, is_worker
 from stbc._common.types import ComplexArray, FloatArray, IntArray
+from stbc._compiler.kernels.lanes import WIDTH
+
+_CHUNK_WORK = 2**18
+_SHARES = 8  # a small batch is cut into about this many chunks, for threads to take
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,23 @@ class Batch:
             if least < 0 or (least == 0 and not allow_zero):
                 raise ValueError(f"noise_var must be positive, not {least}")
 
+    def in_chunks(
+        self, function: Callable[[slice], None], num_symbols: int, threads: int, least_chunk: int
+    ) -> None:
+        """Call the function with the slice of each chunk, on several threads."""
+        if 0 < self.size <= WIDTH:  # a thread would cost more than most of these do
+            function(slice(0, self.size))
+            return
+        # The cut does not depend on the threads, so neither does any answer.
+        width = num_symbols * max(num_symbols, self.num_rx)
+        # A worker's batch stays whole: long chunks take the GIL less often, and others need it.
+        shares = 1 if threads == 1 and is_worker() else _SHARES
+        wanted = max(8 * _CHUNK_WORK // width**2, self.size // shares)
+        length = max(least_chunk, min(wanted, _CHUNK_WORK // width))
+        starts = range(0, self.size, length)
+        parts = (slice(start, min(start + length, self.size)) for start in starts)
+        for_each(function, parts, min(threads, len(starts)))
+
     def chunk(self, part: slice) -> Chunk:
         """The codewords in a slice of the flattened batch."""
         H, channel_of = self._channels(part)
@@ -120,6 +143,18 @@ class Batch:
         flat = np.ravel_multi_index(places, shape, mode="clip")
         used, channel_of = np.unique(flat, return_inverse=True)
         return distinct[np.unravel_index(used, shape)], channel_of
+
+
+def as_chunk(
+    code: SpaceTimeCode,
+    Y: ComplexArray,
+    H: ComplexArray,
+    noise_var: FloatArray | None = None,
+    prior: FloatArray | None = None,
+    num_bits: int = 0,
+) -> Chunk:
+    """All of some (N, ...) arrays. A prior must have `num_bits` columns."""
+    return Batch(code, num_bits, Y, H, noise_var, prior).chunk(slice(0, len(Y)))
 
 
 def _check_shapes(

@@ -11,9 +11,9 @@ import numpy as np
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.threads import thread_count
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.base import Detector
+from stbc._detectors.base import Detector, is_own
+from stbc._detectors.examining import examine
 from stbc._detectors.own.changes import snapshot_of
-from stbc._detectors.own.examining import examine
 from stbc._detectors.sphere.detector import SphereDecoder
 
 Factory: TypeAlias = Callable[[SpaceTimeCode, Constellation], Detector]
@@ -89,7 +89,7 @@ class DetectorChoice:
         identity = self.text or examine(detector, num_rx, soft=soft, feedback=feedback)
         reads_noise = not self.text or detector._needs_noise
         max_nodes = None
-        if isinstance(detector, SphereDecoder) and not detector._is_own:
+        if isinstance(detector, SphereDecoder) and not is_own(type(detector)):
             max_nodes = detector.max_nodes
         return Traits(
             label=label,
@@ -106,7 +106,7 @@ class DetectorChoice:
     ) -> Detector:
         """A detector that the user will hold, and may change."""
         detector = self.build(code, constellation, threads)
-        if detector._is_own:
+        if is_own(type(detector)):
             detector._as_built = snapshot_of(detector)
         return detector
 

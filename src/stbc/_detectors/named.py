@@ -15,9 +15,9 @@ from stbc._detectors.iterative import EP, PIC
 from stbc._detectors.kbest.detector import KBest
 from stbc._detectors.linear.detector import MMSE, ZeroForcing
 from stbc._detectors.oamp.detector import OAMP
-from stbc._detectors.own.loading import is_file_reference, load_detector
 from stbc._detectors.sphere.detector import SphereDecoder
 from stbc._detectors.successive.detector import SIC, LatticeReduction
+from stbc._user_files.classes import build, is_file_reference, load_class
 
 DetectorLike: TypeAlias = str | Detector | Factory
 
@@ -135,7 +135,8 @@ def choose_detector(
             "own, set the budget where you build it"
         )
     if isinstance(given, str):
-        return DetectorChoice(load_detector(given))
+        package, kind, options = load_class(given, Detector)  # which runs the file
+        return DetectorChoice(functools.partial(build, package, kind, **options))
     if isinstance(given, Detector):
         return DetectorChoice(factory_of(given))
     if not callable(given):

@@ -5,8 +5,9 @@ import numpy as np
 from stbc._common.checks import real_number, whole_number
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.base import LARGEST_LLR, Detector, labels_of
+from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk
+from stbc._detectors.detection import LARGEST_LLR, labels_of
 from stbc._detectors.filters.kernels.demapping import Parts
 from stbc._detectors.filters.parts import parts_of
 from stbc._detectors.model.structure import is_complex_linear

@@ -1,1 +1,1 @@
-"""A user's own detector: loading it from a file, and examining it before a run."""
+"""What the base class needs for a user's own detector: its adapter, its label and its changes."""

@@ -2,6 +2,7 @@
 
 import inspect
 import numbers
+import types
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,15 @@ import numpy as np
 from stbc._common.fingerprint import fingerprint
 
 _LONGEST = 40  # characters of a value. A longer one is shown by a hash
+
+
+class InitSignature:
+    """As a class's `__signature__`, it makes `help` show that of `__init__`, and not `__new__`."""
+
+    def __get__(self, instance: object, kind: type[Any]) -> inspect.Signature:
+        if instance is not None:  # a user's detector may be callable, with another signature
+            raise AttributeError("__signature__")
+        return inspect.signature(types.MethodType(kind.__init__, kind))
 
 
 def arguments_of(
@@ -28,9 +38,8 @@ def settings_of(detector: object, arguments: dict[str, str]) -> list[str]:
     """NAME=VALUE for each. An attribute with an argument's name holds its present value."""
     texts = {}
     for name, default in _parameters(type(detector)).items():
-        if name != "threads" and isinstance(
-            now := getattr(detector, name, None), numbers.Real | str
-        ):
+        now = getattr(detector, name, None)
+        if name != "threads" and isinstance(now, numbers.Real | str):
             texts[name] = "" if now == default else _text(now)
     texts |= {name: text for name, text in arguments.items() if not texts.get(name)}
     return [f"{name}={text}" for name, text in texts.items() if text]

@@ -6,7 +6,7 @@ from stbc._codes.linear import SpaceTimeCode
 from stbc._common.threads import current_flag
 from stbc._common.types import BoolArray, ComplexArray, IntArray
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.batch import Batch, Chunk
+from stbc._detectors.batch import as_chunk
 from stbc._detectors.model.kernels.decisions import Decisions
 from stbc._detectors.model.kernels.tables import UNLIMITED, Effort
 from stbc._detectors.problem import samples_of
@@ -50,7 +50,7 @@ class GenieDecoder(SphereDecoder):
         """
         out = Decisions(start.copy(), np.zeros(len(Y), np.int64), np.zeros(len(Y), np.bool_))
         if len(Y):
-            search = Search(self._strategy, self._chunk(Y, H), out)
+            search = Search(self._strategy, as_chunk(self.code, Y, H), out)
             items = search.begin()
             closer = self._keep_closer(Y, H, start, out)
             search.finish(items[~closer[items]] if first_only else items, first_only=first_only)
@@ -64,7 +64,7 @@ class GenieDecoder(SphereDecoder):
             np.zeros(len(Y), np.int64),
             np.zeros(len(Y), np.bool_),
         )
-        search = Search(self._strategy._replace(grid=None), self._chunk(Y, H), out)
+        search = Search(self._strategy._replace(grid=None), as_chunk(self.code, Y, H), out)
         search.finish(search.begin())
         return out
 
@@ -77,14 +77,11 @@ class GenieDecoder(SphereDecoder):
         out.indices[worse] = start[worse]
         return closer
 
-    def _chunk(self, Y: ComplexArray, H: ComplexArray) -> Chunk:
-        return Batch(self.code, 0, Y, H, None).chunk(slice(0, len(Y)))
-
     def count_closer(
         self, Y: ComplexArray, H: ComplexArray, sent: IntArray, most: IntArray
     ) -> IntArray:
         """For (N, ...) arrays, how many codewords are closer to Y than `sent`, up to `most` + 1."""
-        problem, chunk = self._problem, self._chunk(Y, H)
+        problem, chunk = self._problem, as_chunk(self.code, Y, H)
         effort = Effort(
             strength=0.002, sweeps=0 if problem.n <= 8 else 30, patience=0, max_nodes=UNLIMITED
         )

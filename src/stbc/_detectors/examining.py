@@ -11,7 +11,8 @@ from stbc._common.checks import real_number
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import warn
 from stbc._common.types import ComplexArray, FloatArray, IntArray
-from stbc._detectors.base import Detection, Detector
+from stbc._detectors.base import Detector
+from stbc._detectors.detection import Detection
 from stbc._detectors.sphere.detector import SphereDecoder
 from stbc._detectors.sphere.genie import is_closer
 
