@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from links import gaussian, metric, transmit
 
 import stbc
-from stbc._detectors.model.structure import structured_plan
 from stbc._detectors.problem import Problem
+from stbc._detectors.sphere.plans import structured_plan
 
 
 def own_constellations():
@@ -174,7 +174,7 @@ def test_a_shared_channel_gives_the_same_decisions(code, points):
 
 
 @pytest.mark.parametrize(
-    ("name", "head", "largest"),
+    ("name", "conditioned", "largest"),
     [
         ("alamouti", 0, 1),
         ("ostbc4", 0, 1),
@@ -186,10 +186,10 @@ def test_a_shared_channel_gives_the_same_decisions(code, points):
         ("perfect4", 0, 32),
     ],
 )
-def test_structure_is_found_in_the_matrices(name, head, largest):
+def test_structure_is_found_in_the_matrices(name, conditioned, largest):
     problem = Problem(stbc.SpaceTimeCode(stbc.code(name).dispersion), stbc.constellation("16qam"))
     sizes = np.diff(structured_plan(problem.model, problem.alphabet).edges)
-    assert (sizes[0], sizes[1:].max()) == (head, largest)
+    assert (sizes[0], sizes[1:].max()) == (conditioned, largest)
 
 
 def test_an_orthogonal_design_takes_one_descent_at_any_snr():

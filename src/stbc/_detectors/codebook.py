@@ -64,25 +64,25 @@ class CodebookDecoder:
         >>> stbc.CodebookDecoder(stbc.Codebook([[[1]], [[-1]]])).decode([[[0.3]], [[-2]]], [[1]])
         array([0, 1])
         """
-        book, heard, channel = self.codebook, finite_array(Y, "Y"), finite_array(H, "H")
-        num_rx = heard.shape[-2] if heard.ndim > 1 else 0
-        if (heard.shape[-2:], channel.shape[-2:]) != (
+        book, received, channel = self.codebook, finite_array(Y, "Y"), finite_array(H, "H")
+        num_rx = received.shape[-2] if received.ndim > 1 else 0
+        if (received.shape[-2:], channel.shape[-2:]) != (
             (num_rx, book.num_slots),
             (num_rx, book.num_tx),
         ):
             raise ValueError(
                 f"Y and H must have the shapes (..., Nr, {book.num_slots}) and "
-                f"(..., Nr, {book.num_tx}) for {book.name}, not {heard.shape} and {channel.shape}"
+                f"(..., Nr, {book.num_tx}) for {book.name}, not {received.shape} and {channel.shape}"
             )
-        batch = np.broadcast_shapes(heard.shape[:-2], channel.shape[:-2])
-        heard, channel = (
+        batch = np.broadcast_shapes(received.shape[:-2], channel.shape[:-2])
+        received, channel = (
             np.broadcast_to(array, (*batch, *array.shape[-2:])).reshape(-1, *array.shape[-2:])
-            for array in (heard, channel)
+            for array in (received, channel)
         )
-        found, step = np.zeros(len(heard), np.int64), 8 * _ROWS
-        for start in range(0, len(heard), step):
+        found, step = np.zeros(len(received), np.int64), 8 * _ROWS
+        for start in range(0, len(received), step):
             part = slice(start, start + step)
-            found[part] = self._nearest(_received_rows(heard[part], channel[part]))
+            found[part] = self._nearest(_received_rows(received[part], channel[part]))
         return found.reshape(batch)
 
     def _nearest(self, rows: FloatArray) -> IntArray:
@@ -143,9 +143,9 @@ def _word_rows(words: ComplexArray) -> FloatArray:
 
 def _received_rows(Y: NDArray[np.generic], H: NDArray[np.generic]) -> FloatArray:
     """Scaled to unit length, which changes no decision."""
-    heard, channel = Y.astype(np.complex128), H.astype(np.complex128)
-    peak = np.maximum(*(np.abs(a).max(axis=(1, 2), keepdims=True) for a in (heard, channel)))
-    heard, channel = (array / np.maximum(peak, 1e-300) for array in (heard, channel))
+    received, channel = Y.astype(np.complex128), H.astype(np.complex128)
+    peak = np.maximum(*(np.abs(a).max(axis=(1, 2), keepdims=True) for a in (received, channel)))
+    received, channel = (array / np.maximum(peak, 1e-300) for array in (received, channel))
     matched = channel.conj().mT
-    rows = _as_rows(matched @ channel, -2 * matched @ heard)
+    rows = _as_rows(matched @ channel, -2 * matched @ received)
     return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300))

@@ -12,14 +12,14 @@ _ROUNDING = 1e-14  # e_k below this times e₁^k is zero
 
 
 @kernel
-def invariants_2x2(head: FloatArray, tails: FloatArray, work: FloatArray, out: FloatArray) -> None:
-    """`out[k, block]` is e_(k+1) of `head + tails[block]`. A matrix's last axis is (Re, Im)."""
-    T, e = lanes(tails), lanes(out)
+def invariants_2x2(first: FloatArray, rests: FloatArray, work: FloatArray, out: FloatArray) -> None:
+    """`out[k, block]` is e_(k+1) of `first + rests[block]`. A matrix's last axis is (Re, Im)."""
+    T, e = lanes(rests), lanes(out)
     for s in range(len(T)):
-        ar, ai = T[s, 0, 0, 0] + head[0, 0, 0], T[s, 0, 0, 1] + head[0, 0, 1]
-        br, bi = T[s, 0, 1, 0] + head[0, 1, 0], T[s, 0, 1, 1] + head[0, 1, 1]
-        cr, ci = T[s, 1, 0, 0] + head[1, 0, 0], T[s, 1, 0, 1] + head[1, 0, 1]
-        dr, di = T[s, 1, 1, 0] + head[1, 1, 0], T[s, 1, 1, 1] + head[1, 1, 1]
+        ar, ai = T[s, 0, 0, 0] + first[0, 0, 0], T[s, 0, 0, 1] + first[0, 0, 1]
+        br, bi = T[s, 0, 1, 0] + first[0, 1, 0], T[s, 0, 1, 1] + first[0, 1, 1]
+        cr, ci = T[s, 1, 0, 0] + first[1, 0, 0], T[s, 1, 0, 1] + first[1, 0, 1]
+        dr, di = T[s, 1, 1, 0] + first[1, 1, 0], T[s, 1, 1, 1] + first[1, 1, 1]
         trace = (ar * ar + ai * ai + br * br + bi * bi) + (cr * cr + ci * ci + dr * dr + di * di)
         real, imag = ar * dr - ai * di - br * cr + bi * ci, ar * di + ai * dr - br * ci - bi * cr
         determinant = real * real + imag * imag
@@ -51,16 +51,16 @@ def _trace_of_product(A: LaneArray, B: LaneArray, rank: int) -> Lanes:
 
 
 @kernel
-def invariants_any(head: FloatArray, tails: FloatArray, work: FloatArray, out: FloatArray) -> None:
+def invariants_any(first: FloatArray, rests: FloatArray, work: FloatArray, out: FloatArray) -> None:
     """The same for up to MAX_RANK rows, from the traces of powers by Newton's identities."""
-    T, e, (rank, columns, _) = lanes(tails), lanes(out), head.shape
+    T, e, (rank, columns, _) = lanes(rests), lanes(out), first.shape
     X, G, square = lanes(work[0]), lanes(work[1]), lanes(work[2])
     for s in range(len(T)):
         for a in range(rank):
             for t in range(columns):
                 X[a, t, 0], X[a, t, 1] = (
-                    T[s, a, t, 0] + head[a, t, 0],
-                    T[s, a, t, 1] + head[a, t, 1],
+                    T[s, a, t, 0] + first[a, t, 0],
+                    T[s, a, t, 1] + first[a, t, 1],
                 )
         _times_adjoint(X, columns, G, rank)
         _times_adjoint(G, rank, square, rank)

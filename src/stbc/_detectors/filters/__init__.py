@@ -1,1 +1,1 @@
-"""What the detectors share that filter first, and then demap each symbol alone."""
+"""Gaussian filters and the demapping of single symbols, for MMSE, ZF, SIC, PIC, EP and OAMP."""

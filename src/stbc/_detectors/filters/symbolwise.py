@@ -1,4 +1,4 @@
-"""What the detectors share that demap each symbol alone, after some kind of filter."""
+"""The base class, checks and remarks of detectors that filter, and then demap each symbol."""
 
 import numpy as np
 

@@ -1,15 +1,12 @@
-"""Turning a code into the tables that kernels use, and finding the structure that speeds them."""
-
-import itertools
+"""Turning a code into the tables that kernels use."""
 
 import numpy as np
 
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
-from stbc._common.types import BoolArray, ComplexArray, IntArray
+from stbc._common.types import ComplexArray
 from stbc._detectors.model.kernels.tables import Alphabet, Model, Plan, dimension
 
 MAX_TERMS = 2**24
-_MAX_CONDITIONED = 32
 _NEGLIGIBLE = 1e-14
 
 
@@ -79,71 +76,14 @@ def is_complex_linear(code: SpaceTimeCode) -> bool:
     return bool(np.abs(code.dispersion[1::2] - 1j * code.dispersion[0::2]).max() < 1e-9)
 
 
-def plan_of(head: list[int], groups: list[list[int]]) -> Plan:
-    """The plan that searches `head` first, and then each group on its own."""
-    stages = np.zeros(len(head) + sum(map(len, groups)), dtype=np.int64)
+def plan_of(conditioned: list[int], groups: list[list[int]]) -> Plan:
+    """The plan that searches the `conditioned` coordinates first, and then each group on its own."""
+    stages = np.zeros(len(conditioned) + sum(map(len, groups)), dtype=np.int64)
     for stage, group in enumerate(groups, 1):
         stages[group] = stage
-    return Plan(stages, np.cumsum([0, len(head), *map(len, groups)]))
+    return Plan(stages, np.cumsum([0, len(conditioned), *map(len, groups)]))
 
 
 def free_plan(model: Model) -> Plan:
     """The plan that leaves the whole order open."""
     return plan_of([], [list(range(dimension(model.size)))])
-
-
-def pinned_plans(model: Model, alphabet: Alphabet) -> tuple[IntArray, IntArray]:
-    """The free plan, then one with each coordinate or symbol as its head, stacked row on row."""
-    n, width = dimension(model.size), 1 if alphabet.rows is None else alphabet.axes
-    heads = [[], *(list(range(i, i + width)) for i in range(0, n, width))]
-    plans = [plan_of(head, [[i for i in range(n) if i not in head]]) for head in heads]
-    return np.array([plan.stages for plan in plans]), np.array([plan.edges for plan in plans])
-
-
-def structured_plan(model: Model, alphabet: Alphabet) -> Plan:
-    """The plan with the least worst-case cost, from the entries of G that are always zero.
-
-    Deciding a head of coordinates may split the rest into independent groups: an orthogonal
-    design needs no head, and a fast-decodable code needs half its symbols. The cost is then
-    exponential only in the head plus the largest group.
-    """
-    n, coupled = dimension(model.size), coupling(model)
-    if not alphabet.box and alphabet.axes == 2:
-        by_symbol = coupled.reshape(n // 2, 2, n // 2, 2).any(axis=(1, 3))
-        coupled = by_symbol.repeat(2, axis=0).repeat(2, axis=1)
-    options = [(list(head), components(coupled, head)) for head in candidate_heads(coupled)]
-    head, groups = min(options, key=lambda option: len(option[0]) + max(map(len, option[1])))
-    # Fixing the order has its own cost, so a slight saving is not worth it.
-    worthwhile = not head or len(head) + max(map(len, groups)) <= 0.75 * n
-    return plan_of(head, groups) if worthwhile else free_plan(model)
-
-
-def coupling(model: Model) -> BoolArray:
-    """(n, n): the entries of G that are not zero for every channel."""
-    n = dimension(model.size)
-    coupled = np.eye(n, dtype=bool)
-    coupled[np.tril_indices(n)] |= np.diff(model.starts)[: n * (n + 1) // 2] > 0
-    return coupled | coupled.T
-
-
-def candidate_heads(coupled: BoolArray) -> list[tuple[int, ...]]:
-    """The empty head, and for each uncoupled pair the head that leaves them apart."""
-    heads: set[tuple[int, ...]] = {()}
-    for a, b in itertools.combinations(range(len(coupled) * (len(coupled) <= _MAX_CONDITIONED)), 2):
-        if not coupled[a, b]:
-            heads.add(tuple(np.flatnonzero(coupled[a] & coupled[b]).tolist()))
-    return sorted(heads)
-
-
-def components(coupled: BoolArray, head: tuple[int, ...]) -> list[list[int]]:
-    """The independent groups that a head leaves."""
-    left, groups = set(range(len(coupled))) - set(head), []
-    while left:
-        group = [min(left)]
-        left.remove(group[0])
-        for member in group:
-            joined = sorted(left.intersection(np.flatnonzero(coupled[member]).tolist()))
-            left.difference_update(joined)
-            group += joined
-        groups.append(group)
-    return groups

@@ -1,1 +1,1 @@
-"""Lattice reduction."""
+"""Lattice reduction, for the sphere decoder, successive cancellation and Klein's sampler."""

@@ -6,13 +6,13 @@ from stbc._codes.linear import SpaceTimeCode
 from stbc._common.types import ComplexArray
 from stbc._detectors.model.kernels.tables import Alphabet
 from stbc._detectors.model.structure import is_complex_linear
-from stbc._detectors.reduction.kernels.lattice import Grid
+from stbc._detectors.reduction.kernels.lattice import PointGrid
 
 _TOLERANCE = 1e-9
 _NORMALS = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 1.0], [1.0, -1.0]])
 
 
-def grid_of(alphabet: Alphabet) -> Grid | None:
+def grid_of(alphabet: Alphabet) -> PointGrid | None:
     """The grid, if the points lie on a lattice.
 
     Its slabs are those of the box, and the diagonal ones that cut a corner from it.
@@ -30,7 +30,7 @@ def grid_of(alphabet: Alphabet) -> Grid | None:
     low, high = across.min(axis=0), across.max(axis=0)
     middles = (low + high) / 2 + normals[:, :axes] @ t.min(axis=0)
     slacks = (across - low) * (high - across)
-    return Grid(axes, positions, labels, t, normals, middles, (high - low) / 2, slacks)
+    return PointGrid(axes, positions, labels, t, normals, middles, (high - low) / 2, slacks)
 
 
 def ring_unit(code: SpaceTimeCode, basis: ComplexArray) -> complex | None:

@@ -9,8 +9,8 @@ from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk
 from stbc._detectors.model.kernels.decisions import Decisions
-from stbc._detectors.model.kernels.tables import UNLIMITED
 from stbc._detectors.problem import Problem
+from stbc._detectors.sphere.kernels.search import UNLIMITED
 from stbc._detectors.sphere.passes import Search, strategy_for
 from stbc._detectors.sphere.soft_output import SoftOutput
 

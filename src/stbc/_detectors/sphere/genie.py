@@ -8,10 +8,10 @@ from stbc._common.types import BoolArray, ComplexArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import as_chunk
 from stbc._detectors.model.kernels.decisions import Decisions
-from stbc._detectors.model.kernels.tables import UNLIMITED, Effort
 from stbc._detectors.problem import samples_of
 from stbc._detectors.sphere.detector import SphereDecoder
 from stbc._detectors.sphere.kernels.counting import count_closer
+from stbc._detectors.sphere.kernels.search import UNLIMITED, Effort
 from stbc._detectors.sphere.passes import Search
 
 _TIE = 1e-9

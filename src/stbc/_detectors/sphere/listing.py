@@ -13,7 +13,6 @@ from stbc._detectors.model.kernels.decisions import Decisions
 from stbc._detectors.model.kernels.group import Samples
 from stbc._detectors.model.kernels.scratch import Scratch
 from stbc._detectors.model.kernels.tables import Alphabet
-from stbc._detectors.model.structure import candidate_heads, components, coupling
 from stbc._detectors.problem import Problem
 from stbc._detectors.sphere.kernels.listing import (
     LIST,
@@ -23,6 +22,7 @@ from stbc._detectors.sphere.kernels.listing import (
     new_buffers,
     new_cross,
 )
+from stbc._detectors.sphere.plans import components, conditioning_sets, coupling
 
 # Costs count entries of a group's list, each of which takes about a quarter of a nanosecond.
 _MOST_COST = 40_000  # beyond it, a tree search is the quicker for LLRs
@@ -38,7 +38,7 @@ class _Part(NamedTuple):
     values: FloatArray
 
 
-class Listing:
+class WordListing:
     """The lists of a problem's words, and what going through them costs."""
 
     def __init__(self, problem: Problem, lists: Lists, cost: float, sliced: bool) -> None:
@@ -67,13 +67,13 @@ class Listing:
         list_words(self._model, lists, samples, scratch, buffers, cross, current_flag(), soft, out)
 
 
-def plan_listing(problem: Problem, *, with_priors: bool) -> Listing | None:
+def plan_listing(problem: Problem, *, with_priors: bool) -> WordListing | None:
     """The cheapest listing, unless even that is too long."""
     parts, coupled = _parts(problem)
     plans = []
     may_slice = len(parts) == problem.n == 4 and problem.alphabet.rows is None and not with_priors
-    for head, groups in _options(parts, coupled):
-        plans.append((_cost(parts, head, groups), [head, *groups], False))
+    for conditioned, groups in _options(parts, coupled):
+        plans.append((_cost(parts, conditioned, groups), [conditioned, *groups], False))
         rest = tuple(k for group in groups for k in group)
         layers = [_in_two(parts, components(coupled, rest)), _in_two(parts, groups)]
         if all(layers):
@@ -81,7 +81,9 @@ def plan_listing(problem: Problem, *, with_priors: bool) -> Listing | None:
     cost, members, layered = min(plans)
     if cost > _MOST_COST:
         return None
-    return Listing(problem, _lists(parts, members, layered, may_slice), cost, layered and may_slice)
+    return WordListing(
+        problem, _lists(parts, members, layered, may_slice), cost, layered and may_slice
+    )
 
 
 def _parts(problem: Problem) -> tuple[list[_Part], BoolArray]:
@@ -109,13 +111,13 @@ def _parts_of_symbol(alphabet: Alphabet) -> Iterator[_Part]:
 
 
 def _options(parts: list[_Part], coupled: BoolArray) -> Iterator[tuple[list[int], list[list[int]]]]:
-    """Heads with their groups. A group that is too large for a head gives it some of its parts."""
+    """Conditioned sets with their groups. A group that is too large gives the set some parts."""
     yield [], components(coupled, ())
-    for head, kept in itertools.product(
-        candidate_heads(coupled), {1, 2 // len(parts[0].coordinates)}
+    for conditioned, kept in itertools.product(
+        conditioning_sets(coupled), {1, 2 // len(parts[0].coordinates)}
     ):
-        spare = [k for group in components(coupled, head) for k in sorted(group)[:-kept]]
-        larger = tuple(sorted([*head, *spare]))
+        spare = [k for group in components(coupled, conditioned) for k in sorted(group)[:-kept]]
+        larger = tuple(sorted([*conditioned, *spare]))
         yield list(larger), components(coupled, larger)
 
 
@@ -134,16 +136,18 @@ def _size(parts: list[_Part], members: list[int]) -> int:
     return sum(len(parts[k].coordinates) for k in members)
 
 
-def _cost(parts: list[_Part], head: list[int], groups: list[list[int]]) -> float:
-    alone = sum(_entries(parts, one) * (1 + _size(parts, one) ** 2 / 3) for one in [head, *groups])
-    given = sum(_entries(parts, group) + _size(parts, head) for group in groups)
-    return alone + _entries(parts, head) * given * bool(head)
+def _cost(parts: list[_Part], conditioned: list[int], groups: list[list[int]]) -> float:
+    alone = sum(
+        _entries(parts, one) * (1 + _size(parts, one) ** 2 / 3) for one in [conditioned, *groups]
+    )
+    given = sum(_entries(parts, group) + _size(parts, conditioned) for group in groups)
+    return alone + _entries(parts, conditioned) * given * bool(conditioned)
 
 
 def _layered_cost(parts: list[_Part], layers: list[list[list[int]]], may_slice: bool) -> float:
     return sum(
-        _entries(parts, head[0] + head[1]) * (2 if may_slice else 2 + _entries(parts, one) / 5)
-        for head, groups in (layers, layers[::-1])
+        _entries(parts, given[0] + given[1]) * (2 if may_slice else 2 + _entries(parts, one) / 5)
+        for given, groups in (layers, layers[::-1])
         for one in groups
     )
 

@@ -18,17 +18,18 @@ from stbc._common.types import FloatArray, IntArray
 from stbc._compiler.kernels.lanes import padded_rows
 from stbc._detectors.batch import Chunk
 from stbc._detectors.model.kernels.decisions import Decisions
-from stbc._detectors.model.kernels.tables import UNLIMITED, Effort, Plan
-from stbc._detectors.model.structure import structured_plan
+from stbc._detectors.model.kernels.tables import Plan
 from stbc._detectors.problem import Problem, is_white, samples_of
-from stbc._detectors.reduction.kernels.lattice import MAX_DIMENSION, Grid, new_lattice
+from stbc._detectors.reduction.kernels.lattice import MAX_DIMENSION, PointGrid, new_lattice
 from stbc._detectors.reduction.kernels.lll import new_basis
 from stbc._detectors.sphere.kernels.ellipsoid import new_ellipsoid
 from stbc._detectors.sphere.kernels.enumeration import new_stack
 from stbc._detectors.sphere.kernels.hard import search_words
-from stbc._detectors.sphere.kernels.reduced import DECLINED, STAGE, Buffers, search_reduced
+from stbc._detectors.sphere.kernels.reduced import DECLINED, STAGE, ReducedBuffers, search_reduced
 from stbc._detectors.sphere.kernels.screen import screen_words
-from stbc._detectors.sphere.listing import Listing, plan_listing
+from stbc._detectors.sphere.kernels.search import UNLIMITED, Effort
+from stbc._detectors.sphere.listing import WordListing, plan_listing
+from stbc._detectors.sphere.plans import structured_plan
 
 # These were tuned on the benchmark's workloads. They change the time taken, and no answer.
 STRENGTH = 0.015
@@ -47,15 +48,15 @@ class Strategy(NamedTuple):
     problem: Problem
     budget: int  # nodes for a codeword
     passes: list[tuple[Plan, Effort]]  # in the code's own basis
-    grid: Grid | None  # where there is a search in a reduced basis
-    listing: Listing | None  # where the words are few enough
-    listing_with_priors: Listing | None
+    grid: PointGrid | None  # where there is a search in a reduced basis
+    listing: WordListing | None  # where the words are few enough
+    listing_with_priors: WordListing | None
 
 
 def strategy_for(problem: Problem, budget: int) -> Strategy:
     """The strategy."""
     n, structured = problem.n, structured_plan(problem.model, problem.alphabet)
-    # A head bounds the worst case, but leaving the order free is quicker for most words.
+    # Conditioning bounds the worst case, but leaving the order free is quicker for most words.
     usual = problem.free_plan if structured.edges[1] else structured
     passes = [
         (usual, Effort(STRENGTH, 0, 80 * n, min(80 * n, budget))),
@@ -130,7 +131,7 @@ class Search:
         self._strategy.listing.decide(self._samples._replace(items=items), self._scratch, self._out)
         return self._still_open(items)
 
-    def _in_turns(self, grid: Grid, items: IntArray, first_only: bool) -> IntArray:
+    def _in_turns(self, grid: PointGrid, items: IntArray, first_only: bool) -> IntArray:
         """Run both searches in turn. Returns the items that the reduced one declined."""
         n, declined = self._problem.n, [items[:0]]
         share, affordable = _BOX_SHARE / max(grid.labels.shape) ** 3, 2.0 * n**3
@@ -170,13 +171,13 @@ class Search:
         return self._still_open(items)
 
     def _in_reduced_basis(
-        self, grid: Grid, stages: NDArray[np.void], items: IntArray, first_only: bool
+        self, grid: PointGrid, stages: NDArray[np.void], items: IntArray, first_only: bool
     ) -> FloatArray:
         """Returns what `search_reduced` says that each item of the chunk still needs."""
         problem, out, n = self._problem, self._out, self._problem.n
         K, before = out.indices.shape[1], out.indices[items]
         needed = np.full(len(out.nodes), np.inf)
-        buffers = Buffers(
+        buffers = ReducedBuffers(
             new_lattice(grid, K),
             new_basis(n, problem.ring_unit),
             new_basis(n),

@@ -8,11 +8,11 @@ from stbc._common.threads import current_flag, interruptibly, is_worker
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._compiler.kernels.lanes import WIDTH
 from stbc._detectors.batch import Chunk
-from stbc._detectors.model.kernels.tables import Effort
-from stbc._detectors.model.structure import pinned_plans
 from stbc._detectors.problem import samples_of
+from stbc._detectors.sphere.kernels.search import Effort
 from stbc._detectors.sphere.kernels.soft import max_log_llrs
 from stbc._detectors.sphere.passes import RELAXED_STRENGTH, Strategy
+from stbc._detectors.sphere.plans import pinned_plans
 
 _LOW_CLIP = 20  # above it, there are usually too many words to list
 _BRIEF = 10**5  # nodes for a word, which take about a millisecond

@@ -78,9 +78,9 @@ def store_llrs(soft: SoftWords, work: Work, unit: Lanes) -> None:
 
 
 @step
-def list_costs(parts: Parts, part: int, said: Quadratic, costs: LaneArray) -> None:
+def list_costs(parts: Parts, part: int, likelihood: Quadratic, costs: LaneArray) -> None:
     """The quadratic at each point."""
-    (uu, uv, vv, u1, v1), points = said, parts.points[part]
+    (uu, uv, vv, u1, v1), points = likelihood, parts.points[part]
     for label in range(np.uint64(1 << parts.counts[part])):
         cost = uu * points[label, 0] + u1 * points[label, 3]
         if parts.width == 2:

@@ -116,13 +116,13 @@ def _cavity(parts: Parts, work: Work, g: Gaussians, i: int) -> Quadratic:
     G, P, pulls, j = lanes(work.gram), lanes(g.marginals), lanes(g.pulls), i + parts.width - 1
     a, b, c = precision_of(parts.width, P[1, i], P[2, i], P[1, j])
     (own_u, _), (own_v, own_uv) = _site(parts, work, g, i), _site(parts, work, g, j)
-    heard = where(G[i, i] + G[j, j] > 0.0, 1.0, 0.0)
-    both = heard * (parts.width - 1)
+    is_received = where(G[i, i] + G[j, j] > 0.0, 1.0, 0.0)
+    both = is_received * (parts.width - 1)
     return (
-        heard * (a - own_u),
+        is_received * (a - own_u),
         both * 2.0 * (b - own_uv),
         both * (c - own_v),
-        heard * 2.0 * (pulls[i] - a * P[0, i] - b * P[0, j]),
+        is_received * 2.0 * (pulls[i] - a * P[0, i] - b * P[0, j]),
         both * 2.0 * (pulls[j] - b * P[0, i] - c * P[0, j]),
     )
 
@@ -181,11 +181,11 @@ def _start(
 
 
 @step
-def _weigh(parts: Parts, soft: SoftWords, i: int, said: Quadratic) -> tuple[int, int]:
+def _weigh(parts: Parts, soft: SoftWords, i: int, likelihood: Quadratic) -> tuple[int, int]:
     """List the costs of the part at coordinate i. Returns that part, and its symbol's first bit."""
     part, axes = i & (len(parts.counts) - 1), parts.width * len(parts.counts)
     first_bit = (i >> (axes - 1)) * parts.symbol_bits
-    list_costs(parts, part, said, lanes(soft.costs))
+    list_costs(parts, part, likelihood, lanes(soft.costs))
     if len(soft.prior):
         add_priors(parts, part, lanes(soft.priors), first_bit, lanes(soft.costs))
     return part, first_bit

@@ -56,7 +56,7 @@ def _expand(
     paths: int,
     bound: float,
 ) -> tuple[int, float, int]:
-    """List the best children at level k. Returns their count, the rest's floor, and the nodes."""
+    """List the best children at level k. Returns their count, a bound on the rest, and nodes."""
     level, count, nodes = tree.levels[k], 0, 0
     if paths == len(beam.partials):
         # Each path has a first child, so nothing worse than all of those can survive.
@@ -101,8 +101,8 @@ def _search(
     radius: float,
     flag: BitArray,
 ) -> tuple[int, float, int]:
-    """Returns how many words survive, a floor for the metrics of all others, and the nodes."""
-    factor, paths, floor, nodes = lanes(tree.factor), 1, radius, 0
+    """Returns how many words survive, a lower bound on the metrics of all others, and the nodes."""
+    factor, paths, least_dropped, nodes = lanes(tree.factor), 1, radius, 0
     beam.partials[0] = 0.0
     for block in range(factor.shape[1]):
         blocks(beam.rows)[0, 0, block] = lanes(tree.centres)[0, block]
@@ -111,14 +111,14 @@ def _search(
         paths, bound, visited = _expand(
             alphabet, tree, priors, beam, old, k, paths * (not is_raised(flag)), radius
         )
-        floor, nodes = min(floor, bound), nodes + visited
+        least_dropped, nodes = min(least_dropped, bound), nodes + visited
         for path in range(paths):
             parent, position = np.uint64(beam.parents[path]), beam.positions[path]
             error = value_at(alphabet.values, position) - _at(old, beam.parents[path], k)
             for block in range(factor.shape[1]):  # `factor` is zero at the decided levels
                 blocks(new)[path, block] = blocks(old)[parent, block] + factor[k, block] * error
             new[path, k], beam.partials[path] = position, beam.metrics[path]
-    return paths, floor, nodes
+    return paths, least_dropped, nodes
 
 
 @step
@@ -162,7 +162,7 @@ def beam_search(
                 # No path that is already worse than the Babai point can give the decision.
                 radius = read_babai_point(alphabet, work, lane, out.indices[item])
             load_tree(model, alphabet, work, lane, tree)
-            paths, floor, nodes = _search(
+            paths, least_dropped, nodes = _search(
                 model, alphabet, tree, soft.tables[lane], beam, radius, flag
             )
             best = best_path(beam, paths)
@@ -172,7 +172,10 @@ def beam_search(
                 )
                 radius = beam.partials[best]
             if not soft.wanted:
-                out.nodes[item], out.is_ml[item] = nodes + dimension(model.size), radius <= floor
+                out.nodes[item], out.is_ml[item] = (
+                    nodes + dimension(model.size),
+                    radius <= least_dropped,
+                )
                 continue
             metric = soft_metric(model, alphabet, soft, work, lane, labels)
             record_with_neighbours(model, alphabet, soft, work, lane, labels, metric)

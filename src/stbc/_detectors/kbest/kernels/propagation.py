@@ -74,8 +74,8 @@ def site_at(sites: Sites, lane: int, symbol: int, label: int) -> float:
 def start_sites(axes: int, work: Work, lane: int, unit: float, sites: Sites) -> None:
     """Give each symbol the constellation's Gaussian, for a noise variance of `unit`."""
     for k in range(sites.values.shape[1]):
-        floor = _RIDGE * work.gram[axes * k, axes * k, lane] / sites.form[0, 0] + UNRECEIVED
-        sites.values[lane, k, 0] = max(unit, floor)
+        ridge = _RIDGE * work.gram[axes * k, axes * k, lane] / sites.form[0, 0] + UNRECEIVED
+        sites.values[lane, k, 0] = max(unit, ridge)
         sites.values[lane, k, 1] = sites.values[lane, k, 2] = 0.0
 
 

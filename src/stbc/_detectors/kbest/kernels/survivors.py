@@ -32,7 +32,7 @@ def new_beam(k: int, n: int, num_points: int) -> Beam:
 
 @step
 def keep_best(beam: Beam, count: int, bound: float) -> tuple[int, float]:
-    """Cut the candidates to k. Returns how many are left, and a floor for the metrics dropped."""
+    """Cut the candidates to k. Returns how many are left, and a lower bound on those dropped."""
     k, metrics = len(beam.partials), beam.metrics
     if count <= k:
         return count, bound

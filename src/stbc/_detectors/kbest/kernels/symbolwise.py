@@ -73,7 +73,7 @@ def _expand(
     form: tuple[float, float, float],
     vector: FloatArray,
 ) -> tuple[int, float]:
-    """List the best children for coordinates i and j. Returns their count and the rest's floor."""
+    """List the best children at coordinates i, j. Returns their count and a bound on the rest."""
     points, costs, (a, b, c) = blocks(sites.points), blocks(sites.costs), form
     count, bound, worst = 0, np.inf, 0.0
     # Each path has a best child, so in a full beam nothing worse than all of those survives.
@@ -130,8 +130,8 @@ def _search(
     decided: IntArray,
     flag: BitArray,
 ) -> tuple[int, float, int]:
-    """Returns how many words survive, a floor for the metrics of all others, and the nodes."""
-    axes, n, paths, floor, nodes = alphabet.axes, len(P) - 2, 1, np.inf, 0
+    """Returns how many words survive, a lower bound on the metrics of all others, and the nodes."""
+    axes, n, paths, least_dropped, nodes = alphabet.axes, len(P) - 2, 1, np.inf, 0
     beam.partials[0] = 0.0
     for k in range(len(decided)):
         decided[k] = 0
@@ -146,7 +146,7 @@ def _search(
         _tabulate_costs(alphabet, soft, sites, lane, symbol)
         paths, bound = _expand(sites, beam, old, paths * (not is_raised(flag)), i, j, form, vector)
         _condition(axes, P, symbol, form, decided)
-        floor = min(floor, bound)
+        least_dropped = min(least_dropped, bound)
         for path in range(paths):
             parent, label = beam.parents[path], int(beam.positions[path])
             u, v = sites.points[0, label] - old[parent, i], sites.points[1, label] - old[parent, j]
@@ -154,7 +154,7 @@ def _search(
                 moved = blocks(P)[n, block] * u + blocks(P)[n + 1, block] * v
                 blocks(new)[path, block] = blocks(old)[parent, block] + moved
             new[path, i], beam.partials[path] = label, beam.metrics[path]
-    return paths, floor, nodes
+    return paths, least_dropped, nodes
 
 
 @step
@@ -202,7 +202,7 @@ def symbolwise_search(
                 beam.rows[0, 0, i] = work.estimate[i, lane]
                 for j in range(n):
                     P[i, j] = work.covariance[i, j, lane]
-            paths, floor, nodes = _search(
+            paths, least_dropped, nodes = _search(
                 alphabet, soft, sites, beam, P, vector, lane, labels, flag
             )
             best, word = best_path(beam, paths), labels if soft.wanted else out.indices[item]
@@ -211,7 +211,10 @@ def symbolwise_search(
             else:  # every metric has overflowed
                 word[:] = 0
             if not soft.wanted:
-                out.nodes[item], out.is_ml[item] = nodes, paths and beam.partials[best] <= floor
+                out.nodes[item], out.is_ml[item] = (
+                    nodes,
+                    paths and beam.partials[best] <= least_dropped,
+                )
                 continue
             metric = soft_metric(model, alphabet, soft, work, lane, labels)
             record_with_neighbours(model, alphabet, soft, work, lane, labels, metric)

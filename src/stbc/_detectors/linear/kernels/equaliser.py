@@ -1,6 +1,6 @@
 """Linear equalisation, and then a decision on each symbol alone.
 
-LLRs come from `shared/kernels/gaussian.py`. Decisions do not, because on a singular channel
+LLRs come from `filters/kernels/gaussian.py`. Decisions do not, because on a singular channel
 rounding chooses among tied points, and a seed must keep its counts.
 """
 

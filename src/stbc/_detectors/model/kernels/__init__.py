@@ -1,1 +1,1 @@
-"""The kernels' tables and memory, and the normal equations."""
+"""What every detector's kernel starts with: its tables, its memory and the normal equations."""

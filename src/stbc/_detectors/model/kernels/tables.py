@@ -14,8 +14,6 @@ from numpy.typing import NDArray
 
 from stbc._common.types import BitArray, FloatArray, IntArray
 
-UNLIMITED = 2**52  # nodes
-
 
 class Alphabet(NamedTuple):
     """A constellation as coordinates. A *position* numbers one value of a coordinate."""
@@ -55,15 +53,6 @@ class Plan(NamedTuple):
 
     stages: IntArray  # (n,): the stage of each coordinate
     edges: IntArray  # stage s takes the levels from edges[s] up to edges[s + 1]
-
-
-class Effort(NamedTuple):
-    """How hard one pass tries."""
-
-    strength: float  # see `choose_multipliers`
-    sweeps: int  # see `prepare_inverse`
-    patience: int  # see `closest`
-    max_nodes: int  # for a codeword, with those of earlier passes
 
 
 def dimension(size: int | tuple[None, ...]) -> int:

@@ -1,7 +1,7 @@
 """Orthogonal approximate message passing (Ma and Ping, IEEE Access, 2017), WIDTH words at a time.
 
 It is expectation propagation with one variance τ for all symbols. The linear step of a unitary code
-is then the filter of `shared/kernels/unitary.py`, with ρ = noise_var/τ.
+is then the filter of `filters/kernels/unitary.py`, with ρ = noise_var/τ.
 """
 
 from typing import NamedTuple
@@ -48,7 +48,9 @@ class Messages(NamedTuple):
 
 
 @step
-def _filter(code: Unitary, work: Work, rho: Lanes, heard: Lanes, f: Filter, m: Messages) -> Lanes:
+def _filter(
+    code: Unitary, work: Work, rho: Lanes, is_received: Lanes, f: Filter, m: Messages
+) -> Lanes:
     """The linear step. It leaves the cavity's pulls, and returns its precision."""
     pulls, means, total = lanes(m.pulls), lanes(m.means), splat(0.0)
     multiply(code.forth, means, lanes(f.entries))
@@ -56,7 +58,7 @@ def _filter(code: Unitary, work: Work, rho: Lanes, heard: Lanes, f: Filter, m: M
     multiply(code.back, lanes(f.filtered), pulls)
     for k in range(np.uint64(len(pulls))):
         total += lanes(f.variances)[k]
-    whole, own = heard * len(pulls) / total, heard * rho
+    whole, own = is_received * len(pulls) / total, is_received * rho
     for k in range(np.uint64(len(pulls))):
         for axis in range(2):
             pulls[k, axis] = pulls[k, axis] * whole - own * means[k, axis]
@@ -114,7 +116,7 @@ def pass_messages(
         unit, energy = load_soft(soft, work), zero
         for a in range(code.model.num_tx):
             energy += lanes(work.moments)[2 * a * (code.model.num_tx + 1)]
-        heard, rho, precision = where(energy > 0.0, 1.0, 0.0), unit, zero
+        is_received, rho, precision = where(energy > 0.0, 1.0, 0.0), unit, zero
         for k in range(len(means)):
             means[k, 0] = means[k, 1] = pulls[k, 0] = pulls[k, 1] = zero
         for turn in range(rounds):
@@ -130,7 +132,7 @@ def pass_messages(
                             lanes(m.posteriors)[k, 1],
                         )
             rho = larger(rho, energy * _LEAST_RHO + UNRECEIVED)
-            precision = _filter(code, work, rho, heard, f, m)
+            precision = _filter(code, work, rho, is_received, f, m)
         for k in range(len(means)):
             for part in range(len(parts.counts)):
                 weigh_circular(parts, soft, k, part, precision, pulls[k, part], pulls[k, 1])

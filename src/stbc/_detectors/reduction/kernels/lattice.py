@@ -19,7 +19,7 @@ MAX_DIMENSION = 128
 _LARGEST_CHANGE = 1e6  # larger entries of U could have been rounded to the wrong integer
 
 
-class Grid(NamedTuple):
+class PointGrid(NamedTuple):
     """A constellation as part of a lattice. On a line, the second coordinate is always 0."""
 
     axes: int
@@ -43,7 +43,7 @@ class Lattice(NamedTuple):
     weights: FloatArray  # (n,): D
 
 
-def new_lattice(grid: Grid, num_symbols: int) -> Lattice:
+def new_lattice(grid: PointGrid, num_symbols: int) -> Lattice:
     """Working memory."""
     n = grid.axes * num_symbols
     form, change, reduced, factor = padded_rows(4, n, n)
@@ -52,7 +52,7 @@ def new_lattice(grid: Grid, num_symbols: int) -> Lattice:
 
 
 @step
-def load_form(grid: Grid, gram: FloatArray, lane: int, lattice: Lattice) -> None:
+def load_form(grid: PointGrid, gram: FloatArray, lane: int, lattice: Lattice) -> None:
     """Compute A from a lane's G."""
     A, axes = lattice.form, grid.axes
     for i in range(len(A)):
@@ -67,14 +67,14 @@ def load_form(grid: Grid, gram: FloatArray, lane: int, lattice: Lattice) -> None
 
 
 @step
-def across(grid: Grid, vector: FloatArray, symbol: int, slab: int) -> float:
+def across(grid: PointGrid, vector: FloatArray, symbol: int, slab: int) -> float:
     """v·t, for one symbol's part t of a vector."""
     first, last = vector[grid.axes * symbol], vector[grid.axes * (symbol + 1) - 1]
     return float(grid.normals[slab, 0] * first + grid.normals[slab, 1] * last)
 
 
 @step
-def regulariser_of(grid: Grid, multipliers: FloatArray, vector: FloatArray) -> float:
+def regulariser_of(grid: PointGrid, multipliers: FloatArray, vector: FloatArray) -> float:
     """What a vector's squared length under A has beyond that under G."""
     total = 0.0
     for k in range(len(multipliers)):

@@ -8,8 +8,8 @@ from stbc._compiler.kernels.scalars import is_raised
 from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.normal import prepare_inverse, solve
 from stbc._detectors.model.kernels.scratch import Scratch, lay_out
-from stbc._detectors.model.kernels.tables import Alphabet, Effort, Model, Plan, dimension
-from stbc._detectors.sphere.kernels.search import next_leaf
+from stbc._detectors.model.kernels.tables import Alphabet, Model, Plan, dimension
+from stbc._detectors.sphere.kernels.search import Effort, next_leaf
 from stbc._detectors.tree.kernels.levels import load_tree, metric_of, read_word
 from stbc._detectors.tree.kernels.ordering import order_and_descend
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from stbc._common.types import FloatArray
 from stbc._compiler.jit import step
 from stbc._compiler.kernels.lanes import blocks, padded_rows
-from stbc._detectors.reduction.kernels.lattice import Grid, Lattice, across, combine_rows
+from stbc._detectors.reduction.kernels.lattice import Lattice, PointGrid, across, combine_rows
 
 _NEGLIGIBLE_CUT = 0.03
 _FIRST_SPREAD = 0.01  # over the mean of G's diagonal
@@ -33,7 +33,9 @@ def new_ellipsoid(n: int) -> Ellipsoid:
 
 
 @step
-def start_multipliers(grid: Grid, gram: FloatArray, lane: int, multipliers: FloatArray) -> float:
+def start_multipliers(
+    grid: PointGrid, gram: FloatArray, lane: int, multipliers: FloatArray
+) -> float:
     """Set multipliers that suit a usual channel. Returns the least spread that may be fitted."""
     gain = 0.0
     for i in range(len(gram)):
@@ -75,7 +77,7 @@ def start_ellipsoid(lattice: Lattice, right_side: FloatArray, ellipsoid: Ellipso
 
 @step
 def cut_ellipsoid(
-    grid: Grid, multipliers: FloatArray, ellipsoid: Ellipsoid, spread: float
+    grid: PointGrid, multipliers: FloatArray, ellipsoid: Ellipsoid, spread: float
 ) -> float:
     """Fit each multiplier in turn. Returns the change of log det A."""
     P, column, centre = ellipsoid.inverse, blocks(ellipsoid.column), blocks(ellipsoid.centre)

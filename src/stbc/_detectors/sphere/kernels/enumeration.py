@@ -31,7 +31,7 @@ _ONE, _WIDTH = np.uint64(1), np.uint64(WIDTH)
 _COUNT, _CURSOR, _TURN = range(3)
 
 
-class Stack(NamedTuple):
+class NodeStack(NamedTuple):
     """The nodes on the way down. Those of level j have decided the coordinates from j up."""
 
     rows: FloatArray  # (n + 1, capacity·n): each node's first j centres, padded to whole vectors
@@ -44,12 +44,12 @@ class Stack(NamedTuple):
     bounds: FloatArray  # (n,): the largest partial metric at each level
 
 
-def new_stack(n: int) -> Stack:
+def new_stack(n: int) -> NodeStack:
     """Working memory for n coordinates."""
     rows = padded_rows(n + 1, _ROOM, n, allocate=np.empty).reshape(n + 1, -1)
     centres, partials, values = padded_rows(3, n + 1, _ROOM)
     parents, state = np.zeros((n + 1, _ROOM), np.uint32), np.zeros((n + 1, 3), np.int64)
-    return Stack(
+    return NodeStack(
         rows, centres, partials, values, parents, padded_rows(2, _GROUP), state, np.zeros(n)
     )
 
@@ -67,7 +67,7 @@ def expected_nodes(lattice: Lattice, radius: float) -> float:
 
 
 @step
-def start_walk(stack: Stack, radius: float, headroom: float) -> None:
+def start_walk(stack: NodeStack, radius: float, headroom: float) -> None:
     """Start from the root, whose row the caller has set.
 
     The first k of n levels may use the share k/n + `headroom` of the radius. With a headroom below
@@ -82,7 +82,7 @@ def start_walk(stack: Stack, radius: float, headroom: float) -> None:
 
 
 @step
-def shrink(stack: Stack, radius: float) -> None:
+def shrink(stack: NodeStack, radius: float) -> None:
     """Look no further than this from now on. A group that is half done keeps its intervals."""
     for j in range(len(stack.bounds)):
         if not stack.state[j + 1, _TURN]:
@@ -96,7 +96,7 @@ def _vectors(count: np.uint64) -> np.uint64:
 
 @step
 def _find_intervals(
-    stack: Stack, level: np.uint64, first: np.uint64, size: np.uint64, weight: float
+    stack: NodeStack, level: np.uint64, first: np.uint64, size: np.uint64, weight: float
 ) -> None:
     """The values that keep each node of a group inside the bound."""
     centres, partials = blocks(stack.centres)[level], blocks(stack.partials)[level]
@@ -109,7 +109,7 @@ def _find_intervals(
 
 
 @step
-def _having_child(stack: Stack, size: np.uint64, turn: int) -> np.uint64:
+def _having_child(stack: NodeStack, size: np.uint64, turn: int) -> np.uint64:
     """A mask of the nodes of a group that have a child for this turn."""
     mask = np.uint64(0)
     for i in range(_vectors(size)):
@@ -118,7 +118,7 @@ def _having_child(stack: Stack, size: np.uint64, turn: int) -> np.uint64:
 
 
 @step
-def _expand(lattice: Lattice, stack: Stack, level: np.uint64) -> np.uint64:
+def _expand(lattice: Lattice, stack: NodeStack, level: np.uint64) -> np.uint64:
     """Fill the level below with children of a level's next nodes. Returns how many."""
     j, count, state = level - _ONE, np.uint64(0), stack.state[level]
     weight, turn, first = lattice.weights[j], state[_TURN], np.uint64(state[_CURSOR])
@@ -145,7 +145,7 @@ def _expand(lattice: Lattice, stack: Stack, level: np.uint64) -> np.uint64:
 
 
 @step
-def _move_centres(lattice: Lattice, stack: Stack, level: np.uint64, count: np.uint64) -> None:
+def _move_centres(lattice: Lattice, stack: NodeStack, level: np.uint64, count: np.uint64) -> None:
     """Give the new nodes of a level their rows and centres."""
     values, parents, factor = stack.values[level], stack.parents[level], blocks(lattice.factor)
     old, new = blocks(stack.rows)[level + _ONE], blocks(stack.rows)[level]
@@ -159,7 +159,9 @@ def _move_centres(lattice: Lattice, stack: Stack, level: np.uint64, count: np.ui
 
 
 @step
-def next_leaves(lattice: Lattice, stack: Stack, allowance: int, flag: BitArray) -> tuple[int, int]:
+def next_leaves(
+    lattice: Lattice, stack: NodeStack, allowance: int, flag: BitArray
+) -> tuple[int, int]:
     """Walk on until level 0 holds new leaves. Returns how many, and the nodes still allowed.
 
     No leaves means that the walk is over, or if the allowance is −1, that it had to give up.
@@ -182,7 +184,7 @@ def next_leaves(lattice: Lattice, stack: Stack, allowance: int, flag: BitArray) 
 
 
 @step
-def read_leaf(stack: Stack, leaf: int, z: FloatArray) -> None:
+def read_leaf(stack: NodeStack, leaf: int, z: FloatArray) -> None:
     """Write a leaf's coordinates in the reduced basis."""
     place = np.uint32(leaf)
     for j in range(len(stack.bounds)):

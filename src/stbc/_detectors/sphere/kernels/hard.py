@@ -13,8 +13,8 @@ from stbc._detectors.model.kernels.decisions import (
 from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.normal import prepare_inverse, solve
 from stbc._detectors.model.kernels.scratch import Scratch, lay_out
-from stbc._detectors.model.kernels.tables import Alphabet, Effort, Model, Plan, dimension
-from stbc._detectors.sphere.kernels.search import closest
+from stbc._detectors.model.kernels.tables import Alphabet, Model, Plan, dimension
+from stbc._detectors.sphere.kernels.search import Effort, closest
 from stbc._detectors.tree.kernels.levels import load_tree, metric_of, read_word
 from stbc._detectors.tree.kernels.ordering import order_and_descend
 

@@ -1,11 +1,12 @@
 """Exact max-log LLRs by listing, where the structure leaves few choices. It has no tree.
 
-The coordinates fall into a *head* and some *groups*, which are independent of each other once the
-head is fixed. Each has a list of its values, in the order of their bits. For each value of the
-head, the best word takes the best value of each group, and the best word with some other value in
-one group keeps the best in all the others. So one pass finds the least metric of every entry of
-every list. Where two *layers* can each be the head of the other, two passes that seek only the best
-of each group are quicker, and a lone coordinate is simply sliced. Each lane holds a codeword.
+The coordinates fall into a *conditioned* set and some *groups*, which are independent of each other
+once that set is fixed. Each has a list of its values, in the order of their bits. For each value of
+the conditioned set, the best word takes the best value of each group, and the best word with some
+other value in one group keeps the best in all the others. So one pass finds the least metric of
+every entry of every list. Where each of two *layers* falls into groups given the other, two passes
+that seek only the best of each group are quicker, and a lone coordinate is simply sliced. Each lane
+holds a codeword.
 """
 
 import itertools
@@ -45,20 +46,20 @@ LIST = np.dtype(
     [
         ("start", np.uint64),  # its entries
         ("stop", np.uint64),
-        ("size", np.uint64),  # its coordinates. With a head, a group has at most two
+        ("size", np.uint64),  # its coordinates. With conditioning, a group has at most two
         ("bits", np.uint64),
     ]
 )
 
 
 class Lists(NamedTuple):
-    """The head, which may be empty, and then the groups."""
+    """The conditioned set, which may be empty, and then the groups."""
 
     spans: np.ndarray  # of LIST
     coordinates: np.ndarray  # (lists, coordinates) uint64
     places: np.ndarray  # (lists, bits) uint64: each bit's place in the word
     values: FloatArray  # (entries, at least 2): t of each entry
-    layered: bool  # whether they are two layers of two groups each, and no head
+    layered: bool  # whether they are two layers of two groups each, and no conditioned set
     longest: int  # the most entries in a list
     nodes: int  # the metrics computed for a word
 
@@ -72,33 +73,35 @@ class SoftTask(NamedTuple):
     llr: FloatArray
 
 
-class Buffers(NamedTuple):
+class ListingBuffers(NamedTuple):
     """Working memory, with a lane for each codeword."""
 
     own: FloatArray  # each entry's metric with the other lists at 0, priors included
-    given: FloatArray  # the same, given the head
+    given: FloatArray  # the same, given the conditioned set
     least: FloatArray  # the least metric of any word with that entry
-    pairs: FloatArray  # for layers, the least metric of each pair of the head's two lists
+    pairs: FloatArray  # for layers, the least metric of each pair of one layer's two lists
     best: FloatArray  # (lists,): the least of `given`
     bits: FloatArray  # (K·m,): each bit's prior, and then its LLR, as a difference of metrics
     unit: FloatArray  # the metric that one unit of LLR is worth, or for decisions that of a tie
 
 
-def new_buffers(lists: Lists, num_bits: int) -> Buffers:
+def new_buffers(lists: Lists, num_bits: int) -> ListingBuffers:
     """Enough for these lists."""
     size, longest = len(lists.values), lists.longest * lists.layered
     lengths = (size, size, size, longest**2, len(lists.spans), num_bits, 1)
     memory, stops = lane_zeros(sum(lengths)), itertools.accumulate(lengths)
-    return Buffers._make(memory[stop - n : stop] for n, stop in zip(lengths, stops, strict=True))
+    return ListingBuffers._make(
+        memory[stop - n : stop] for n, stop in zip(lengths, stops, strict=True)
+    )
 
 
 def new_cross(lists: Lists) -> FloatArray:
-    """Buffers for `_tabulate_cross`, for both lists of a layer."""
+    """ListingBuffers for `_tabulate_cross`, for both lists of a layer."""
     return lane_zeros(2, lists.longest**2 * lists.layered)
 
 
 @step
-def _load_soft(soft: SoftTask, work: Work, buffers: Buffers) -> None:
+def _load_soft(soft: SoftTask, work: Work, buffers: ListingBuffers) -> None:
     to_lanes(soft.noise_var, work.items, buffers.unit)
     to_lanes(soft.prior, work.items, buffers.bits)
     unit, scale, bits = lanes(buffers.unit), lanes(work.scale)[0], lanes(buffers.bits)
@@ -139,7 +142,7 @@ def _tabulate(lists: Lists, k: int, work: Work, own: LaneArray) -> None:
 
 
 @step
-def _charge_priors(lists: Lists, k: int, buffers: Buffers) -> None:
+def _charge_priors(lists: Lists, k: int, buffers: ListingBuffers) -> None:
     """Add to each entry the priors that speak against its bits."""
     span, charges, own = lists.spans[k], lanes(buffers.given), lanes(buffers.own)
     charges[span.start], filled = splat(0.0), np.uint64(1)
@@ -165,24 +168,24 @@ def _cross_terms(lists: Lists, k: int, G: LaneArray, v: int, i: int, j: int) -> 
 
 
 @step
-def _list_groups(lists: Lists, work: Work, buffers: Buffers, reach: Lanes) -> None:
+def _list_groups(lists: Lists, work: Work, buffers: ListingBuffers, reach: Lanes) -> None:
     """Fill in `least`. A metric that is more than `reach` above the best may be left too high."""
     own = lanes(buffers.own)
     given = lanes(buffers.given)
     least = lanes(buffers.least)
     best = lanes(buffers.best)
-    head, values, record = lists.spans[0], lists.values, splat(np.inf)
-    for h in range(head.stop):
-        total = own[h]
+    conditioned, values, record = lists.spans[0], lists.values, splat(np.inf)
+    for entry in range(conditioned.stop):
+        total = own[entry]
         for k in range(1, len(lists.spans)):
             i, j = lists.coordinates[k, 0], lists.coordinates[k, 1]
-            first, second = _cross_terms(lists, 0, lanes(work.gram), h, i, j)
+            first, second = _cross_terms(lists, 0, lanes(work.gram), entry, i, j)
             lowest = splat(np.inf)
             for v in range(lists.spans[k].start, lists.spans[k].stop):
                 given[v] = metric = own[v] + first * values[v, 0] + second * values[v, 1]
                 lowest = smaller(metric, lowest)
             best[k], total = lowest, total + lowest
-        least[h], record = total, smaller(total, record)
+        least[entry], record = total, smaller(total, record)
         if lane_bits(total > record + reach) == _ALL_LANES:
             continue
         for k in range(1, len(lists.spans)):
@@ -193,7 +196,7 @@ def _list_groups(lists: Lists, work: Work, buffers: Buffers, reach: Lanes) -> No
 
 @step
 def _add_sliced(
-    model: Model, lists: Lists, k: int, outer: int, work: Work, buffers: Buffers
+    model: Model, lists: Lists, k: int, outer: int, work: Work, buffers: ListingBuffers
 ) -> None:
     """Add to each of `pairs` the metric of the nearest value of list k's one coordinate."""
     G = lanes(work.gram)
@@ -229,7 +232,7 @@ def _tabulate_cross(
 
 @step
 def _add_listed(
-    lists: Lists, k: int, outer: int, work: Work, buffers: Buffers, cross: LaneArray
+    lists: Lists, k: int, outer: int, work: Work, buffers: ListingBuffers, cross: LaneArray
 ) -> None:
     """Add to each of `pairs` the metric of the best entry of list k.
 
@@ -259,9 +262,9 @@ def _add_listed(
 
 @step
 def _list_layers(
-    model: Model, lists: Lists, work: Work, buffers: Buffers, cross: FloatArray | None
+    model: Model, lists: Lists, work: Work, buffers: ListingBuffers, cross: FloatArray | None
 ) -> None:
-    """Fill in `least`. The layers are lists 0 and 1, and 2 and 3. Each in turn is the head."""
+    """Fill in `least`. The layers are lists 0 and 1, and 2 and 3. Each is conditioned on in turn."""
     own, pairs, least = lanes(buffers.own), lanes(buffers.pairs), lanes(buffers.least)
     for outer in range(0, len(lists.spans), 2):
         first, second, place = lists.spans[outer], lists.spans[outer + 1], np.uint64(0)
@@ -297,7 +300,7 @@ def _compare_bits(lists: Lists, k: int, least: LaneArray, bits: LaneArray) -> No
 
 
 @step
-def _write_llrs(soft: SoftTask, work: Work, buffers: Buffers) -> None:
+def _write_llrs(soft: SoftTask, work: Work, buffers: ListingBuffers) -> None:
     bits, reciprocal = lanes(buffers.bits), 1.0 / lanes(buffers.unit)[0]
     for bit in range(len(bits)):
         bits[bit] = lesser(larger(bits[bit] * reciprocal, -soft.clip), soft.clip)
@@ -306,7 +309,7 @@ def _write_llrs(soft: SoftTask, work: Work, buffers: Buffers) -> None:
 
 @step
 def _write_decisions(
-    lists: Lists, work: Work, buffers: Buffers, count: int, out: Decisions
+    lists: Lists, work: Work, buffers: ListingBuffers, count: int, out: Decisions
 ) -> None:
     """The signs of the LLRs are the ML word, if none is as good as 0."""
     bits, labels, num_symbols = lanes(buffers.bits), lanes(work.labels), out.indices.shape[1]
@@ -332,7 +335,7 @@ def list_words(
     lists: Lists,
     samples: Samples,
     scratch: Scratch,
-    buffers: Buffers,
+    buffers: ListingBuffers,
     cross: FloatArray | None,
     flag: BitArray,
     soft: SoftTask | None,

@@ -20,8 +20,8 @@ from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.scratch import Scratch, lay_out
 from stbc._detectors.model.kernels.tables import Model
 from stbc._detectors.reduction.kernels.lattice import (
-    Grid,
     Lattice,
+    PointGrid,
     combine_rows,
     factorise,
     load_form,
@@ -36,7 +36,7 @@ from stbc._detectors.sphere.kernels.ellipsoid import (
     start_multipliers,
 )
 from stbc._detectors.sphere.kernels.enumeration import (
-    Stack,
+    NodeStack,
     expected_nodes,
     next_leaves,
     read_leaf,
@@ -69,21 +69,21 @@ STAGE = np.dtype(
 )
 
 
-class Buffers(NamedTuple):
+class ReducedBuffers(NamedTuple):
     """Working memory."""
 
     lattice: Lattice
     ring_basis: Basis
     real_basis: Basis
     ellipsoid: Ellipsoid
-    stack: Stack
+    stack: NodeStack
     vectors: FloatArray  # (2, n), padded
     labels: IntArray  # (2, K): the word that the search counts from, and a candidate
 
 
 @step
 def _right_side(
-    grid: Grid, matched: FloatArray, lane: int, multipliers: FloatArray, out: FloatArray
+    grid: PointGrid, matched: FloatArray, lane: int, multipliers: FloatArray, out: FloatArray
 ) -> None:
     """b, with the linear part of the regulariser."""
     for k in range(len(multipliers)):
@@ -95,7 +95,7 @@ def _right_side(
 
 
 @step
-def _penalty(grid: Grid, multipliers: FloatArray, labels: IntArray) -> float:
+def _penalty(grid: PointGrid, multipliers: FloatArray, labels: IntArray) -> float:
     total = 0.0
     for k in range(len(labels)):
         for slab in range(len(grid.halves)):
@@ -104,7 +104,7 @@ def _penalty(grid: Grid, multipliers: FloatArray, labels: IntArray) -> float:
 
 
 @step
-def _has_ties(grid: Grid, lattice: Lattice) -> bool:
+def _has_ties(grid: PointGrid, lattice: Lattice) -> bool:
     """Whether the channel maps a basis vector to zero, so that many words have one metric."""
     tied = False
     for i in range(len(lattice.weights)):
@@ -115,7 +115,7 @@ def _has_ties(grid: Grid, lattice: Lattice) -> bool:
 
 @step
 def _set_root(
-    grid: Grid, lattice: Lattice, origin: IntArray, vectors: FloatArray, centres: FloatArray
+    grid: PointGrid, lattice: Lattice, origin: IntArray, vectors: FloatArray, centres: FloatArray
 ) -> float:
     """Solve for the root's centres, counting from a word. Returns that word's squared distance.
 
@@ -139,7 +139,7 @@ def _set_root(
 
 
 @step
-def _is_new_word(grid: Grid, offset: FloatArray, labels: IntArray) -> bool:
+def _is_new_word(grid: PointGrid, offset: FloatArray, labels: IntArray) -> bool:
     """Whether an offset leads from `labels[0]` to another word, which goes in `labels[1]`."""
     axes, moved = grid.axes, False
     for k in range(labels.shape[1]):
@@ -156,9 +156,9 @@ def _is_new_word(grid: Grid, offset: FloatArray, labels: IntArray) -> bool:
 
 @step
 def _best_leaf(
-    grid: Grid,
+    grid: PointGrid,
     lattice: Lattice,
-    stack: Stack,
+    stack: NodeStack,
     vectors: FloatArray,
     labels: IntArray,
     leaves: int,
@@ -181,8 +181,8 @@ def _best_leaf(
 
 @step
 def _search(
-    grid: Grid,
-    buffers: Buffers,
+    grid: PointGrid,
+    buffers: ReducedBuffers,
     radius: float,
     trial: float,
     affordable: float,
@@ -222,10 +222,10 @@ def _search(
 @kernel
 def search_reduced(
     model: Model,
-    grid: Grid,
+    grid: PointGrid,
     samples: Samples,
     scratch: Scratch,
-    buffers: Buffers,
+    buffers: ReducedBuffers,
     stages: NDArray[np.void],
     first_only: bool,
     max_nodes: int,

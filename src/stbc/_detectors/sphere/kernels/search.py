@@ -3,6 +3,8 @@
 See Damen, El Gamal and Caire, IEEE Transactions on Information Theory, 2003.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from stbc._common.types import BitArray, FloatArray
@@ -21,8 +23,18 @@ from stbc._detectors.tree.kernels.levels import (
     value_at,
 )
 
+UNLIMITED = 2**52  # nodes
 _FIRST_FRACTION = 0.35
 _GROWTH = 1.7
+
+
+class Effort(NamedTuple):
+    """How hard one pass tries."""
+
+    strength: float  # see `choose_multipliers`
+    sweeps: int  # see `prepare_inverse`
+    patience: int  # see `closest`
+    max_nodes: int  # for a codeword, with those of earlier passes
 
 
 @step
@@ -122,20 +134,20 @@ def _complete(
 
     The later stages are independent, so each is minimised on its own and their costs add.
     """
-    head, centres = plan.edges[1], lanes(tree.centres)
-    metric = tree.levels[head].partial
+    conditioned, centres = plan.edges[1], lanes(tree.centres)
+    metric = tree.levels[conditioned].partial
     for stage in range(1, len(plan.edges) - 1):
         first, last = plan.edges[stage], plan.edges[stage + 1]
         tree.levels[first].partial = metric
         for block in range(centres.shape[1]):
-            centres[first, block] = centres[head, block]
+            centres[first, block] = centres[conditioned, block]
         metric, allowance = _minimise(
             model, alphabet, tree, priors, first, last, radius, allowance, flag
         )
         if not metric < radius:
             return radius, allowance
     for k in range(dimension(model.size)):
-        tree.levels[k].best = tree.levels[k].position if k < head else tree.levels[k].found
+        tree.levels[k].best = tree.levels[k].position if k < conditioned else tree.levels[k].found
     return metric, allowance
 
 
@@ -152,18 +164,18 @@ def _sweep(
     flag: BitArray,
 ) -> tuple[float, int]:
     """One pass over the tree, or if `pinned` over the part below the current path of stage 0."""
-    head, fresh = plan.edges[1], True
-    only_one = pinned or head == 0
+    conditioned, fresh = plan.edges[1], True
+    only_one = pinned or conditioned == 0
     while True:
         if not only_one:
             inside, allowance = next_leaf(
-                model, alphabet, tree, None, 0, head, fresh, radius, allowance, flag
+                model, alphabet, tree, None, 0, conditioned, fresh, radius, allowance, flag
             )
             if not inside:
                 break
-        back = tree.levels[head].back
+        back = tree.levels[conditioned].back
         radius, allowance = _complete(model, alphabet, tree, priors, plan, radius, allowance, flag)
-        tree.levels[head].back = back
+        tree.levels[conditioned].back = back
         if only_one or allowance < 0:
             break
         fresh = False
@@ -189,7 +201,7 @@ def closest(
     −1 if the search was cut. A poor first word makes a depth-first search slow. So after
     `patience` nodes it starts again from a small radius, which grows until it holds a word.
     """
-    floor = tree.levels[plan.edges[1] if pinned else 0].partial
+    partial = tree.levels[plan.edges[1] if pinned else 0].partial
     trial, granted, growing = radius, min(patience, allowance), False
     while True:
         metric, left = _sweep(model, alphabet, tree, priors, plan, pinned, trial, granted, flag)
@@ -201,7 +213,7 @@ def closest(
             return radius, allowance
         if left < 0 and (growing or allowance == 0):
             return radius, -1
-        reach = (trial - floor) * _GROWTH if growing else (radius - floor) * _FIRST_FRACTION
-        wider = floor + reach
-        trial = wider if floor < wider < radius and wider != trial else radius
+        reach = (trial - partial) * _GROWTH if growing else (radius - partial) * _FIRST_FRACTION
+        wider = partial + reach
+        trial = wider if partial < wider < radius and wider != trial else radius
         granted, growing = allowance, True

@@ -3,10 +3,10 @@
 A word that is further above the best than the clipping level changes no LLR. So where that level is
 low, one walk over the best word's own tree lists every word that matters.
 
-Otherwise each *unit* is pinned at the root of the tree in turn: a coordinate where the axes are
+Otherwise each *part* is pinned at the root of the tree in turn: a coordinate where the axes are
 separable, and otherwise a symbol. For each of its values, one ordinary search looks for a better
 counter-hypothesis. This is a repeated tree search (Wang and Giannakis, IEEE Transactions on
-Communications, 2006). With the unit at the root, a distant value pays its cost at once, and is
+Communications, 2006). With the part at the root, a distant value pays its cost at once, and is
 dismissed long before it would be in a single search for all bits.
 """
 
@@ -18,8 +18,8 @@ from stbc._compiler.kernels.scalars import is_none, is_raised
 from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.normal import prepare_inverse, solve
 from stbc._detectors.model.kernels.scratch import Scratch, Tree, Work, lay_out
-from stbc._detectors.model.kernels.tables import Alphabet, Effort, Model, Plan, dimension
-from stbc._detectors.sphere.kernels.search import closest, next_leaf
+from stbc._detectors.model.kernels.tables import Alphabet, Model, Plan, dimension
+from stbc._detectors.sphere.kernels.search import Effort, closest, next_leaf
 from stbc._detectors.tree.kernels.levels import label_at, load_tree, read_word
 from stbc._detectors.tree.kernels.maxlog import (
     Soft,
@@ -38,9 +38,9 @@ BEST, OFFSET, LEFT = range(3)
 
 
 @step
-def _counter_radius(alphabet: Alphabet, tree: Tree, head: int, hypotheses: FloatArray) -> float:
+def _counter_radius(alphabet: Alphabet, tree: Tree, pinned: int, hypotheses: FloatArray) -> float:
     """The metric below which a word with the pinned value would improve some hypothesis."""
-    root, other, shift = tree.levels[0], tree.levels[head - 1], alphabet.axes - 1
+    root, other, shift = tree.levels[0], tree.levels[pinned - 1], alphabet.axes - 1
     axis, m = root.coordinate & shift, alphabet.labels.shape[1]
     if is_none(alphabet.rows):
         label = label_along(alphabet, axis, root.position)
@@ -48,18 +48,18 @@ def _counter_radius(alphabet: Alphabet, tree: Tree, head: int, hypotheses: Float
         label = label_at(alphabet, other.position, root.position)
     else:
         label = label_at(alphabet, root.position, other.position)
-    ceiling = -np.inf
+    worst = -np.inf
     for bit in range(m):
         if not is_none(alphabet.rows) or alphabet.bit_axes[bit] == axis:
-            ceiling = max(
-                ceiling,
+            worst = max(
+                worst,
                 hypotheses[(root.coordinate >> shift) * m + bit, alphabet.labels[label, bit]],
             )
-    return float(ceiling)
+    return float(worst)
 
 
 @step
-def _search_unit(
+def _search_part(
     model: Model,
     alphabet: Alphabet,
     plan: Plan,
@@ -73,11 +73,11 @@ def _search_unit(
     state: FloatArray,
     labels: IntArray,
 ) -> None:
-    """Search below each value of the pinned unit, or for the best word if nothing is pinned.
+    """Search below each value of the pinned part, or for the best word if nothing is pinned.
 
     Words more than `reach` above the best would be clipped, so they are not sought.
     """
-    head = plan.edges[1]
+    pinned = plan.edges[1]
     priors, hypotheses, left, fresh = (
         soft.tables[lane],
         soft.hypotheses[lane],
@@ -85,18 +85,18 @@ def _search_unit(
         True,
     )
     clipped = state[BEST] + reach
-    while left >= 0 and (fresh or head > 0):
+    while left >= 0 and (fresh or pinned > 0):
         radius = np.inf
-        if head > 0:
+        if pinned > 0:
             inside, left = next_leaf(
-                model, alphabet, tree, priors, 0, head, fresh, clipped + state[OFFSET], left, flag
+                model, alphabet, tree, priors, 0, pinned, fresh, clipped + state[OFFSET], left, flag
             )
             if not inside:
                 break
-            ceiling = min(_counter_radius(alphabet, tree, head, hypotheses), clipped)
-            radius = ceiling + state[OFFSET] if ceiling > state[BEST] else -np.inf
+            worst = min(_counter_radius(alphabet, tree, pinned, hypotheses), clipped)
+            radius = worst + state[OFFSET] if worst > state[BEST] else -np.inf
         fresh = False
-        if not tree.levels[head].partial < radius:
+        if not tree.levels[pinned].partial < radius:
             continue
         found, left = closest(
             model, alphabet, tree, priors, plan, True, radius, patience, left, flag
@@ -104,7 +104,7 @@ def _search_unit(
         if found < radius:
             read_word(model, alphabet, tree, labels)
             metric = soft_metric(model, alphabet, soft, work, lane, labels)
-            if head > 0:
+            if pinned > 0:
                 record_word(alphabet, hypotheses, labels, metric)
             else:
                 state[BEST], state[OFFSET] = metric, found - metric
@@ -158,7 +158,7 @@ def max_log_llrs(
 ) -> None:
     """Write every item's LLRs, and whether its searches ran out of nodes.
 
-    `stages` and `edges` hold a plan in each row: one with nothing pinned, then one for each unit.
+    `stages` and `edges` hold a plan in each row: one with nothing pinned, then one for each part.
     Given the first alone, it lists the words below the clipping level.
     `state` is working memory: for each lane its BEST metric, the OFFSET from a metric to the
     tree's, and the nodes LEFT.
@@ -172,13 +172,13 @@ def max_log_llrs(
             reset_hypotheses(soft, work, lane, work.items[lane])
             tabulate_priors(model, alphabet, soft, lane)
             state[lane, LEFT] = max(effort.max_nodes, dimension(model.size))
-        for unit in range(len(stages)):
-            plan = Plan(stages[unit], edges[unit])
-            order_and_descend(model, alphabet, work, plan, unit == 0)
+        for part in range(len(stages)):
+            plan = Plan(stages[part], edges[part])
+            order_and_descend(model, alphabet, work, plan, part == 0)
             for lane in range(count):
                 load_tree(model, alphabet, work, lane, tree)
                 reach = soft.clip * metric_unit(soft, work, lane, work.items[lane])
-                _search_unit(
+                _search_part(
                     model,
                     alphabet,
                     plan,

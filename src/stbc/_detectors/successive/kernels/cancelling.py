@@ -98,16 +98,16 @@ def _stage(
     a, b, c = precision_of(parts.width, block[0], block[1], block[2])
     u, v = gather(estimate, at, 0), gather(estimate, at, last)
     energy = gather(lanes(work.energy), at, 0) + gather(lanes(work.energy), at, last)
-    heard = where(energy > 0.0, 1.0, 0.0)
+    is_received = where(energy > 0.0, 1.0, 0.0)
     # Taking the part's own Gaussian out removes the bias of the estimate.
-    said: Quadratic = (
-        heard * (a - gather(lanes(work.multiplier), at, 0)),
-        heard * 2.0 * (b - strength * parts.shapes[0, 1]),
-        heard * (c - gather(lanes(work.multiplier), at, last)),
-        heard * -2.0 * (a * u + b * v),
-        heard * -2.0 * (b * u + c * v),
+    likelihood: Quadratic = (
+        is_received * (a - gather(lanes(work.multiplier), at, 0)),
+        is_received * 2.0 * (b - strength * parts.shapes[0, 1]),
+        is_received * (c - gather(lanes(work.multiplier), at, last)),
+        is_received * -2.0 * (a * u + b * v),
+        is_received * -2.0 * (b * u + c * v),
     )
-    list_costs(parts, part, said, costs)
+    list_costs(parts, part, likelihood, costs)
     if len(soft.prior):
         add_priors(parts, part, lanes(stage), 0, costs)
     point_u, point_v = best_point(parts, part, costs)

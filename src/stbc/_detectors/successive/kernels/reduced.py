@@ -13,7 +13,7 @@ from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.normal import UNRECEIVED
 from stbc._detectors.model.kernels.scratch import Scratch, Work, lay_out
 from stbc._detectors.model.kernels.tables import Model
-from stbc._detectors.reduction.kernels.lattice import Grid, Lattice, factorise, reduce_form
+from stbc._detectors.reduction.kernels.lattice import Lattice, PointGrid, factorise, reduce_form
 from stbc._detectors.reduction.kernels.lll import Basis
 
 _RIDGE = 1e-9  # of the mean of G's diagonal. It keeps a singular channel's reduced basis small
@@ -76,7 +76,7 @@ def _babai_point(
 
 
 @step
-def _nearest_label(grid: Grid, skew: float, u: float, v: float) -> int:
+def _nearest_label(grid: PointGrid, skew: float, u: float, v: float) -> int:
     """The first of the nearest points. The two axes have one length, and the cosine `skew`."""
     is_in_box = 0 <= u < grid.labels.shape[0] and 0 <= v < grid.labels.shape[1]
     if is_in_box and grid.labels[int(u), int(v)] >= 0:
@@ -93,7 +93,7 @@ def _nearest_label(grid: Grid, skew: float, u: float, v: float) -> int:
 @kernel
 def cancel_in_reduced_basis(
     model: Model,
-    grid: Grid,
+    grid: PointGrid,
     samples: Samples,
     scratch: Scratch,
     noise_var: FloatArray,

@@ -35,7 +35,7 @@ _OUTPUTS = np.array(
 )
 
 
-class Buffers(NamedTuple):
+class TrellisBuffers(NamedTuple):
     """Working memory."""
 
     llr: FloatArray  # (2·steps,), with 0 where a bit is punctured
@@ -46,9 +46,9 @@ class Buffers(NamedTuple):
     choices: BitArray  # (steps, STATES): a bit for each lane, set if it came from the odd state
 
 
-def new_buffers(steps: int, soft: bool) -> Buffers:
+def new_buffers(steps: int, soft: bool) -> TrellisBuffers:
     """Enough for Viterbi, or with `soft` for BCJR too."""
-    return Buffers(
+    return TrellisBuffers(
         lane_zeros(2 * steps),
         lane_zeros(4),
         lane_zeros(4),
@@ -71,7 +71,7 @@ def encode_frames(bits: BitArray, kept: IntArray, outputs: BitArray, coded: BitA
 
 
 @step
-def _cost_branches(buffers: Buffers, t: int) -> None:
+def _cost_branches(buffers: TrellisBuffers, t: int) -> None:
     first = lanes(buffers.llr)[2 * t]
     second = lanes(buffers.llr)[2 * t + 1]
     costs = lanes(buffers.branches)
@@ -88,7 +88,7 @@ def _start_at_zero(metrics: LaneArray) -> None:
 
 
 @step
-def _go_forward(buffers: Buffers) -> None:
+def _go_forward(buffers: TrellisBuffers) -> None:
     forward = lanes(buffers.forward)
     _start_at_zero(forward[0])
     for t in range(len(buffers.choices)):
@@ -116,7 +116,7 @@ def _trace_back(choices: BitArray, lane: int, bits: BitArray) -> None:
 
 
 @step
-def _go_backward(buffers: Buffers) -> None:
+def _go_backward(buffers: TrellisBuffers) -> None:
     """Replace each LLR by its extrinsic value."""
     backward, joint, llr = lanes(buffers.backward), lanes(buffers.joint), lanes(buffers.llr)
     _start_at_zero(backward[len(buffers.choices) % 2])
@@ -144,7 +144,7 @@ def _go_backward(buffers: Buffers) -> None:
 def decode_frames(
     llr: FloatArray,
     kept: IntArray,
-    buffers: Buffers,
+    buffers: TrellisBuffers,
     flag: BitArray,
     bits: BitArray,
     extrinsic: FloatArray | None,

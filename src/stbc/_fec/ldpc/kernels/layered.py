@@ -43,7 +43,7 @@ _CERTAIN = 16_000
 _ONE = np.uint64(1)
 
 
-class Buffers(NamedTuple):
+class LayeredBuffers(NamedTuple):
     """Working memory."""
 
     beliefs: ShortArray  # each variable's LLR
@@ -55,12 +55,12 @@ class Buffers(NamedTuple):
     iterations: IntArray  # that it has had
 
 
-def new_buffers(graph: Graph, degree: int) -> Buffers:
+def new_buffers(graph: Graph, degree: int) -> LayeredBuffers:
     """Enough for a graph whose checks have up to this degree."""
     sizes = graph.num_variables, len(graph.variables), degree, 1
     beliefs, messages, inputs, is_old = map(short_zeros, sizes)
     frames, iterations = np.full(SHORTS, -1), np.zeros(SHORTS, np.int64)
-    return Buffers(
+    return LayeredBuffers(
         beliefs, messages, inputs, is_old, np.zeros(len(graph.sent), np.int16), frames, iterations
     )
 
@@ -74,7 +74,7 @@ def _combine(a: Shorts, b: Shorts) -> Shorts:
 
 
 @step
-def _update_check(graph: Graph, check: int, buffers: Buffers, is_old: Shorts) -> None:
+def _update_check(graph: Graph, check: int, buffers: LayeredBuffers, is_old: Shorts) -> None:
     first, last = graph.starts[check], graph.starts[check + _ONE]
     signs, weakest, others = filled(0), filled(_CERTAIN), filled(_CERTAIN)
     for edge in range(first, last):
@@ -118,7 +118,7 @@ def _quantise(llr: FloatArray, quantised: ShortArray) -> None:
 
 
 @step
-def _start_frame(graph: Graph, llr: FloatArray, buffers: Buffers, lane: np.uint64) -> None:
+def _start_frame(graph: Graph, llr: FloatArray, buffers: LayeredBuffers, lane: np.uint64) -> None:
     _quantise(llr, buffers.quantised)
     once = np.uint64(graph.distinct)
     for place in range(once):
@@ -133,7 +133,7 @@ def _start_frame(graph: Graph, llr: FloatArray, buffers: Buffers, lane: np.uint6
 def _end_frame(
     graph: Graph,
     llr: FloatArray,
-    buffers: Buffers,
+    buffers: LayeredBuffers,
     lane: np.uint64,
     bits: BitArray,
     extrinsic: FloatArray,
@@ -153,7 +153,7 @@ def decode_layered(
     graph: Graph,
     llr: FloatArray,
     most_iterations: int,
-    buffers: Buffers,
+    buffers: LayeredBuffers,
     flag: BitArray,
     bits: BitArray,
     extrinsic: FloatArray,

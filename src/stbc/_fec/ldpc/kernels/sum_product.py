@@ -28,7 +28,7 @@ _LARGEST_LLR = 20.0  # of an input
 _SUREST = math.tanh(_LARGEST_LLR / 2)  # and the same for a message
 
 
-class Buffers(NamedTuple):
+class FloodingBuffers(NamedTuple):
     """Working memory."""
 
     channel: FloatArray
@@ -37,10 +37,10 @@ class Buffers(NamedTuple):
     means: FloatArray  # P(0) − P(1) of each input to the current check
 
 
-def new_buffers(graph: Graph, degree: int) -> Buffers:
+def new_buffers(graph: Graph, degree: int) -> FloodingBuffers:
     """Enough for a graph whose checks have up to this degree."""
     sizes = graph.num_variables, graph.num_variables, len(graph.variables), degree
-    return Buffers._make(map(lane_zeros, sizes))
+    return FloodingBuffers._make(map(lane_zeros, sizes))
 
 
 @step
@@ -54,7 +54,7 @@ def _in_range(ratio: Lanes) -> Lanes:
 
 
 @step
-def _update_checks(graph: Graph, buffers: Buffers) -> None:
+def _update_checks(graph: Graph, buffers: FloodingBuffers) -> None:
     beliefs, messages, means = lanes(buffers.beliefs), lanes(buffers.messages), lanes(buffers.means)
     for check in range(len(graph.starts) - 1):
         first, last, product = (
@@ -73,7 +73,7 @@ def _update_checks(graph: Graph, buffers: Buffers) -> None:
 
 
 @step
-def _update_variables(graph: Graph, buffers: Buffers) -> None:
+def _update_variables(graph: Graph, buffers: FloodingBuffers) -> None:
     beliefs = lanes(buffers.beliefs)
     for variable in range(len(beliefs)):
         beliefs[variable] = lanes(buffers.channel)[variable]
@@ -82,7 +82,7 @@ def _update_variables(graph: Graph, buffers: Buffers) -> None:
 
 
 @step
-def _unsolved(graph: Graph, buffers: Buffers) -> int:
+def _unsolved(graph: Graph, buffers: FloodingBuffers) -> int:
     """The lanes that fail a check, or have an information bit with no belief."""
     beliefs, lowest = lanes(buffers.beliefs), splat(1.0)
     for check in range(len(graph.starts) - 1):
@@ -96,7 +96,7 @@ def _unsolved(graph: Graph, buffers: Buffers) -> int:
 
 
 @step
-def _start_frames(graph: Graph, llr: FloatArray, buffers: Buffers) -> None:
+def _start_frames(graph: Graph, llr: FloatArray, buffers: FloodingBuffers) -> None:
     for variable in range(len(buffers.channel)):
         lanes(buffers.channel)[variable] = splat(1.0)
     for lane in range(len(llr)):
@@ -113,7 +113,7 @@ def decode_flooding(
     graph: Graph,
     llr: FloatArray,
     most_iterations: int,
-    buffers: Buffers,
+    buffers: FloodingBuffers,
     flag: BitArray,
     bits: BitArray,
     extrinsic: FloatArray,

@@ -15,7 +15,7 @@ from stbc._detectors.reduction.kernels.lattice import MAX_DIMENSION, new_lattice
 from stbc._detectors.reduction.kernels.lll import new_basis
 from stbc._simulation.estimators.stratified.kernels.klein import (
     MAX_REACH,
-    Buffers,
+    KleinBuffers,
     Rivals,
     draw_rivals,
 )
@@ -51,7 +51,7 @@ class RivalSampler:
         if len(H):
             silence = np.zeros((H.shape[1], code.num_slots))
             chunk = Batch(code, 0, silence, H, None).chunk(slice(0, len(H)))
-            buffers = Buffers(
+            buffers = KleinBuffers(
                 new_lattice(self._grid, code.num_symbols),
                 new_basis(n, problem.ring_unit),
                 padded_rows(5, n),

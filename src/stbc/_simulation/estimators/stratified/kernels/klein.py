@@ -20,8 +20,8 @@ from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.scratch import Scratch, lay_out
 from stbc._detectors.model.kernels.tables import Model
 from stbc._detectors.reduction.kernels.lattice import (
-    Grid,
     Lattice,
+    PointGrid,
     combine_rows,
     factorise,
     load_form,
@@ -47,7 +47,7 @@ class Rivals(NamedTuple):
     overlap: FloatArray  # the chance that this difference leads from a random codeword to another
 
 
-class Buffers(NamedTuple):
+class KleinBuffers(NamedTuple):
     """Working memory."""
 
     lattice: Lattice
@@ -108,7 +108,7 @@ def _shares_of_tops(sharpness: FloatArray, shares: FloatArray, n: int) -> float:
 
 
 @step
-def _overlap(grid: Grid, overlaps: FloatArray, difference: FloatArray, symbol: int) -> float:
+def _overlap(grid: PointGrid, overlaps: FloatArray, difference: FloatArray, symbol: int) -> float:
     """The chance that one symbol's step leads from a random point to a point."""
     first = int(difference[grid.axes * symbol]) + overlaps.shape[0] // 2
     second = int(difference[grid.axes * (symbol + 1) - 1]) * (grid.axes - 1)
@@ -118,7 +118,7 @@ def _overlap(grid: Grid, overlaps: FloatArray, difference: FloatArray, symbol: i
 
 
 @step
-def _draw_difference(grid: Grid, buffers: Buffers, top: int) -> tuple[float, float]:
+def _draw_difference(grid: PointGrid, buffers: KleinBuffers, top: int) -> tuple[float, float]:
     """Draw into `vectors[1]`, with z[top] > 0 the last nonzero. Returns ΔᵀAΔ and its chance."""
     lattice = buffers.lattice
     z = buffers.vectors[0]
@@ -143,7 +143,11 @@ def _draw_difference(grid: Grid, buffers: Buffers, top: int) -> tuple[float, flo
 
 @step
 def _estimate_union(
-    grid: Grid, overlaps: FloatArray, buffers: Buffers, temperature: float, shares: FloatArray
+    grid: PointGrid,
+    overlaps: FloatArray,
+    buffers: KleinBuffers,
+    temperature: float,
+    shares: FloatArray,
 ) -> float:
     """Estimate the union bound, and keep one difference in `vectors[2]`, picked by its weight."""
     lattice, difference, union = buffers.lattice, buffers.vectors[1], 0.0
@@ -165,7 +169,7 @@ def _estimate_union(
 
 
 @step
-def _draw_ends(grid: Grid, buffers: Buffers, sent: IntArray, rival: IntArray) -> float:
+def _draw_ends(grid: PointGrid, buffers: KleinBuffers, sent: IntArray, rival: IntArray) -> float:
     """Two codewords, uniform among the pairs with ± the kept difference. Returns its overlap."""
     overlap = 1.0
     sign, difference, axes = 1 - 2 * (_uniform(buffers.state) < 0.5), buffers.vectors[2], grid.axes
@@ -187,11 +191,11 @@ def _draw_ends(grid: Grid, buffers: Buffers, sent: IntArray, rival: IntArray) ->
 @kernel
 def draw_rivals(
     model: Model,
-    grid: Grid,
+    grid: PointGrid,
     overlaps: FloatArray,
     samples: Samples,
     scratch: Scratch,
-    buffers: Buffers,
+    buffers: KleinBuffers,
     shares: FloatArray,
     noise_var: float,
     common_union: float,
