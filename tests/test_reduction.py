@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from links import gaussian, metric, transmit
 
 import stbc
-from stbc._detectors.batch import Batch
-from stbc._detectors.model.kernels.decisions import Decisions
+from stbc._detectors.batch import as_chunk
+from stbc._detectors.model.kernels.decisions import new_decisions
 from stbc._detectors.problem import Problem
 from stbc._detectors.sphere.genie import GenieDecoder
 from stbc._detectors.sphere.kernels.reduced import DECLINED, STAGE
@@ -24,10 +24,7 @@ STAGES = {
 def reduced_only(code, points, Y, H, stages="one after another", budget=10**7):
     """The reduced search alone, at any size, from the word of all zeros."""
     problem, count = Problem(code, points), len(Y)
-    out = Decisions(
-        np.zeros((count, code.num_symbols), int), np.zeros(count, int), np.zeros(count, bool)
-    )
-    chunk = Batch(code, 0, Y, H, None).chunk(slice(0, count))
+    out, chunk = new_decisions(np.zeros((count, code.num_symbols), int)), as_chunk(code, Y, H)
     search = Search(strategy_for(problem, budget), chunk, out)
     stages = np.array(STAGES[stages], STAGE)
     return out, search._in_reduced_basis(problem.grid, stages, np.arange(count), False)

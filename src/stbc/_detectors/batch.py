@@ -30,12 +30,18 @@ class Chunk:
 
     def some(self, rows: IntArray) -> "Chunk":
         """These of its codewords."""
-        Y, noise_var, prior = (
-            None if array is None else _prepared(array[rows], array, "", array.dtype.type)
-            for array in (self.Y, self.noise_var, self.prior)
-        )
-        assert Y is not None
+        Y = _taken(self.Y, rows)
+        noise_var = None if self.noise_var is None else _taken(self.noise_var, rows)
+        prior = None if self.prior is None else _taken(self.prior, rows)
         return Chunk(Y, self.H, self.channel_of[rows], noise_var, prior)
+
+    def noise_or_zeros(self) -> FloatArray:
+        """A copy, so that a kernel sees one type of array whether or not it was given."""
+        return np.zeros(len(self.Y)) if self.noise_var is None else self.noise_var.copy()
+
+    def prior_or_empty(self, num_bits: int) -> FloatArray:
+        """Likewise a copy. Without priors, it has no rows."""
+        return np.zeros((0, num_bits)) if self.prior is None else self.prior.copy()
 
 
 class Batch:
@@ -58,7 +64,8 @@ class Batch:
         )
         self._prior = None if prior is None else numeric_array(prior, "prior", real=True)
         self.num_rx = _check_shapes(code, self._Y.shape, self._H.shape, per_slot)
-        self.per_slot, self._H_core = per_slot, 3 if per_slot else 2
+        self.per_slot = per_slot
+        self._H_core = 3 if per_slot else 2  # the axes that are not batch axes
         shapes = {"Y": self._Y.shape[:-2], "H": self._H.shape[: -self._H_core]}
         if self._noise is not None:
             shapes["noise_var"] = self._noise.shape
@@ -119,11 +126,8 @@ class Batch:
         inner = array.shape[array.ndim - core :]
         if array.ndim == core:
             return array[None].repeat(part.stop - part.start, axis=0)
-        whole = (
-            array
-            if array.shape == self.shape + inner
-            else np.broadcast_to(array, self.shape + inner)
-        )
+        shape = self.shape + inner
+        whole = array if array.shape == shape else np.broadcast_to(array, shape)
         if len(self.shape) <= 1 or whole.flags.c_contiguous:
             return whole.reshape(-1, *inner)[part]
         return whole[np.unravel_index(np.arange(part.start, part.stop), self.shape)]
@@ -134,6 +138,7 @@ class Batch:
         if self._H.ndim == core:
             return self._H[None], np.zeros(count, np.int64)
         whole = np.broadcast_to(self._H, self.shape + self._H.shape[-core:])
+        # An axis with no stride only repeats one channel.
         distinct = whole[tuple(slice(None if stride else 1) for stride in whole.strides[:-core])]
         if distinct.shape == whole.shape:
             return self._rows(self._H, core, part), np.arange(count)
@@ -165,14 +170,20 @@ def _check_shapes(
         raise ValueError(
             f"Y must have shape (..., Nr, T) = (..., Nr, {code.num_slots}) for {code.name}, not {Y}"
         )
-    expected = (code.num_slots,) * per_slot + (Y[-2], code.num_tx)
+    matrix = (Y[-2], code.num_tx)
+    expected, names = ((code.num_slots, *matrix), "T, Nr, Nt") if per_slot else (matrix, "Nr, Nt")
     if H[-len(expected) :] != expected:
-        hint = ". It looks transposed" if expected[-2:] != H[-2:] == expected[:-3:-1] else ""
+        is_transposed = H[-2:] != matrix and H[-2:] == matrix[::-1]
+        hint = ". It looks transposed" if is_transposed else ""
         raise ValueError(
-            f"H must end in the shape ({'T, ' * per_slot}Nr, Nt) = {expected} for {code.name} and "
+            f"H must end in the shape ({names}) = {expected} for {code.name} and "
             f"Y of shape {Y}, but its shape is {H}{hint}"
         )
     return Y[-2]
+
+
+def _taken(array: NDArray[Any], rows: IntArray) -> NDArray[Any]:
+    return _prepared(array[rows], array, "", array.dtype.type)
 
 
 def _prepared(rows: NDArray[Any], whole: NDArray[Any], name: str, dtype: type) -> NDArray[Any]:
@@ -189,9 +200,11 @@ def _prepared(rows: NDArray[Any], whole: NDArray[Any], name: str, dtype: type) -
 
 def batch_shape(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
     """The shape to which the batch axes of these arguments broadcast."""
+    distinct = set(shapes.values()) - {()}
+    if len(distinct) <= 1:  # the usual case, for which NumPy's function is slow
+        return next(iter(distinct), ())
     try:
-        distinct = set(shapes.values()) - {()} or {()}
-        return np.broadcast_shapes(*distinct) if len(distinct) > 1 else distinct.pop()
+        return np.broadcast_shapes(*distinct)
     except ValueError:
         listed = ", ".join(f"{name} has {shape}" for name, shape in shapes.items())
         raise ValueError(f"the batch axes do not broadcast: {listed}") from None

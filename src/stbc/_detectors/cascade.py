@@ -12,6 +12,7 @@ from stbc._detectors.batch import Chunk
 from stbc._detectors.filters.unitary import unitary_of
 from stbc._detectors.iterative import EP
 from stbc._detectors.kbest.detector import KBest, checked_paths
+from stbc._detectors.model.kernels.decisions import new_decisions
 from stbc._detectors.oamp.detector import OAMP
 
 _STAGES = (64, 256)  # the paths of the searches before the last
@@ -79,15 +80,14 @@ class Cascade(Detector):
         for search in self._searches:
             if not len(rows):
                 return
-            part, found = chunk.some(rows), np.empty_like(indices[rows])
-            visited, is_proven = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.bool_)
-            search._decide(part, found, visited, is_proven)
-            found = found.clip(0, len(self.constellation) - 1)  # which matters only after Ctrl-C
+            part, out = chunk.some(rows), new_decisions(np.empty_like(indices[rows]))
+            search._decide(part, *out)
+            found = out.indices.clip(0, len(self.constellation) - 1)  # needed only after Ctrl-C
             disagrees, theirs = np.any(found != indices[rows], axis=1), self._distances(part, found)
             closer = theirs < distances[rows]
             indices[rows[closer]], distances[rows[closer]] = found[closer], theirs[closer]
-            nodes[rows], is_ml[rows] = nodes[rows] + visited, is_proven
-            rows = rows[~is_proven & (disagrees | (distances[rows] > limits[rows]))]
+            nodes[rows], is_ml[rows] = nodes[rows] + out.nodes, out.is_ml
+            rows = rows[~out.is_ml & (disagrees | (distances[rows] > limits[rows]))]
 
     def _distances(self, chunk: Chunk, labels: IntArray) -> FloatArray:
         """‖Y − HX‖² for each word."""

@@ -42,10 +42,9 @@ class DetectorChoice:
     @property
     def origins(self) -> list[object]:
         """The class, the function or the detector that it is made from."""
-        factory = self.factory
-        return (
-            [factory.func, *factory.args] if isinstance(factory, functools.partial) else [factory]
-        )
+        if isinstance(self.factory, functools.partial):
+            return [self.factory.func, *self.factory.args]
+        return [self.factory]
 
     def build(
         self, code: SpaceTimeCode, constellation: Constellation, threads: int | None

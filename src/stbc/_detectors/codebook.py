@@ -66,13 +66,12 @@ class CodebookDecoder:
         """
         book, received, channel = self.codebook, finite_array(Y, "Y"), finite_array(H, "H")
         num_rx = received.shape[-2] if received.ndim > 1 else 0
-        if (received.shape[-2:], channel.shape[-2:]) != (
-            (num_rx, book.num_slots),
-            (num_rx, book.num_tx),
-        ):
+        Y_shape, H_shape = (num_rx, book.num_slots), (num_rx, book.num_tx)
+        if received.shape[-2:] != Y_shape or channel.shape[-2:] != H_shape:
             raise ValueError(
                 f"Y and H must have the shapes (..., Nr, {book.num_slots}) and "
-                f"(..., Nr, {book.num_tx}) for {book.name}, not {received.shape} and {channel.shape}"
+                f"(..., Nr, {book.num_tx}) for {book.name}, not {received.shape} and "
+                f"{channel.shape}"
             )
         batch = np.broadcast_shapes(received.shape[:-2], channel.shape[:-2])
         received, channel = (
@@ -91,7 +90,8 @@ class CodebookDecoder:
             if (at := np.flatnonzero(is_open)).size and not current_flag()[0]:
                 metrics = rows[at] @ self._double(start).T
                 best = metrics.argmin(axis=1)
-                better = (values := metrics[np.arange(len(at)), best]) < least[at]
+                values = metrics[np.arange(len(at)), best]
+                better = values < least[at]
                 least[at[better]], found[at[better]] = values[better], start + best[better]
         return found
 
@@ -110,9 +110,11 @@ class CodebookDecoder:
         tiles, longest = self._single
         minima = np.zeros((len(tiles), len(rows)), np.float32)
         for first in range(0, len(rows), _ROWS):
+            if current_flag()[0]:
+                break
             columns = rows[first : first + _ROWS].T.astype(np.float32, order="C")
             metrics = np.empty((_TILE, columns.shape[1]), np.float32)
-            for tile, out in zip(tiles if not current_flag()[0] else (), minima, strict=False):
+            for tile, out in zip(tiles, minima, strict=True):
                 np.matmul(tile, columns, metrics).min(axis=0, out=out[first : first + _ROWS])
         # Each row has unit length, so no metric is further than this from its true value.
         error = (rows.shape[1] + 3) * 2.0**-24 * longest

@@ -26,8 +26,8 @@ class _Words(NamedTuple):
     H: ComplexArray
     noise_var: FloatArray
 
-    def first(self, count: int = _CLEAN) -> tuple[ComplexArray, ComplexArray, FloatArray]:
-        """Some of the noisiest, as a batch of their own."""
+    def arguments(self, count: int | None = None) -> tuple[ComplexArray, ComplexArray, FloatArray]:
+        """What a detector takes, for all the words or for the `count` noisiest."""
         return self.Y[:count], self.H[:count], self.noise_var[:count]
 
 
@@ -60,21 +60,23 @@ def _seeded_words(detector: Detector, num_rx: int) -> _Words:
 
 
 def _try_decisions(detector: Detector, words: _Words) -> list[object]:
-    detection = detector.decode(*words[1:])
+    detection = detector.decode(*words.arguments())
     found = detection.indices
-    _warn_unless_repeated(detector, found[:_CLEAN], detector.decode(*words.first()).indices)
+    _warn_unless_repeated(
+        detector, found[:_CLEAN], detector.decode(*words.arguments(_CLEAN)).indices
+    )
     if (wrong := np.mean(found[-_CLEAN:] != words.sent[-_CLEAN:])) > 0.3:
         _warn_of_clean_errors(detector, f"{wrong:.0%} of the symbols")
     if detector.is_exact:
         _check_exact(detector, words, detection)
         faded = _deep_fades(detector, words)
-        _check_exact(detector, faded, detector.decode(*faded[1:]))
+        _check_exact(detector, faded, detector.decode(*faded.arguments()))
     return [found]
 
 
 def _deep_fades(detector: Detector, words: _Words) -> _Words:
     """Words like those that are lost at a high SNR: one direction fades as the noise falls."""
-    sent, (Y, H, noise_var) = words.sent[: 4 * _CLEAN], words.first(4 * _CLEAN)
+    sent, (Y, H, noise_var) = words.sent[: 4 * _CLEAN], words.arguments(4 * _CLEAN)
     X = detector.code.encode(detector.constellation.points[sent])
     depths = np.geomspace(0.3, 1e-3, len(Y))
     left, gains, right = np.linalg.svd(H, full_matrices=False)
@@ -88,7 +90,7 @@ def _deep_fades(detector: Detector, words: _Words) -> _Words:
 def _check_exact(detector: Detector, words: _Words, found: Detection) -> None:
     """A search that stopped at its budget claims nothing."""
     link = detector.code, detector.constellation
-    best = SphereDecoder(*link, 1, 10**4).decode(words.Y, words.H).indices
+    best = SphereDecoder(*link, threads=1, max_nodes=10**4).decode(words.Y, words.H).indices
     claimed = found.is_ml if isinstance(detector, SphereDecoder) else True
     if beaten := int(np.sum(claimed & is_closer(*link, words.Y, words.H, best, found.indices))):
         raise ValueError(
@@ -100,8 +102,8 @@ def _check_exact(detector: Detector, words: _Words, found: Detection) -> None:
 def _try_llrs(detector: Detector, words: _Words, feedback: bool) -> list[object]:
     if detector.llr_limit != math.inf:
         real_number(detector.llr_limit, f"the llr_limit of {detector.label}", 1e-3)
-    llr = detector.llr(*words[1:], clip=20)
-    _warn_unless_repeated(detector, llr[:_CLEAN], detector.llr(*words.first(), clip=20))
+    llr = detector.llr(*words.arguments(), clip=20)
+    _warn_unless_repeated(detector, llr[:_CLEAN], detector.llr(*words.arguments(_CLEAN), clip=20))
     signs = 1.0 - 2 * detector.constellation.labels[words.sent].reshape(llr.shape)
     right, wrong = (np.mean(side * (llr * signs)[-_CLEAN:] > 0) for side in (1, -1))
     if wrong > 1.5 * right:
@@ -122,14 +124,15 @@ def _try_llrs(detector: Detector, words: _Words, feedback: bool) -> list[object]
     if feedback:
         prior = np.random.Generator(np.random.PCG64(1)).choice([-_PRIOR, _PRIOR], llr.shape)
         _check_prior(detector, words, prior)
-        found.append(detector.llr(*words[1:], (prior + _PRIOR * signs) / 3, 20).round(3))
+        helpful = (prior + _PRIOR * signs) / 3
+        found.append(detector.llr(*words.arguments(), helpful, clip=20).round(3))
     return found
 
 
 def _check_prior(detector: Detector, words: _Words, prior: FloatArray) -> None:
     """Where the noise drowns the signal, an a posteriori LLR is its prior."""
-    (Y, H, noise_var), prior = words.first(), prior[:_CLEAN]
-    share = np.mean(detector.llr(Y, H, 1e4 * (noise_var + 1), prior, 20) / prior)
+    (Y, H, noise_var), prior = words.arguments(_CLEAN), prior[:_CLEAN]
+    share = np.mean(detector.llr(Y, H, 1e4 * (noise_var + 1), prior, clip=20) / prior)
     if not 0.5 < share < 1.5:
         raise ValueError(
             f"feedback needs a posteriori LLRs, which include the prior once, but in those of "

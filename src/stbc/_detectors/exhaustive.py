@@ -54,7 +54,9 @@ class Exhaustive(Detector):
         self._first_plan()
 
     def _remark(self, label: str, soft: bool) -> str:
-        return "log_map has no effect on decisions, only on LLRs." * (self.log_map and not soft)
+        if self.log_map and not soft:
+            return "log_map has no effect on decisions, only on LLRs."
+        return ""
 
     def _plan(self) -> None:
         code, constellation = self.code, self.constellation
@@ -73,9 +75,8 @@ class Exhaustive(Detector):
             symbols[:, start:stop] = constellation.points[labels]
             self._labels.append(labels)
             self._parts.append(code.encode(symbols))
-            self._bits.append(
-                constellation.labels[labels].reshape(len(labels), -1).astype(np.bool_)
-            )
+            bits = constellation.labels[labels].reshape(len(labels), -1)
+            self._bits.append(bits.astype(np.bool_))
 
     def _metrics(self, chunk: Chunk) -> Iterator[tuple[slice, slice, FloatArray, FloatArray]]:
         """Blocks [codeword, first part, second part] of ‖Y − HX‖² − ‖Y‖², each over a scale²."""
@@ -108,9 +109,8 @@ class Exhaustive(Detector):
             flat = metrics.reshape(len(metrics), -1)
             row, column = np.divmod(flat.argmin(axis=1), metrics.shape[2])
             better = flat.min(axis=1) < least[some]
-            indices[some][better] = np.hstack(
-                [self._labels[0][band][row], self._labels[1][column]]
-            )[better]
+            labels = np.hstack([self._labels[0][band][row], self._labels[1][column]])
+            indices[some][better] = labels[better]
             least[some] = np.minimum(least[some], flat.min(axis=1))
         nodes[:], is_ml[:] = 2**self._label_bits, True
 

@@ -33,19 +33,10 @@ class _Iterative(Symbolwise):
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
         problem, parts = self._problem, self._parts
-        memory = (
-            problem.scratch(chunk),
-            soft_words(parts, chunk, clip, llr),
-            new_gaussians(problem.n),
-        )
+        samples, scratch, flag = samples_of(chunk), problem.scratch(chunk), current_flag()
+        soft, sites = soft_words(parts, chunk, clip, llr), new_gaussians(problem.n)
         iterated_llrs(
-            problem.model,
-            parts,
-            samples_of(chunk),
-            *memory,
-            self.rounds,
-            self._damping,
-            current_flag(),
+            problem.model, parts, samples, scratch, soft, sites, self.rounds, self._damping, flag
         )
 
 

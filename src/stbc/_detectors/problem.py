@@ -62,7 +62,8 @@ class Problem:
         self.grid, self.ring_unit = grid_of(self.alphabet), ring_unit(code, self.basis)
         self._ranks: dict[int, int] = {}
         turn = self.basis[-1] / self.basis[0]
-        self.skew = float(turn.real / abs(turn)) * (len(self.basis) - 1)  # the cosine between axes
+        # The cosine between the two axes.
+        self.skew = float(turn.real / abs(turn)) if len(self.basis) == 2 else 0.0
 
     def scratch(self, chunk: Chunk) -> Scratch:
         """Fresh working memory."""
@@ -71,8 +72,7 @@ class Problem:
     def soft(self, chunk: Chunk, clip: float, *, wanted: bool = True) -> Soft:
         """The soft inputs of a chunk, and working memory for its LLRs."""
         alphabet, num_bits = self.alphabet, self.code.num_symbols * self.alphabet.labels.shape[1]
-        noise_var = np.zeros(len(chunk.Y)) if chunk.noise_var is None else chunk.noise_var.copy()
-        prior = np.zeros((0, num_bits)) if chunk.prior is None else chunk.prior.copy()
+        noise_var, prior = chunk.noise_or_zeros(), chunk.prior_or_empty(num_bits)
         width = int(alphabet.spans.max()) + 1 if alphabet.rows is None else len(alphabet.labels)
         tables, hypotheses = np.zeros((WIDTH, self.n, width)), np.zeros((WIDTH, num_bits, 2))
         return Soft(wanted, noise_var, prior, clip, np.zeros_like(hypotheses), tables, hypotheses)

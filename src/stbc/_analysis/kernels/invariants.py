@@ -23,10 +23,8 @@ def invariants_2x2(first: FloatArray, rests: FloatArray, work: FloatArray, out: 
         trace = (ar * ar + ai * ai + br * br + bi * bi) + (cr * cr + ci * ci + dr * dr + di * di)
         real, imag = ar * dr - ai * di - br * cr + bi * ci, ar * di + ai * dr - br * ci - bi * cr
         determinant = real * real + imag * imag
-        e[0, s], e[1, s] = (
-            trace,
-            where(determinant > _ROUNDING**1.5 * trace * trace, determinant, 0.0),
-        )
+        e[0, s] = trace
+        e[1, s] = where(determinant > _ROUNDING**1.5 * trace * trace, determinant, 0.0)
 
 
 @step
@@ -58,10 +56,8 @@ def invariants_any(first: FloatArray, rests: FloatArray, work: FloatArray, out: 
     for s in range(len(T)):
         for a in range(rank):
             for t in range(columns):
-                X[a, t, 0], X[a, t, 1] = (
-                    T[s, a, t, 0] + first[a, t, 0],
-                    T[s, a, t, 1] + first[a, t, 1],
-                )
+                real, imag = T[s, a, t, 0] + first[a, t, 0], T[s, a, t, 1] + first[a, t, 1]
+                X[a, t, 0], X[a, t, 1] = real, imag
         _times_adjoint(X, columns, G, rank)
         _times_adjoint(G, rank, square, rank)
         p1 = splat(0.0)
@@ -70,11 +66,9 @@ def invariants_any(first: FloatArray, rests: FloatArray, work: FloatArray, out: 
         p2, p3 = _trace_of_product(G, G, rank), _trace_of_product(G, square, rank)
         e2 = (p1 * p1 - p2) * 0.5
         e3 = (e2 * p1 - p1 * p2 + p3) * (1 / 3)
-        e4 = (
-            (e3 * p1 - e2 * p2 + p1 * p3 - _trace_of_product(square, square, rank)) * 0.25
-            if rank > 3
-            else e3
-        )
+        e4 = e3  # which is not read below four rows
+        if rank > 3:
+            e4 = (e3 * p1 - e2 * p2 + p1 * p3 - _trace_of_product(square, square, rank)) * 0.25
         smallest, coefficients = splat(_ROUNDING), (p1, e2, e3, e4)
         for k in range(rank):
             smallest *= p1

@@ -28,12 +28,8 @@ _U = np.uint64
 def _next(state: _State) -> tuple[np.uint64, _State]:
     a, b, c, counter = state
     word = a + b + counter
-    return word, (
-        b ^ b >> _U(11),
-        c + (c << _U(3)),
-        (c << _U(24) | c >> _U(40)) + word,
-        counter + _U(1),
-    )
+    rotated = (c << _U(24)) | (c >> _U(40))
+    return word, (b ^ (b >> _U(11)), c + (c << _U(3)), rotated + word, counter + _U(1))
 
 
 @step
@@ -67,7 +63,7 @@ def fill_gaussians(
         layer, size, x = _U(0), _U(0), 0.0
         while place < count:  # a loop with no call in it, which 99% of the draws never leave
             word, state = _next(state)
-            layer, size = word & _U(255), word >> _U(9) & _U(2**52 - 1)
+            layer, size = word & _U(255), (word >> _U(9)) & _U(2**52 - 1)
             x = np.int64(size) * widths[word & _U(511)]
             if size >= limits[layer]:
                 break
@@ -77,9 +73,10 @@ def fill_gaussians(
         if layer:  # in a wedge, which is taken where it lies under the curve
             word, state = _next(state)
             height = (heights[layer - _U(1)] - heights[layer]) * _uniform(word) + heights[layer]
-            out[place], place = x * scale, place + _U(height < math.exp(-0.5 * x * x))
+            out[place] = x * scale
+            place += _U(height < math.exp(-0.5 * x * x))  # or else the next draw overwrites it
         else:
             beyond, state = _tail(state)
-            x = -(_EDGE + beyond) if size >> _U(8) & _U(1) else _EDGE + beyond
+            x = -(_EDGE + beyond) if (size >> _U(8)) & _U(1) else _EDGE + beyond
             out[place], place = x * scale, place + _U(1)
     stored[0], stored[1], stored[2], stored[3] = state

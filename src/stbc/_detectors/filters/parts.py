@@ -18,24 +18,17 @@ def parts_of(
     With `circular`, they are taken to have the covariance of a circular symbol of unit energy.
     """
     axes, m = points.shape[1], labels.shape[1]
-    moves = np.array(
-        [
-            np.abs(points - points[np.arange(len(points)) ^ 1 << m - 1 - bit]).max(axis=0)
-            for bit in range(m)
-        ]
-    )
-    owners = moves > _SAME  # (m, axes): whether a bit moves a coordinate
-    split = may_split and axes == 2 and owners.sum() == m and bool(owners.any(axis=0).all())
-    groups = (
-        [([a], np.flatnonzero(owners[:, a])) for a in (0, 1)]
-        if split
-        else [([*range(axes)], np.arange(m))]
-    )
+    flipped = np.arange(len(points)) ^ (
+        1 << np.arange(m)[::-1, None]
+    )  # (m, M): one bit of each label
+    moves = np.abs(points - points[flipped]).max(axis=1) > _SAME  # whether a bit moves an axis
+    if may_split and axes == 2 and moves.sum() == m and moves.any(axis=0).all():
+        groups = [([axis], np.flatnonzero(moves[:, axis])) for axis in (0, 1)]
+    else:
+        groups = [([*range(axes)], np.arange(m))]
     tables = np.zeros((len(groups), 1 << max(len(bits) for _, bits in groups), 6))
-    places, (shapes, covariances) = (
-        np.zeros((len(groups), m), np.int64),
-        np.zeros((2, len(groups), 3)),
-    )
+    places = np.zeros((len(groups), m), np.int64)
+    shapes, covariances = np.zeros((2, len(groups), 3))
     for part, (own, bits) in enumerate(groups):
         t = points[~np.delete(labels, bits, axis=1).any(axis=1)][:, own]
         covariance = np.eye(len(own)) / 2 if circular else t.T @ t / len(t)
@@ -54,10 +47,9 @@ def _upper(matrix: FloatArray) -> FloatArray:
 
 
 def soft_words(parts: Parts, chunk: Chunk, clip: float, llr: FloatArray) -> SoftWords:
-    """With fresh working memory. Arrays are copied, so that a kernel sees one type of each."""
-    count, bits = llr.shape
-    noise_var = np.zeros(count) if chunk.noise_var is None else chunk.noise_var.copy()
-    prior = np.zeros((0, bits)) if chunk.prior is None else chunk.prior.copy()
+    """With fresh working memory."""
+    bits = llr.shape[1]
+    noise_var, prior = chunk.noise_or_zeros(), chunk.prior_or_empty(bits)
     priors, llrs = lane_zeros(2, bits)
     costs = lane_zeros(parts.points.shape[1])
     return SoftWords(noise_var, prior, llr, clip, priors, llrs, costs, lane_zeros(1))

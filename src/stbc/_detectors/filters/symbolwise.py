@@ -46,11 +46,12 @@ def checked_damping(damping: float, name: str) -> float:
 def widely_linear(label: str, constellation: Constellation, uses_noise: bool) -> str:
     """A remark, if a real-valued filter does better with these points than a complex one."""
     improper = abs(np.mean(constellation.points**2))  # 0 for circular points, 1 on a line
-    if improper <= (1e-9 if uses_noise else 1 - 1e-9):
+    is_real = improper > 1 - 1e-9
+    if not (is_real or (uses_noise and improper > 1e-9)):
         return ""
     return (
         f"The detector {label} is widely linear: it uses the fact that {constellation.name} is "
-        f"{'real' if improper > 1 - 1e-9 else 'not circular'}. So it may make fewer errors than "
+        f"{'real' if is_real else 'not circular'}. So it may make fewer errors than "
         "the textbook's detector."
     )
 

@@ -19,7 +19,7 @@ from stbc._detectors.kbest.kernels.lattice_llrs import MAX_POSITIONS, lattice_ll
 from stbc._detectors.kbest.kernels.propagation import new_sites
 from stbc._detectors.kbest.kernels.survivors import new_beam
 from stbc._detectors.kbest.kernels.symbolwise import symbolwise_search
-from stbc._detectors.model.kernels.decisions import Decisions, no_decisions
+from stbc._detectors.model.kernels.decisions import Decisions, new_decisions
 from stbc._detectors.problem import Problem, samples_of
 
 MAX_K = 65536
@@ -91,20 +91,21 @@ class KBest(Detector):
         # With no equation for a coordinate, paths cannot be ranked: all must be kept.
         symbols = math.ceil(self._problem.undetermined(num_rx) / self._problem.alphabet.axes)
         if (paths := len(self.constellation) ** symbols) > self.k:
+            cure = f"k = {paths}, or the sphere decoder" if paths <= MAX_K else "the sphere decoder"
             raise ValueError(
                 f"KBest with k = {self.k} needs {self._problem.antennas_needed()} for "
-                f"{self.code.name}, "
-                f"not {num_rx}: use {f'k = {paths}, or ' * (paths <= MAX_K)}the sphere decoder"
+                f"{self.code.name}, not {num_rx}: use {cure}"
             )
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         self._search(chunk, Decisions(indices, nodes, is_ml), np.zeros((0, 0)))
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
-        self._search(chunk, no_decisions(), llr)
+        self._search(chunk, new_decisions(np.zeros((0, 0), np.int64)), llr)
         np.clip(llr, -clip, clip, out=llr)
 
     def _search(self, chunk: Chunk, out: Decisions, llr: FloatArray) -> None:
+        """Of `out` and `llr`, the one that is not wanted has no rows."""
         if self.k * self._problem.n * len(self.constellation) > _BRIEF:
             interruptibly(lambda: self._run_kernel(chunk, out, llr))
         else:

@@ -36,12 +36,17 @@ class _Linear(Detector):
         self.strict = strict
         self._first_plan()
 
+    @property
+    def _strength(self) -> float:
+        """The weight of the symbols' own Gaussian in the filter."""
+        return 1.0 if self._uses_noise else 0.0
+
     def _plan(self) -> None:
         coordinates = complex_alphabet if self.strict else alphabet_of
         self._problem = Problem(self.code, self.constellation, coordinates)
         points = self._problem.alphabet.points
         covariance = np.eye(2) / 2 if self.strict else points.T @ points / len(points)
-        self._precision = np.linalg.inv(covariance) / 2 * self._uses_noise
+        self._precision = np.linalg.inv(covariance) / 2 * self._strength
         self._parts = parts_after_filter(self._problem, circular=self.strict)
         unitary = unitary_of(self.code, self.constellation)
         is_circular = self.strict or abs(np.mean(self.constellation.points**2)) < 1e-12
@@ -55,27 +60,21 @@ class _Linear(Detector):
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         problem = self._problem
-        noise_var = np.zeros(len(indices)) if chunk.noise_var is None else chunk.noise_var.copy()
-        inputs = problem.alphabet.points, self._precision, samples_of(chunk), noise_var
-        equalise_words(problem.model, *inputs, problem.scratch(chunk), indices)
+        model, points, scratch = problem.model, problem.alphabet.points, problem.scratch(chunk)
+        samples, noise_var = samples_of(chunk), chunk.noise_or_zeros()
+        equalise_words(model, points, self._precision, samples, noise_var, scratch, indices)
         nodes[:] = problem.n
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
+        problem, samples, K = self._problem, samples_of(chunk), self.code.num_symbols
         if (code := self._threaded) is not None:
-            K, strength = self.code.num_symbols, float(self._uses_noise)
             scratch = new_scratch(code.model, K, chunk.Y.shape[1])
-            soft = soft_words(code.parts, chunk, clip, llr)
-            threaded_llrs(
-                code, samples_of(chunk), scratch, soft, new_filter(K, code.model.together), strength
-            )
-            return
-        problem, parts = self._problem, self._parts
-        memory = (
-            problem.scratch(chunk),
-            soft_words(parts, chunk, clip, llr),
-            new_gaussians(problem.n),
-        )
-        linear_llrs(problem.model, parts, samples_of(chunk), *memory, float(self._uses_noise))
+            soft, f = soft_words(code.parts, chunk, clip, llr), new_filter(K, code.model.together)
+            threaded_llrs(code, samples, scratch, soft, f, self._strength)
+        else:
+            scratch = problem.scratch(chunk)
+            soft, sites = soft_words(self._parts, chunk, clip, llr), new_gaussians(problem.n)
+            linear_llrs(problem.model, self._parts, samples, scratch, soft, sites, self._strength)
 
 
 class MMSE(_Linear):

@@ -25,11 +25,10 @@ def alphabet_of(constellation: Constellation) -> tuple[Alphabet, ComplexArray]:
 
 def _find_alphabet(constellation: Constellation) -> tuple[Alphabet, ComplexArray]:
     points, labels = constellation.points, constellation.labels.copy()
-    found = [
-        (a, b)
-        for b in _lattice_bases(constellation)
-        if (a := _lattice(_coordinates(points, b), labels))
-    ]
+    found = []
+    for basis in _lattice_bases(constellation):
+        if alphabet := _lattice(_coordinates(points, basis), labels):
+            found.append((alphabet, basis))
     if found:
         return min(found, key=lambda pair: pair[0].lookup.size)
     direction = points[np.argmax(np.abs(points))] / np.abs(points).max()
@@ -78,9 +77,9 @@ def _coordinates(points: ComplexArray, basis: ComplexArray) -> FloatArray:
 def _lattice(t: FloatArray, labels: BitArray) -> Alphabet | None:
     """The alphabet of points on a lattice with no gap in any row or column, if they are such."""
     x = t - t.min(axis=0)
-    if np.abs(x - x.round()).max() > _TOLERANCE * x.max() or np.prod(x.max(axis=0) + 1) > 4 * len(
-        t
-    ):
+    is_off_lattice = np.abs(x - x.round()).max() > _TOLERANCE * x.max()
+    is_sparse = np.prod(x.max(axis=0) + 1) > 4 * len(t)
+    if is_off_lattice or is_sparse:
         return None
     positions, axes = x.round().astype(np.int64), t.shape[1]
     sizes = positions.max(axis=0) + 1
@@ -111,12 +110,8 @@ def _lattice(t: FloatArray, labels: BitArray) -> Alphabet | None:
 
 def _bit_axes(grid: BitArray) -> IntArray:
     """For each bit of a box's labels, the one axis that it depends on, or −1."""
-    varies = np.array(
-        [
-            np.diff(grid, axis=a).reshape(-1, grid.shape[-1]).any(axis=0)
-            for a in range(grid.ndim - 1)
-        ]
-    )
+    steps = [np.diff(grid, axis=axis).reshape(-1, grid.shape[-1]) for axis in range(grid.ndim - 1)]
+    varies = np.array([step.any(axis=0) for step in steps])
     return np.where(varies.sum(axis=0) == 1, varies.argmax(axis=0), -1)
 
 
@@ -132,8 +127,11 @@ def _scattered(t: FloatArray, labels: BitArray) -> Alphabet:
         start = len(values)
         spans[axis] = start, start + len(lines) - 1
         values += [x[line[0], axis] for line in lines]
-        index += [line[0] if axes == 1 else -1 for line in lines]
-        for position, line in enumerate(lines if axes == 2 else [], start):
+        if axes == 1:
+            index += [line[0] for line in lines]
+            continue
+        index += [-1] * len(lines)  # one coordinate does not name a point
+        for position, line in enumerate(lines, start):
             members = line[np.argsort(x[line, 1 - axis])]
             rows[axis, position] = len(values), len(values) + len(members) - 1
             values += list(x[members, 1 - axis])

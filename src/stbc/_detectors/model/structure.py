@@ -21,16 +21,15 @@ def model_of(code: SpaceTimeCode, alphabet: Alphabet, basis: ComplexArray) -> Mo
     for a in range(code.num_tx):
         for b in range(a + 1):
             product = A[:, a].conj() @ A[:, b].T
-            weights = product[i, j] + (product[j, i] if a != b else 0)
-            for part, weight in enumerate([weights.real, -weights.imag][: 1 + (a != b)]):
+            if a == b:  # this entry of HᴴH is real
+                weights = [product[i, j].real]
+            else:
+                both = product[i, j] + product[j, i]
+                weights = [both.real, -both.imag]
+            for part, weight in enumerate(weights):
                 entries = np.flatnonzero(np.abs(weight) > _NEGLIGIBLE * peak**2)
-                terms.append(
-                    (
-                        entries,
-                        np.full(len(entries), 2 * (a * code.num_tx + b) + part),
-                        weight[entries],
-                    )
-                )
+                place = 2 * (a * code.num_tx + b) + part
+                terms.append((entries, np.full(len(entries), place), weight[entries]))
                 count += len(entries)
             if count > MAX_TERMS:
                 raise ValueError(
@@ -64,7 +63,7 @@ def empty_model(code: SpaceTimeCode) -> Model:
     """A model with no coordinates, for a kernel that wants only HᴴH and HᴴY."""
     terms, none = np.zeros(1, np.uint32), np.zeros(0)
     sizes = code.num_tx, code.num_slots, _together(code)
-    return Model(0, terms, terms, none, *sizes, none, none, none, False)
+    return Model(0, terms, terms, none, *sizes, low=none, top=none, resting=none, orthogonal=False)
 
 
 def _together(code: SpaceTimeCode) -> int:
@@ -77,7 +76,7 @@ def is_complex_linear(code: SpaceTimeCode) -> bool:
 
 
 def plan_of(conditioned: list[int], groups: list[list[int]]) -> Plan:
-    """The plan that searches the `conditioned` coordinates first, and then each group on its own."""
+    """The plan that searches the `conditioned` coordinates first, and then each group alone."""
     stages = np.zeros(len(conditioned) + sum(map(len, groups)), dtype=np.int64)
     for stage, group in enumerate(groups, 1):
         stages[group] = stage

@@ -75,14 +75,7 @@ class OAMP(Symbolwise):
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
         code, K = self._unitary, self.code.num_symbols
-        pass_messages(
-            code,
-            samples_of(chunk),
-            new_scratch(code.model, K, chunk.Y.shape[1]),
-            soft_words(code.parts, chunk, clip, llr),
-            new_filter(K, code.model.together),
-            Messages(*lane_zeros(3, K, 2)),
-            self.rounds,
-            self.damping,
-            current_flag(),
-        )
+        samples, scratch = samples_of(chunk), new_scratch(code.model, K, chunk.Y.shape[1])
+        soft, flag = soft_words(code.parts, chunk, clip, llr), current_flag()
+        f, messages = new_filter(K, code.model.together), Messages(*lane_zeros(3, K, 2))
+        pass_messages(code, samples, scratch, soft, f, messages, self.rounds, self.damping, flag)

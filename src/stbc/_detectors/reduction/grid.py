@@ -25,7 +25,10 @@ def grid_of(alphabet: Alphabet) -> PointGrid | None:
     labels = np.full(positions.max(axis=0) + 1, -1)
     labels[tuple(positions.T)] = np.arange(len(t))
     widths = np.ptp(positions @ _NORMALS.T, axis=0)
-    normals = _NORMALS[(np.arange(4) < axes) | (widths < widths[:2].sum()) & (axes == 2)]
+    normals = _NORMALS[:axes].copy()
+    if axes == 2:
+        cuts_corner = widths[2:] < widths[0] + widths[1]
+        normals = np.vstack([normals, _NORMALS[2:][cuts_corner]])
     across = positions @ normals.T
     low, high = across.min(axis=0), across.max(axis=0)
     middles = (low + high) / 2 + normals[:, :axes] @ t.min(axis=0)

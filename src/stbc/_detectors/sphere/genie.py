@@ -7,7 +7,7 @@ from stbc._common.threads import current_flag
 from stbc._common.types import BoolArray, ComplexArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import as_chunk
-from stbc._detectors.model.kernels.decisions import Decisions
+from stbc._detectors.model.kernels.decisions import Decisions, new_decisions
 from stbc._detectors.problem import samples_of
 from stbc._detectors.sphere.detector import SphereDecoder
 from stbc._detectors.sphere.kernels.counting import count_closer
@@ -48,7 +48,7 @@ class GenieDecoder(SphereDecoder):
 
         No answer is worse than its start. With `first_only`, a search may end at any better word.
         """
-        out = Decisions(start.copy(), np.zeros(len(Y), np.int64), np.zeros(len(Y), np.bool_))
+        out = new_decisions(start.copy())
         if len(Y):
             search = Search(self._strategy, as_chunk(self.code, Y, H), out)
             items = search.begin()
@@ -59,11 +59,7 @@ class GenieDecoder(SphereDecoder):
 
     def decode_in_box(self, Y: ComplexArray, H: ComplexArray) -> Decisions:
         """For (N, ...) arrays, the search in the code's own basis alone, with all the budget."""
-        out = Decisions(
-            np.zeros((len(Y), self.code.num_symbols), np.int64),
-            np.zeros(len(Y), np.int64),
-            np.zeros(len(Y), np.bool_),
-        )
+        out = new_decisions(np.zeros((len(Y), self.code.num_symbols), np.int64))
         search = Search(self._strategy._replace(grid=None), as_chunk(self.code, Y, H), out)
         search.finish(search.begin())
         return out
@@ -87,14 +83,6 @@ class GenieDecoder(SphereDecoder):
         )
         counts = np.zeros(len(Y), dtype=np.int64)
         tables = problem.model, problem.alphabet, problem.free_plan
-        count_closer(
-            *tables,
-            samples_of(chunk),
-            problem.scratch(chunk),
-            effort,
-            sent,
-            most,
-            current_flag(),
-            counts,
-        )
+        samples, scratch = samples_of(chunk), problem.scratch(chunk)
+        count_closer(*tables, samples, scratch, effort, sent, most, current_flag(), counts)
         return counts

@@ -81,9 +81,8 @@ def plan_listing(problem: Problem, *, with_priors: bool) -> WordListing | None:
     cost, members, layered = min(plans)
     if cost > _MOST_COST:
         return None
-    return WordListing(
-        problem, _lists(parts, members, layered, may_slice), cost, layered and may_slice
-    )
+    lists = _lists(parts, members, layered, may_slice)
+    return WordListing(problem, lists, cost, sliced=layered and may_slice)
 
 
 def _parts(problem: Problem) -> tuple[list[_Part], BoolArray]:
@@ -113,9 +112,8 @@ def _parts_of_symbol(alphabet: Alphabet) -> Iterator[_Part]:
 def _options(parts: list[_Part], coupled: BoolArray) -> Iterator[tuple[list[int], list[list[int]]]]:
     """Conditioned sets with their groups. A group that is too large gives the set some parts."""
     yield [], components(coupled, ())
-    for conditioned, kept in itertools.product(
-        conditioning_sets(coupled), {1, 2 // len(parts[0].coordinates)}
-    ):
+    kept_parts = {1, 2 // len(parts[0].coordinates)}  # a group may keep up to two coordinates
+    for conditioned, kept in itertools.product(conditioning_sets(coupled), kept_parts):
         spare = [k for group in components(coupled, conditioned) for k in sorted(group)[:-kept]]
         larger = tuple(sorted([*conditioned, *spare]))
         yield list(larger), components(coupled, larger)
@@ -137,11 +135,10 @@ def _size(parts: list[_Part], members: list[int]) -> int:
 
 
 def _cost(parts: list[_Part], conditioned: list[int], groups: list[list[int]]) -> float:
-    alone = sum(
-        _entries(parts, one) * (1 + _size(parts, one) ** 2 / 3) for one in [conditioned, *groups]
-    )
+    lists = [conditioned, *groups]
+    alone = sum(_entries(parts, one) * (1 + _size(parts, one) ** 2 / 3) for one in lists)
     given = sum(_entries(parts, group) + _size(parts, conditioned) for group in groups)
-    return alone + _entries(parts, conditioned) * given * bool(conditioned)
+    return alone + _entries(parts, conditioned) * given if conditioned else alone
 
 
 def _layered_cost(parts: list[_Part], layers: list[list[list[int]]], may_slice: bool) -> float:

@@ -25,7 +25,13 @@ from stbc._detectors.reduction.kernels.lll import new_basis
 from stbc._detectors.sphere.kernels.ellipsoid import new_ellipsoid
 from stbc._detectors.sphere.kernels.enumeration import new_stack
 from stbc._detectors.sphere.kernels.hard import search_words
-from stbc._detectors.sphere.kernels.reduced import DECLINED, STAGE, ReducedBuffers, search_reduced
+from stbc._detectors.sphere.kernels.reduced import (
+    DECLINED,
+    STAGE,
+    ReducedBuffers,
+    Stage,
+    search_reduced,
+)
 from stbc._detectors.sphere.kernels.screen import screen_words
 from stbc._detectors.sphere.kernels.search import UNLIMITED, Effort
 from stbc._detectors.sphere.listing import WordListing, plan_listing
@@ -58,21 +64,22 @@ def strategy_for(problem: Problem, budget: int) -> Strategy:
     n, structured = problem.n, structured_plan(problem.model, problem.alphabet)
     # Conditioning bounds the worst case, but leaving the order free is quicker for most words.
     usual = problem.free_plan if structured.edges[1] else structured
-    passes = [
-        (usual, Effort(STRENGTH, 0, 80 * n, min(80 * n, budget))),
-        (usual, Effort(RELAXED_STRENGTH, 30, 4 * n, min(400 * n, budget))),
-        (structured, Effort(RELAXED_STRENGTH, 600, 4 * n, budget)),
-    ]
+    first = Effort(STRENGTH, sweeps=0, patience=80 * n, max_nodes=min(80 * n, budget))
+    second = Effort(RELAXED_STRENGTH, sweeps=30, patience=4 * n, max_nodes=min(400 * n, budget))
+    last = Effort(RELAXED_STRENGTH, sweeps=600, patience=4 * n, max_nodes=budget)
+    passes = [(usual, first), (usual, second), (structured, last)]
     # Reduction would mix groups of coordinates that can be decided apart.
-    reducible = _SMALL_TREE < n <= MAX_DIMENSION and len(usual.edges) == 3
-    # A listing is no use under a budget that could cut a search, which must keep its meaning.
-    plain, with_priors = (
-        one if one and n * (one.nodes + 800) <= budget else None
-        for one in (plan_listing(problem, with_priors=given) for given in (False, True))
-    )
-    return Strategy(
-        problem, budget, passes, problem.grid if reducible else None, plain, with_priors
-    )
+    is_one_group = len(usual.edges) == 3
+    grid = problem.grid if is_one_group and _SMALL_TREE < n <= MAX_DIMENSION else None
+    plain = _listing_within(problem, budget, with_priors=False)
+    with_priors = _listing_within(problem, budget, with_priors=True)
+    return Strategy(problem, budget, passes, grid, plain, with_priors)
+
+
+def _listing_within(problem: Problem, budget: int, *, with_priors: bool) -> WordListing | None:
+    """A listing is no use under a budget that could cut a search, which must keep its meaning."""
+    listing = plan_listing(problem, with_priors=with_priors)
+    return listing if listing and problem.n * (listing.nodes + 800) <= budget else None
 
 
 class Search:
@@ -135,7 +142,11 @@ class Search:
         """Run both searches in turn. Returns the items that the reduced one declined."""
         n, declined = self._problem.n, [items[:0]]
         share, affordable = _BOX_SHARE / max(grid.labels.shape) ** 3, 2.0 * n**3
-        stages = np.array([(4, True, 1, 0.3 * n**3), (2, True, n, affordable)], STAGE)
+        first_stages = [
+            Stage(cuts=4, over_ring=True, depth=1, affordable=0.3 * n**3),
+            Stage(cuts=2, over_ring=True, depth=n, affordable=affordable),
+        ]
+        stages = np.array(first_stages, STAGE)
         while len(items) and not current_flag()[0]:
             needed = self._in_reduced_basis(grid, stages, items, first_only)
             declined.append(items[needed[items] == DECLINED])
@@ -147,7 +158,8 @@ class Search:
             limits = spent + np.where(affordable < left, turn, left).astype(np.int64)
             items = self._in_box(*self._strategy.passes[2], items, limits)
             affordable *= _GROWTH
-            stages = np.append(stages[:2], np.array((2, False, n, affordable), STAGE))
+            last_stage = Stage(cuts=2, over_ring=False, depth=n, affordable=affordable)
+            stages = np.array([*first_stages, last_stage], STAGE)
         return self._still_open(np.concatenate(declined))
 
     def _in_box(

@@ -27,21 +27,22 @@ class SoftOutput:
     def fill(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
         """Fill in the LLRs, within ±clip. If it searched, it returns which searches were cut."""
         strategy, problem, budget = self._strategy, self._problem, self._strategy.budget
-        if listing := strategy.listing if chunk.prior is None else strategy.listing_with_priors:
+        listing = strategy.listing if chunk.prior is None else strategy.listing_with_priors
+        if listing is not None:
             listing.llrs(samples_of(chunk), problem.scratch(chunk), chunk, clip, llr)
             return None
         items, is_cut = np.arange(len(llr)), np.ones(len(llr), np.bool_)
 
-        def search(plans: slice, nodes: int) -> None:
+        def search(nodes: int, *, pinning: bool) -> None:
             if len(open_items := items[is_cut]):
-                self._search(chunk, open_items, plans, clip, nodes, llr, is_cut)
+                self._search(chunk, open_items, pinning, clip, nodes, llr, is_cut)
 
         if clip <= _LOW_CLIP:  # worth as many nodes as the pinned searches take to set up
-            search(slice(1), min(budget, problem.n**3 // 4 + 200, _BRIEF))
+            search(min(budget, problem.n**3 // 4 + 200, _BRIEF), pinning=False)
         if budget > _BRIEF and not is_worker():
-            search(slice(None), _BRIEF)
+            search(_BRIEF, pinning=True)
         if is_cut.any():
-            interruptibly(lambda: search(slice(None), budget))
+            interruptibly(lambda: search(budget, pinning=True))
         np.clip(llr, -clip, clip, out=llr)
         return is_cut
 
@@ -53,22 +54,26 @@ class SoftOutput:
         self,
         chunk: Chunk,
         items: IntArray,
-        plans: slice,
+        pinning: bool,
         clip: float,
         nodes: int,
         llr: FloatArray,
         is_cut: BoolArray,
     ) -> None:
+        """Pin each part in turn, or else list the words below the clipping level."""
         problem, (stages, edges) = self._problem, self._pinned_plans
+        sweeps = 4 * problem.n
+        if not pinning:
+            stages, edges, sweeps = stages[:1], edges[:1], 30
         max_log_llrs(
             problem.model,
             problem.alphabet,
-            stages[plans],
-            edges[plans],
+            stages,
+            edges,
             samples_of(chunk)._replace(items=items),
             problem.scratch(chunk),
             problem.soft(chunk, clip),
-            Effort(RELAXED_STRENGTH, 30 if plans.stop else 4 * problem.n, 20 * problem.n, nodes),
+            Effort(RELAXED_STRENGTH, sweeps, patience=20 * problem.n, max_nodes=nodes),
             current_flag(),
             np.zeros((WIDTH, 3)),
             llr,

@@ -82,12 +82,10 @@ class SIC(_Successive, Symbolwise):
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
         problem, parts = self._problem, self._parts
-        memory = (
-            problem.scratch(chunk),
-            soft_words(parts, chunk, clip, llr),
-            lane_zeros(2 * parts.symbol_bits + 1),
-        )
-        cancel_words(problem.model, parts, samples_of(chunk), *memory, float(not self.zf))
+        samples, scratch = samples_of(chunk), problem.scratch(chunk)
+        soft, stage = soft_words(parts, chunk, clip, llr), lane_zeros(2 * parts.symbol_bits + 1)
+        strength = 0.0 if self.zf else 1.0
+        cancel_words(problem.model, parts, samples, scratch, soft, stage, strength)
 
 
 class LatticeReduction(_Successive):
@@ -141,13 +139,12 @@ class LatticeReduction(_Successive):
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         problem, n = self._problem, self._problem.n
-        is_used = chunk.noise_var is not None and not self.zf
         cancel_in_reduced_basis(
             problem.model,
             self._grid,
             samples_of(chunk),
             problem.scratch(chunk),
-            np.array(chunk.noise_var) if is_used else np.zeros(len(indices)),
+            np.zeros(len(indices)) if self.zf else chunk.noise_or_zeros(),
             self._regulariser,
             problem.skew,
             new_lattice(self._grid, indices.shape[1]),

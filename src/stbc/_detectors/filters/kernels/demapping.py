@@ -96,7 +96,7 @@ def add_priors(parts: Parts, part: int, priors: LaneArray, first: int, costs: La
         prior, shift = priors[first + parts.places[part, bit]], count - 1 - bit
         against_zero, against_one = larger(0.0 - prior, 0.0), larger(prior, 0.0)
         for label in range(1 << count):
-            costs[np.uint64(label)] += against_one if label >> shift & 1 else against_zero
+            costs[np.uint64(label)] += against_one if (label >> shift) & 1 else against_zero
 
 
 @step
@@ -104,9 +104,8 @@ def weigh_circular(
     parts: Parts, soft: SoftWords, symbol: int, part: int, precision: Lanes, u: Lanes, v: Lanes
 ) -> None:
     """List the costs, with the priors, for a circular Gaussian whose mean is (u, v) / precision."""
-    list_costs(
-        parts, part, (precision, splat(0.0), precision, u * -2.0, v * -2.0), lanes(soft.costs)
-    )
+    likelihood = precision, splat(0.0), precision, u * -2.0, v * -2.0
+    list_costs(parts, part, likelihood, lanes(soft.costs))
     if len(soft.prior):
         add_priors(parts, part, lanes(soft.priors), symbol * parts.symbol_bits, lanes(soft.costs))
 

@@ -117,13 +117,13 @@ def _cavity(parts: Parts, work: Work, g: Gaussians, i: int) -> Quadratic:
     a, b, c = precision_of(parts.width, P[1, i], P[2, i], P[1, j])
     (own_u, _), (own_v, own_uv) = _site(parts, work, g, i), _site(parts, work, g, j)
     is_received = where(G[i, i] + G[j, j] > 0.0, 1.0, 0.0)
-    both = is_received * (parts.width - 1)
+    has_v = is_received * (parts.width - 1)  # 1 or 0 in each lane
     return (
         is_received * (a - own_u),
-        both * 2.0 * (b - own_uv),
-        both * (c - own_v),
+        has_v * 2.0 * (b - own_uv),
+        has_v * (c - own_v),
         is_received * 2.0 * (pulls[i] - a * P[0, i] - b * P[0, j]),
-        both * 2.0 * (pulls[j] - b * P[0, i] - c * P[0, j]),
+        has_v * 2.0 * (pulls[j] - b * P[0, i] - c * P[0, j]),
     )
 
 
@@ -211,7 +211,8 @@ def linear_llrs(
     strength: float,
 ) -> None:
     """The LLRs of MMSE for a strength of 1, and those of ZF for 0."""
-    (work, _), start = lay_out(model, scratch), 0
+    work, _ = lay_out(model, scratch)
+    start = 0
     while start < len(samples.items):
         count, unit = _start(model, samples, start, soft, strength, work, g)
         _factorise(parts, work, g)
@@ -236,13 +237,16 @@ def iterated_llrs(
 
     PIC's sites are the moments themselves: at first of the priors, and then of the last round.
     """
-    (work, _), start, zero = lay_out(model, scratch), 0, splat(0.0)
+    work, _ = lay_out(model, scratch)
+    start, zero = 0, splat(0.0)
     while start < len(samples.items) and not is_raised(flag):
         count, unit = _start(model, samples, start, soft, 1.0, work, g)
         per_unit, nothing = 1.0 / unit, (zero, zero, zero, zero, zero)
         for turn in range(rounds):
             is_ep = turn > 0 and damping > 0
-            for i in range(0, len(g.pulls) if turn or len(soft.prior) else 0, parts.width):
+            # Without priors, the first round leaves the sites as they are.
+            coordinates = len(g.pulls) if turn or len(soft.prior) else 0
+            for i in range(0, coordinates, parts.width):
                 cavity = _cavity(parts, work, g, i) if turn else nothing
                 part, _ = _weigh(parts, soft, i, cavity)
                 u, v, variance = moments(parts, part, lanes(soft.costs), per_unit)

@@ -92,16 +92,13 @@ def _invert(model: Model, work: Work, first: int, rho: Lanes, P: LaneArray) -> N
 @step
 def filter_entries(model: Model, work: Work, rho: Lanes, f: Filter) -> None:
     """Compute (HᴴH + ρ·I)⁻¹·(HᴴY + ρ·entries), with each slot's own H if it has one."""
-    X, filtered, P, moments = (
-        lanes(f.entries),
-        lanes(f.filtered),
-        lanes(f.inverse),
-        lanes(work.moments),
-    )
+    X, filtered = lanes(f.entries), lanes(f.filtered)
+    P, moments = lanes(f.inverse), lanes(work.moments)
     n, slots, per_slot = model.together, model.num_slots, model.together < model.num_tx
     for t in range(slots):
-        first, top = t * n * per_slot, np.uint64(t * n)
-        if per_slot or not t:
+        first = t * n if per_slot else 0  # this slot's first column of H
+        top = np.uint64(t * n)  # and its first entry of X
+        if per_slot or t == 0:
             _invert(model, work, first, rho, P)
         for a in range(n):
             place, e = 2 * (model.num_tx**2 + (first + a) * slots + t), top + np.uint64(a)

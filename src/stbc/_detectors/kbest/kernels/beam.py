@@ -65,12 +65,8 @@ def _expand(
             centre, partner_position = _at(rows, path, k), _at(rows, path, level.partner)
             position = first_child(alphabet, level, centre, partner_position)
             cost = branch_metric(level, value_at(alphabet.values, position), centre)
-            worst = max(
-                worst,
-                beam.partials[path]
-                + cost
-                + prior_cost(alphabet, priors, level, position, partner_position),
-            )
+            prior = prior_cost(alphabet, priors, level, position, partner_position)
+            worst = max(worst, beam.partials[path] + cost + prior)
         bound = min(bound, worst * (1 + 1e-12) + 1e-300)
     for path in range(paths):
         if count + len(alphabet.labels) > len(beam.metrics):
@@ -79,13 +75,11 @@ def _expand(
         position = first_child(alphabet, level, centre, partner_position)
         cost = branch_metric(level, value_at(alphabet.values, position), centre)
         while beam.partials[path] + cost < bound:
-            metric = (
-                beam.partials[path]
-                + cost
-                + prior_cost(alphabet, priors, level, position, partner_position)
-            )
+            prior = prior_cost(alphabet, priors, level, position, partner_position)
+            metric = beam.partials[path] + cost + prior
             beam.metrics[count], beam.parents[count], beam.positions[count] = metric, path, position
-            count, nodes = count + (metric < bound), nodes + 1
+            count += metric < bound  # as arithmetic, since a branch here is a coin toss
+            nodes += 1
             position, cost = next_child(alphabet, level, centre)
     count, bound = keep_best(beam, count, bound)
     return count, bound, nodes
@@ -108,9 +102,9 @@ def _search(
         blocks(beam.rows)[0, 0, block] = lanes(tree.centres)[0, block]
     for k in range(dimension(model.size)):
         old, new = beam.rows[k % 2], beam.rows[1 - k % 2]
-        paths, bound, visited = _expand(
-            alphabet, tree, priors, beam, old, k, paths * (not is_raised(flag)), radius
-        )
+        if is_raised(flag):
+            paths = 0
+        paths, bound, visited = _expand(alphabet, tree, priors, beam, old, k, paths, radius)
         least_dropped, nodes = min(least_dropped, bound), nodes + visited
         for path in range(paths):
             parent, position = np.uint64(beam.parents[path]), beam.positions[path]
@@ -146,12 +140,13 @@ def beam_search(
     llr: FloatArray,
 ) -> None:
     """Write every item's decision, or if they are wanted its LLRs."""
-    (work, tree), labels, start = lay_out(model, scratch), scratch.labels, 0
+    work, tree = lay_out(model, scratch)
+    labels, start = scratch.labels, 0
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
-        prepare_inverse(model, work, strength, 0)
+        prepare_inverse(model, work, strength, sweeps=0)
         solve(model, work)
-        order_and_descend(model, alphabet, work, plan, True)
+        order_and_descend(model, alphabet, work, plan, use_received=True)
         number_babai_points(alphabet, work, len(labels))
         for lane in range(count):
             item, radius = start + lane, np.inf
@@ -165,11 +160,10 @@ def beam_search(
             paths, least_dropped, nodes = _search(
                 model, alphabet, tree, soft.tables[lane], beam, radius, flag
             )
-            best = best_path(beam, paths)
+            best = best_path(beam.partials, paths)
             if paths:
-                _read_path(
-                    model, alphabet, tree, beam, best, labels if soft.wanted else out.indices[item]
-                )
+                word = labels if soft.wanted else out.indices[item]
+                _read_path(model, alphabet, tree, beam, best, word)
                 radius = beam.partials[best]
             if not soft.wanted:
                 out.nodes[item], out.is_ml[item] = (
@@ -181,8 +175,7 @@ def beam_search(
             record_with_neighbours(model, alphabet, soft, work, lane, labels, metric)
             for path in range(paths):
                 _read_path(model, alphabet, tree, beam, path, labels)
-                record_word(
-                    alphabet, soft.hypotheses[lane], labels, metric + (beam.partials[path] - radius)
-                )
+                excess = beam.partials[path] - radius
+                record_word(alphabet, soft.hypotheses[lane], labels, metric + excess)
             write_llrs(soft, work, lane, item, llr)
         start += count

@@ -25,6 +25,7 @@ from stbc._compiler.kernels.lanes import (
     where,
 )
 from stbc._compiler.kernels.scalars import choose, is_none, is_raised, lowest_bit
+from stbc._detectors.kbest.kernels.survivors import best_path
 from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.normal import prepare_inverse, solve
 from stbc._detectors.model.kernels.scratch import Level, Scratch, Tree, Work, lay_out
@@ -124,12 +125,12 @@ def _list_children(
             error = centres[block] - x
             metric = partials[block] + (error * error * level.weight + own)
             if is_paired:
-                metric = where(
-                    partners[block] < first, np.inf, where(partners[block] > last, np.inf, metric)
-                )
-                for other in range(int(first), int(last) + 1 if has_priors else 0):
-                    cost = prior_cost(alphabet, priors, level, x, float(other))
-                    metric += where(partners[block] == other, cost, 0.0)
+                metric = where(partners[block] > last, np.inf, metric)
+                metric = where(partners[block] < first, np.inf, metric)
+                if has_priors:
+                    for other in range(int(first), int(last) + 1):
+                        cost = prior_cost(alphabet, priors, level, x, float(other))
+                        metric += where(partners[block] == other, cost, 0.0)
             metrics[filled], filled = metric, filled + np.uint64(1)
     return int(filled)
 
@@ -150,11 +151,12 @@ def _threshold(beam: WideBeam, filled: int, guess: float) -> float:
         else:
             low, below_low = middle, below
         if high < np.inf:
-            share = (beam.k - below_low) / (below_high - below_low) if turn < 6 else 0.5
-            # With one side still open, the count is taken to grow as the threshold's fourth power.
-            middle = low + (high - low) * (
-                share if low or turn >= 6 else math.sqrt(math.sqrt(share))
-            )
+            share = 0.5  # bisection, once interpolation has had its turns
+            if turn < 6:
+                share = (beam.k - below_low) / (below_high - below_low)
+                if not low:  # the count is then taken to grow as the threshold's fourth power
+                    share = math.sqrt(math.sqrt(share))
+            middle = low + (high - low) * share
         elif turn == 1 and count_below(beam.metrics, filled, np.inf) <= beam.k:
             return np.inf
         else:
@@ -172,7 +174,7 @@ def _choose(beam: WideBeam, filled: int, used: int, threshold: float) -> int:
         for first in range(0, used, 64 // WIDTH):
             mask, start = np.uint64(0), np.uint64(position * used + first)
             for block in range(np.uint64(min(64 // WIDTH, used - first))):
-                mask |= lane_bits(metrics[start + block] < threshold) << np.uint64(WIDTH) * block
+                mask |= lane_bits(metrics[start + block] < threshold) << (np.uint64(WIDTH) * block)
             while mask:
                 offset, mask = lowest_bit(mask), mask & (mask - np.uint64(1))
                 parent = np.uint64(first * WIDTH) + offset
@@ -207,8 +209,9 @@ def _extend(tree: Tree, beam: WideBeam, k: int, paths: int) -> None:
     for path in range(count):
         beam.next_centres[path] = centres[path, lane]
     partner = tree.levels[k + 1].partner
-    for path in range(paths if partner >= 0 else 0):
-        beam.partners[np.uint64(path)] = _position(beam, side, path, partner)
+    if partner >= 0:
+        for path in range(paths):
+            beam.partners[np.uint64(path)] = _position(beam, side, path, partner)
 
 
 @step
@@ -226,7 +229,9 @@ def _search(
     blocks(beam.partials)[0], paths, guess = splat(np.inf), 1, 1.0
     beam.partials[0], beam.next_centres[0] = 0.0, tree.centres[0, 0, 0]
     for k in range(len(beam.levels)):
-        level, used = tree.levels[k], (paths * (not is_raised(flag)) + WIDTH - 1) // WIDTH
+        if is_raised(flag):
+            paths = 0
+        level, used = tree.levels[k], (paths + WIDTH - 1) // WIDTH
         beam.levels[level.coordinate] = k
         filled = _list_children(alphabet, level, priors, has_priors, beam, used)
         threshold = _threshold(beam, filled, guess)
@@ -281,20 +286,19 @@ def lattice_llrs(
     llr: FloatArray,
 ) -> None:
     """Write every item's LLRs. Where paths tie, the first is infinite."""
-    (work, tree), start, axes = lay_out(model, scratch), 0, alphabet.axes
+    work, tree = lay_out(model, scratch)
+    start, axes = 0, alphabet.axes
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
-        prepare_inverse(model, work, strength, 0)
+        prepare_inverse(model, work, strength, sweeps=0)
         solve(model, work)
-        order_and_descend(model, alphabet, work, plan, True)
+        order_and_descend(model, alphabet, work, plan, use_received=True)
         for lane in range(count):
             reset_hypotheses(soft, work, lane, start + lane)
             tabulate_priors(model, alphabet, soft, lane)
             load_tree(model, alphabet, work, lane, tree)
             paths = _search(alphabet, tree, soft.tables[lane], len(soft.prior) > 0, beam, flag)
-            best = 0
-            for path in range(paths):
-                best = path if beam.partials[path] < beam.partials[best] else best
+            best = best_path(beam.partials, paths)
             limit = beam.partials[best] * (1 + _TIE)
             is_tied = count_below(beam.partials, (paths + WIDTH - 1) // WIDTH, limit) != 1
             llr[start + lane, 0] = np.inf if is_tied else 0.0

@@ -12,11 +12,11 @@ import numpy as np
 
 from stbc._common.types import FloatArray
 from stbc._compiler.jit import step
-from stbc._compiler.kernels.lanes import WIDTH, lanes, padded_rows, splat
-from stbc._detectors.model.kernels.normal import UNRECEIVED, invert
+from stbc._compiler.kernels.lanes import WIDTH, lanes, padded_rows
+from stbc._detectors.model.kernels.normal import UNRECEIVED, invert_and_filter
 from stbc._detectors.model.kernels.scratch import Work
 from stbc._detectors.model.kernels.tables import Alphabet, Model, dimension
-from stbc._detectors.tree.kernels.maxlog import Soft, penalty_of
+from stbc._detectors.tree.kernels.maxlog import ALL_AXES, Soft, penalty_of
 
 _DAMPING = 0.3  # the share of each new site that is taken
 _LEAST_SPREAD = 0.12  # of a symbol, over the squared least distance: no site is ever certain
@@ -93,12 +93,7 @@ def solve_with_sites(model: Model, axes: int, work: Work, sites: Sites) -> None:
             for other in range(axis + 1):
                 added = sites.values[lane, symbol, 0] * sites.form[axis, other]
                 work.covariance[i, i - axis + other, lane] += added
-    invert(model, work)
-    for i in range(n):
-        total = splat(0.0)
-        for j in range(n):
-            total += P[i, j] * right[j]
-        lanes(work.estimate)[i] = total
+    invert_and_filter(model, work, work.matched_with_sites)
 
 
 @step
@@ -117,7 +112,7 @@ def update_site(
     for label in range(len(alphabet.labels)):
         u, v = sites.points[0, label], sites.points[1, label]
         cost = quadratic(a, b, c, u, v) - 2 * (pull_u * u + pull_v * v)
-        sites.costs[label] = cost + penalty_of(alphabet, soft, lane, symbol, label, -1)
+        sites.costs[label] = cost + penalty_of(alphabet, soft, lane, symbol, label, ALL_AXES)
         least = min(least, sites.costs[label])
     total = mean_u = mean_v = energy = 0.0
     for label in range(len(alphabet.labels)):

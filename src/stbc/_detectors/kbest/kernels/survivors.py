@@ -51,22 +51,19 @@ def keep_best(beam: Beam, count: int, bound: float) -> tuple[int, float]:
             if below == k:
                 break
     kept, ties = 0, k - below_low
+    # Every candidate is copied down, and only one that stays moves `kept` on: again no branches.
     for i in range(count):
-        metric = metrics[i]
-        metrics[kept], beam.parents[kept], beam.positions[kept] = (
-            metric,
-            beam.parents[i],
-            beam.positions[i],
-        )
+        metric, parent, position = metrics[i], beam.parents[i], beam.positions[i]
+        metrics[kept], beam.parents[kept], beam.positions[kept] = metric, parent, position
         tied = (ties > 0) & (low <= metric) & (metric <= high)
         kept, ties = kept + ((metric < low) | tied), ties - tied
     return kept, low
 
 
 @step
-def best_path(beam: Beam, paths: int) -> int:
+def best_path(partials: FloatArray, paths: int) -> int:
     """The first of the paths with the least metric."""
     best = 0
     for path in range(paths):
-        best = path if beam.partials[path] < beam.partials[best] else best
+        best = path if partials[path] < partials[best] else best
     return best

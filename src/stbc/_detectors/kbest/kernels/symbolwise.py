@@ -4,6 +4,8 @@ The symbols that a path has not decided count as their Gaussian sites, and those
 points. So a whole path has its true metric, up to a constant, and no step of it is negative.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from stbc._common.types import BitArray, FloatArray, IntArray
@@ -25,6 +27,7 @@ from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.scratch import Scratch, lay_out
 from stbc._detectors.model.kernels.tables import Alphabet, Model, dimension
 from stbc._detectors.tree.kernels.maxlog import (
+    ALL_AXES,
     Soft,
     metric_unit,
     penalty_of,
@@ -36,6 +39,7 @@ from stbc._detectors.tree.kernels.maxlog import (
 )
 
 _ROUNDS = 3  # of expectation propagation
+_Form: TypeAlias = tuple[float, float, float]  # the a, b and c of `quadratic`
 
 
 @step
@@ -58,8 +62,26 @@ def _tabulate_costs(alphabet: Alphabet, soft: Soft, sites: Sites, lane: int, sym
         sites.costs[label] = site_at(sites, lane, symbol, label) if label < M else -np.inf
         most = max(most, sites.costs[label])
     for label in range(len(sites.costs)):
-        prior = penalty_of(alphabet, soft, lane, symbol, min(label, M - 1), -1)
+        prior = penalty_of(alphabet, soft, lane, symbol, min(label, M - 1), ALL_AXES)
         sites.costs[label] = most - sites.costs[label] + prior
+
+
+@step
+def _worst_first_child(
+    sites: Sites, beam: Beam, rows: FloatArray, i: int, j: int, form: _Form, vector: FloatArray
+) -> float:
+    """The largest metric that the best child of a path has, in a full beam."""
+    points, costs, (a, b, c), worst = blocks(sites.points), blocks(sites.costs), form, 0.0
+    for path in range(len(beam.partials)):
+        least = splat(np.inf)
+        for block in range(len(costs)):
+            u, v = points[0, block] - rows[path, i], points[1, block] - rows[path, j]
+            least = smaller(quadratic(a, b, c, u, v) + costs[block] + beam.partials[path], least)
+        blocks(vector)[0], best_child = least, np.inf
+        for place in range(WIDTH):
+            best_child = min(best_child, vector[place])
+        worst = max(worst, best_child)
+    return worst
 
 
 @step
@@ -70,41 +92,31 @@ def _expand(
     paths: int,
     i: int,
     j: int,
-    form: tuple[float, float, float],
+    form: _Form,
     vector: FloatArray,
 ) -> tuple[int, float]:
     """List the best children at coordinates i, j. Returns their count and a bound on the rest."""
     points, costs, (a, b, c) = blocks(sites.points), blocks(sites.costs), form
-    count, bound, worst = 0, np.inf, 0.0
-    # Each path has a best child, so in a full beam nothing worse than all of those survives.
-    for listing in range(paths < len(beam.partials), 2):
-        for path in range(paths):
-            if listing and count > 4 * len(beam.partials):
-                count, bound = keep_best(beam, count, bound)
-            least = splat(np.inf)
-            for block in range(len(costs)):
-                u, v = points[0, block] - rows[path, i], points[1, block] - rows[path, j]
-                metrics = quadratic(a, b, c, u, v) + costs[block] + beam.partials[path]
-                least = smaller(metrics, least)
-                blocks(vector)[0] = metrics if listing else least
-                mask = lane_bits(metrics < bound) if listing else np.uint64(0)
-                while mask:
-                    place, mask = int(np.int64(lowest_bit(mask))), mask & (mask - np.uint64(1))
-                    beam.metrics[count], beam.parents[count] = vector[place], path
-                    beam.positions[count], count = block * WIDTH + place, count + 1
-            if not listing:
-                best_child = np.inf
-                for place in range(WIDTH):
-                    best_child = min(best_child, vector[place])
-                worst = max(worst, best_child)
-        bound = bound if listing else worst * (1 + 1e-12) + 1e-300
+    count, bound = 0, np.inf
+    if paths == len(beam.partials):
+        # Each path has a best child, so nothing worse than all of those can survive.
+        bound = _worst_first_child(sites, beam, rows, i, j, form, vector) * (1 + 1e-12) + 1e-300
+    for path in range(paths):
+        if count > 4 * len(beam.partials):
+            count, bound = keep_best(beam, count, bound)
+        for block in range(len(costs)):
+            u, v = points[0, block] - rows[path, i], points[1, block] - rows[path, j]
+            metrics = quadratic(a, b, c, u, v) + costs[block] + beam.partials[path]
+            blocks(vector)[0], mask = metrics, lane_bits(metrics < bound)
+            while mask:
+                place, mask = int(np.int64(lowest_bit(mask))), mask & (mask - np.uint64(1))
+                beam.metrics[count], beam.parents[count] = vector[place], path
+                beam.positions[count], count = block * WIDTH + place, count + 1
     return keep_best(beam, count, bound)
 
 
 @step
-def _condition(
-    axes: int, P: FloatArray, symbol: int, form: tuple[float, float, float], decided: IntArray
-) -> None:
+def _condition(axes: int, P: FloatArray, symbol: int, form: _Form, decided: IntArray) -> None:
     """Put in P's two spare rows how a symbol's errors move the centres, and take it out of P."""
     n, rows, (a, b, c) = len(P) - 2, blocks(P), form
     i, j, decided[symbol] = axes * symbol, axes * (symbol + 1) - 1, 1
@@ -139,12 +151,12 @@ def _search(
         old, new = beam.rows[level % 2], beam.rows[1 - level % 2]
         symbol = _most_reliable(axes, P, decided)
         i, j = axes * symbol, axes * (symbol + 1) - 1
-        form, nodes = (
-            block_inverse(axes, P[i, i], P[i, j], P[j, j]),
-            nodes + paths * len(alphabet.labels),
-        )
+        form = block_inverse(axes, P[i, i], P[i, j], P[j, j])
+        nodes += paths * len(alphabet.labels)
         _tabulate_costs(alphabet, soft, sites, lane, symbol)
-        paths, bound = _expand(sites, beam, old, paths * (not is_raised(flag)), i, j, form, vector)
+        if is_raised(flag):
+            paths = 0
+        paths, bound = _expand(sites, beam, old, paths, i, j, form, vector)
         _condition(axes, P, symbol, form, decided)
         least_dropped = min(least_dropped, bound)
         for path in range(paths):
@@ -182,7 +194,8 @@ def symbolwise_search(
 
     P, of shape (n + 2, n), and `vector` are working memory.
     """
-    (work, _), labels, start = lay_out(model, scratch), scratch.labels, 0
+    work, _ = lay_out(model, scratch)
+    labels, start = scratch.labels, 0
     n, axes = dimension(model.size), alphabet.axes
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
@@ -190,11 +203,12 @@ def symbolwise_search(
             for lane in range(WIDTH):
                 item = start + min(lane, count - 1)
                 unit = metric_unit(soft, work, lane, item)
-                if not turn:
+                if turn == 0:
                     reset_hypotheses(soft, work, lane, item)
                     start_sites(axes, work, lane, unit, sites)
-                for symbol in range(len(labels) if turn and lane < count else 0):
-                    update_site(alphabet, soft, work, lane, symbol, unit, sites)
+                elif lane < count:
+                    for symbol in range(len(labels)):
+                        update_site(alphabet, soft, work, lane, symbol, unit, sites)
             solve_with_sites(model, axes, work, sites)
         for lane in range(count):
             item = start + lane
@@ -205,16 +219,15 @@ def symbolwise_search(
             paths, least_dropped, nodes = _search(
                 alphabet, soft, sites, beam, P, vector, lane, labels, flag
             )
-            best, word = best_path(beam, paths), labels if soft.wanted else out.indices[item]
+            best = best_path(beam.partials, paths)
+            word = labels if soft.wanted else out.indices[item]
             if paths:
                 _read_path(axes, beam, best, word)
             else:  # every metric has overflowed
                 word[:] = 0
             if not soft.wanted:
-                out.nodes[item], out.is_ml[item] = (
-                    nodes,
-                    paths and beam.partials[best] <= least_dropped,
-                )
+                out.nodes[item] = nodes
+                out.is_ml[item] = paths > 0 and beam.partials[best] <= least_dropped
                 continue
             metric = soft_metric(model, alphabet, soft, work, lane, labels)
             record_with_neighbours(model, alphabet, soft, work, lane, labels, metric)

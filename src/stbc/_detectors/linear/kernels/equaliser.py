@@ -9,6 +9,7 @@ import numpy as np
 from stbc._common.types import FloatArray, IntArray
 from stbc._compiler.jit import kernel, step
 from stbc._compiler.kernels.lanes import Lanes, lanes, smaller, splat, where
+from stbc._detectors.filters.kernels.demapping import Quadratic
 from stbc._detectors.filters.kernels.gaussian import RIDGE
 from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.normal import UNRECEIVED, invert_and_filter
@@ -20,7 +21,9 @@ from stbc._detectors.model.kernels.tables import Model, dimension
 def _prior_precision(work: Work, precision: FloatArray, i: int, j: int) -> Lanes:
     """Entry (i, j) of the regulariser, for two coordinates of one symbol."""
     entry = lanes(work.noise_var)[0] * precision[i % len(precision), j % len(precision)]
-    return entry + lanes(work.gram)[i, i] * RIDGE + UNRECEIVED if i == j else entry
+    if i == j:
+        return entry + lanes(work.gram)[i, i] * RIDGE + UNRECEIVED
+    return entry
 
 
 @step
@@ -31,24 +34,18 @@ def _equalise(model: Model, work: Work, precision: FloatArray) -> None:
             P[i, j] = lanes(work.gram)[i, j]
         for j in range(i - i % axes, i + 1):
             P[i, j] += _prior_precision(work, precision, i, j)
-    invert_and_filter(model, work)
+    invert_and_filter(model, work, work.matched)
 
 
 @step
-def _likelihood(
-    work: Work, precision: FloatArray, i: int
-) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
+def _likelihood(work: Work, precision: FloatArray, i: int) -> Quadratic:
     """The metric of one symbol (u, v) as the factors of u², uv, v², u and v.
 
     The other symbols count as Gaussian. Taking this symbol's own prior out of its posterior
     removes the bias of the estimate.
     """
-    P, estimate, j, zero = (
-        lanes(work.covariance),
-        lanes(work.estimate),
-        i + len(precision) - 1,
-        splat(0.0),
-    )
+    P, estimate = lanes(work.covariance), lanes(work.estimate)
+    j, zero = i + len(precision) - 1, splat(0.0)
     received = lanes(work.gram)[i, i] + lanes(work.gram)[j, j] > 0.0
     if i == j:
         uu = 1.0 / P[i, i] - _prior_precision(work, precision, i, i)
@@ -79,7 +76,8 @@ def equalise_words(
 
     `precision` is half the inverse covariance of a symbol's coordinates, or zero for zero forcing.
     """
-    (work, _), axes, start = lay_out(model, scratch), len(precision), 0
+    work, _ = lay_out(model, scratch)
+    axes, start = len(precision), 0
     while start < len(samples.items):
         count, _ = load_group(model, samples, start, work)
         for lane in range(count):

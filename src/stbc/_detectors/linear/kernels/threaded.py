@@ -26,7 +26,8 @@ def threaded_llrs(
     code: Unitary, samples: Samples, scratch: Scratch, soft: SoftWords, f: Filter, strength: float
 ) -> None:
     """The LLRs of MMSE for a strength of 1, and those of ZF for 0."""
-    (work, _), start, parts, back = lay_out(code.model, scratch), 0, code.parts, code.back
+    work, _ = lay_out(code.model, scratch)
+    start, parts, back = 0, code.parts, code.back
     estimates = lanes(f.entries)
     while start < len(samples.items):
         count, _ = load_group(code.model, samples, start, work)
@@ -46,15 +47,8 @@ def threaded_llrs(
             whole = where(gain > 0.0, 1.0 / variance, 0.0)
             precision = where(gain > 0.0, whole - unit * strength - gain * RIDGE, 0.0)
             for part in range(len(parts.counts)):
-                weigh_circular(
-                    parts,
-                    soft,
-                    k,
-                    part,
-                    precision,
-                    estimates[k, part] * whole,
-                    estimates[k, 1] * whole,
-                )
+                u, v = estimates[k, part] * whole, estimates[k, 1] * whole
+                weigh_circular(parts, soft, k, part, precision, u, v)
                 fold_costs(parts, part, lanes(soft.costs), lanes(soft.llrs), k * parts.symbol_bits)
         store_llrs(soft, work, unit)
         start += count

@@ -20,9 +20,9 @@ class Decisions(NamedTuple):
     is_ml: BoolArray  # (N,)
 
 
-def no_decisions() -> Decisions:
-    """Empty arrays, to give a kernel that is asked only for LLRs."""
-    return Decisions(np.zeros((0, 0), np.int64), np.zeros(0, np.int64), np.zeros(0, np.bool_))
+def new_decisions(indices: IntArray) -> Decisions:
+    """Around these (N, K) labels, with no nodes counted and nothing proven."""
+    return Decisions(indices, np.zeros(len(indices), np.int64), np.zeros(len(indices), np.bool_))
 
 
 @step
@@ -38,7 +38,7 @@ def number_babai_points(alphabet: Alphabet, work: Work, num_symbols: int) -> Non
 @step
 def read_babai_point(alphabet: Alphabet, work: Work, lane: int, labels: IntArray) -> float:
     """Write the labels of the Babai point and return its metric, or infinity if it is no word."""
-    least = 0 if is_none(alphabet.values) else -1
+    least = 0 if is_none(alphabet.values) else -1  # a label of −1 is no point
     for k in range(len(labels)):
         labels[k] = alphabet.lookup[np.uint32(work.babai_places[k, lane])]
         least = min(least, labels[k])

@@ -33,12 +33,8 @@ def _entry(model: Model, work: Work, entry: int) -> Lanes:
 @step
 def form_gram(model: Model, work: Work) -> None:
     """Scale the loaded H to unit size, and compute G from HᴴH."""
-    n, H, moments, G = (
-        dimension(model.size),
-        lanes(work.channel),
-        lanes(work.moments),
-        lanes(work.gram),
-    )
+    n, H = dimension(model.size), lanes(work.channel)
+    moments, G = lanes(work.moments), lanes(work.gram)
     num_rx, num_tx, _ = H.shape
     peak = splat(0.0)
     for r in range(num_rx):
@@ -48,9 +44,10 @@ def form_gram(model: Model, work: Work) -> None:
     for r in range(num_rx):
         for a in range(num_tx):
             H[r, a, 0], H[r, a, 1] = H[r, a, 0] * scale, H[r, a, 1] * scale
-    first = 0
+    first = 0  # of the columns that act in the same slot as column a
     for a in range(num_tx):
-        first += model.together * (a - first == model.together)
+        if a == first + model.together:
+            first = a
         for b in range(first, a + 1):
             place = 2 * (a * num_tx + b)
             moments[place], moments[place + 1] = _correlate(work.channel, a, work.channel, b)
@@ -141,14 +138,14 @@ def invert(model: Model, work: Work) -> None:
 
 
 @step
-def invert_and_filter(model: Model, work: Work) -> None:
+def invert_and_filter(model: Model, work: Work, b: FloatArray) -> None:
     """`invert`, and then put P·b in `estimate`: the output of a linear filter."""
     n, P = dimension(model.size), lanes(work.covariance)
     invert(model, work)
     for i in range(n):
         total = splat(0.0)
         for j in range(n):
-            total += P[i, j] * lanes(work.matched)[j]
+            total += P[i, j] * lanes(b)[j]
         lanes(work.estimate)[i] = total
 
 

@@ -10,15 +10,7 @@ import numpy as np
 
 from stbc._common.types import BitArray, FloatArray
 from stbc._compiler.jit import kernel, step
-from stbc._compiler.kernels.lanes import (
-    Lanes,
-    lanes,
-    larger,
-    smaller,
-    splat,
-    square_root,
-    where,
-)
+from stbc._compiler.kernels.lanes import Lanes, lanes, larger, smaller, splat, square_root, where
 from stbc._compiler.kernels.scalars import is_raised
 from stbc._detectors.filters.kernels.demapping import (
     Parts,
@@ -109,8 +101,9 @@ def pass_messages(
     flag: BitArray,
 ) -> None:
     """Write every item's LLRs."""
-    (work, _), start, parts, zero = lay_out(code.model, scratch), 0, code.parts, splat(0.0)
-    means, pulls = lanes(m.means), lanes(m.pulls)
+    work, _ = lay_out(code.model, scratch)
+    start, parts, zero = 0, code.parts, splat(0.0)
+    means, pulls, posteriors = lanes(m.means), lanes(m.pulls), lanes(m.posteriors)
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(code.model, samples, start, work)
         unit, energy = load_soft(soft, work), zero
@@ -127,10 +120,7 @@ def pass_messages(
                 else:  # the points were weighed by their priors alone
                     rho = unit / larger(variance, LEAST_VARIANCE)
                     for k in range(len(means)):
-                        means[k, 0], means[k, 1] = (
-                            lanes(m.posteriors)[k, 0],
-                            lanes(m.posteriors)[k, 1],
-                        )
+                        means[k, 0], means[k, 1] = posteriors[k, 0], posteriors[k, 1]
             rho = larger(rho, energy * _LEAST_RHO + UNRECEIVED)
             precision = _filter(code, work, rho, is_received, f, m)
         for k in range(len(means)):

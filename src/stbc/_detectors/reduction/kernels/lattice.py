@@ -108,10 +108,11 @@ def _reset_change(lattice: Lattice) -> None:
 def _apply_change(lattice: Lattice) -> None:
     """Compute U·A·Uᵀ afresh, so that no rounding in the reduction reaches it."""
     n = len(lattice.form)
-    for side in range(2):
-        for i in range(n * side):
-            for j in range(n):
-                lattice.factor[j, i] = lattice.reduced[i, j]
+    for side in range(2):  # U·A, and then U times its transpose
+        if side:
+            for i in range(n):
+                for j in range(n):
+                    lattice.factor[j, i] = lattice.reduced[i, j]
         for i in range(n):
             right = lattice.factor if side else lattice.form
             combine_rows(lattice.change[i], right, lattice.reduced[i])
@@ -162,11 +163,11 @@ def reduce_form(lattice: Lattice, basis: lll.Basis, depth: int, afresh: bool) ->
     """Compute U and U·A·Uᵀ, from the last U or afresh. Returns whether U is exact."""
     exact = True
     for turn in range(2):  # a loop, so that the large `_apply_change` is compiled in only once
-        if afresh and not turn:
+        if afresh and turn == 0:
             _reset_change(lattice)
         else:
             _apply_change(lattice)
-        if not turn:
+        if turn == 0:
             _load_basis(lattice, basis)
             lll.reduce_basis(basis, depth)
             exact = _read_basis(basis, lattice)

@@ -28,17 +28,13 @@ def count_closer(
     counts: IntArray,
 ) -> None:
     """Write the count for every item, but stop counting once it exceeds `most`."""
-    (work, tree), labels, n, start = (
-        lay_out(model, scratch),
-        scratch.labels,
-        dimension(model.size),
-        0,
-    )
+    work, tree = lay_out(model, scratch)
+    labels, n, start = scratch.labels, dimension(model.size), 0
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
         prepare_inverse(model, work, effort.strength, effort.sweeps)
         solve(model, work)
-        order_and_descend(model, alphabet, work, plan, False)
+        order_and_descend(model, alphabet, work, plan, use_received=False)
         for lane in range(count):
             item = start + lane
             load_tree(model, alphabet, work, lane, tree)

@@ -75,7 +75,8 @@ def start_walk(stack: NodeStack, radius: float, headroom: float) -> None:
     """
     n = len(stack.bounds)
     for j in range(n + 1):
-        stack.state[j, _COUNT], stack.state[j, _CURSOR], stack.state[j, _TURN] = j == n, 0, 0
+        stack.state[j, _COUNT] = stack.state[j, _CURSOR] = stack.state[j, _TURN] = 0
+    stack.state[n, _COUNT] = 1
     for j in range(n):
         stack.bounds[j] = radius * min((n - j) / n + headroom, 1.0)
     stack.centres[n, 0] = stack.rows[n, n - 1]

@@ -33,13 +33,14 @@ def search_words(
 ) -> None:
     """Decode the items, each until it is proven ML or its nodes so far reach its limit."""
     n, start = dimension(model.size), 0
-    (work, tree), labels = lay_out(model, scratch), scratch.labels
+    work, tree = lay_out(model, scratch)
+    labels = scratch.labels
     while start < len(samples.items) and not is_raised(flag):
         count, same_channel = load_group(model, samples, start, work)
         if not same_channel:
             prepare_inverse(model, work, effort.strength, effort.sweeps)
         solve(model, work)
-        order_and_descend(model, alphabet, work, plan, True)
+        order_and_descend(model, alphabet, work, plan, use_received=True)
         number_babai_points(alphabet, work, len(labels))
         for lane in range(count):
             item = samples.items[start + lane]
@@ -55,13 +56,13 @@ def search_words(
                     model,
                     alphabet,
                     tree,
-                    None,
-                    plan,
-                    False,
-                    radius,
-                    effort.patience,
-                    allowance,
-                    flag,
+                    priors=None,
+                    plan=plan,
+                    pinned=False,
+                    radius=radius,
+                    patience=effort.patience,
+                    allowance=allowance,
+                    flag=flag,
                 )
                 nodes, proven = nodes + allowance - max(left, 0), left >= 0
                 if metric < radius:

@@ -87,8 +87,8 @@ class ListingBuffers(NamedTuple):
 
 def new_buffers(lists: Lists, num_bits: int) -> ListingBuffers:
     """Enough for these lists."""
-    size, longest = len(lists.values), lists.longest * lists.layered
-    lengths = (size, size, size, longest**2, len(lists.spans), num_bits, 1)
+    size, pairs = len(lists.values), (lists.longest**2 if lists.layered else 0)
+    lengths = (size, size, size, pairs, len(lists.spans), num_bits, 1)
     memory, stops = lane_zeros(sum(lengths)), itertools.accumulate(lengths)
     return ListingBuffers._make(
         memory[stop - n : stop] for n, stop in zip(lengths, stops, strict=True)
@@ -96,8 +96,8 @@ def new_buffers(lists: Lists, num_bits: int) -> ListingBuffers:
 
 
 def new_cross(lists: Lists) -> FloatArray:
-    """ListingBuffers for `_tabulate_cross`, for both lists of a layer."""
-    return lane_zeros(2, lists.longest**2 * lists.layered)
+    """Working memory for `_tabulate_cross`, for both lists of a layer."""
+    return lane_zeros(2, lists.longest**2 if lists.layered else 0)
 
 
 @step
@@ -170,10 +170,8 @@ def _cross_terms(lists: Lists, k: int, G: LaneArray, v: int, i: int, j: int) -> 
 @step
 def _list_groups(lists: Lists, work: Work, buffers: ListingBuffers, reach: Lanes) -> None:
     """Fill in `least`. A metric that is more than `reach` above the best may be left too high."""
-    own = lanes(buffers.own)
-    given = lanes(buffers.given)
-    least = lanes(buffers.least)
-    best = lanes(buffers.best)
+    own, given = lanes(buffers.own), lanes(buffers.given)
+    least, best = lanes(buffers.least), lanes(buffers.best)
     conditioned, values, record = lists.spans[0], lists.values, splat(np.inf)
     for entry in range(conditioned.stop):
         total = own[entry]
@@ -199,9 +197,7 @@ def _add_sliced(
     model: Model, lists: Lists, k: int, outer: int, work: Work, buffers: ListingBuffers
 ) -> None:
     """Add to each of `pairs` the metric of the nearest value of list k's one coordinate."""
-    G = lanes(work.gram)
-    pairs = lanes(buffers.pairs)
-    values = lists.values
+    G, pairs, values = lanes(work.gram), lanes(buffers.pairs), lists.values
     i = lists.coordinates[k, 0]
     first, second = lists.spans[outer], lists.spans[outer + 1]
     by_first, by_second = (G[i, lists.coordinates[outer, 0]], G[i, lists.coordinates[outer + 1, 0]])
@@ -264,14 +260,14 @@ def _add_listed(
 def _list_layers(
     model: Model, lists: Lists, work: Work, buffers: ListingBuffers, cross: FloatArray | None
 ) -> None:
-    """Fill in `least`. The layers are lists 0 and 1, and 2 and 3. Each is conditioned on in turn."""
+    """Fill in `least`, given each layer in turn. The layers are lists 0 and 1, and 2 and 3."""
     own, pairs, least = lanes(buffers.own), lanes(buffers.pairs), lanes(buffers.least)
     for outer in range(0, len(lists.spans), 2):
         first, second, place = lists.spans[outer], lists.spans[outer + 1], np.uint64(0)
         for u in range(first.start, first.stop):
             for v in range(second.start, second.stop):
                 pairs[place], place = own[u] + own[v], place + _ONE
-        for k in range(2 - outer, len(lists.spans) - outer):
+        for k in range(2 - outer, len(lists.spans) - outer):  # the lists of the other layer
             if cross is None:
                 _add_sliced(model, lists, k, outer, work, buffers)
             else:
@@ -345,7 +341,8 @@ def list_words(
 
     With no `cross`, layers are sliced. What a None rules out is not compiled.
     """
-    (work, _), start, unit = lay_out(model, scratch), 0, lanes(buffers.unit)
+    work, _ = lay_out(model, scratch)
+    start, unit = 0, lanes(buffers.unit)
     is_joint = lists.spans[0].size > 0
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
@@ -358,16 +355,16 @@ def list_words(
             _tabulate(lists, k, work, lanes(buffers.own))
             if soft is not None and cross is not None and soft.prior.shape[1]:
                 _charge_priors(lists, k, buffers)
-        for v in range(len(buffers.least) * is_joint):
-            lanes(buffers.least)[v] = splat(np.inf)
+        if is_joint:
+            for v in range(len(buffers.least)):
+                lanes(buffers.least)[v] = splat(np.inf)
         if lists.layered:
             _list_layers(model, lists, work, buffers, cross)
         elif cross is not None and is_joint:
             _list_groups(lists, work, buffers, reach)
         for k in range(len(lists.spans)):
-            _compare_bits(
-                lists, k, lanes(buffers.least if is_joint else buffers.own), lanes(buffers.bits)
-            )
+            least = lanes(buffers.least if is_joint else buffers.own)
+            _compare_bits(lists, k, least, lanes(buffers.bits))
         if soft is not None:
             _write_llrs(soft, work, buffers)
         if out is not None:

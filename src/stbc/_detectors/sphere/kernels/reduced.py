@@ -57,16 +57,17 @@ _PRUNED_SHARE = 0.025  # of the exact walk's cost, past which another pruned one
 
 DECLINED = -1.0
 
-# A word goes through stages of growing effort, until its search is expected to be affordable.
-STAGE = np.dtype(
-    [
-        ("cuts", np.int64),  # rounds of fitting the multipliers
-        ("over_ring", np.bool_),  # whether to reduce over Z[i] or Z[j], where the code allows it
-        ("depth", np.int64),  # of the deep insertions
-        ("affordable", np.float64),  # nodes
-    ],
-    align=True,
-)
+
+class Stage(NamedTuple):
+    """A word goes through stages of growing effort, until its search seems affordable."""
+
+    cuts: int  # rounds of fitting the multipliers
+    over_ring: bool  # whether to reduce over Z[i] or Z[j], where the code allows it
+    depth: int  # of the deep insertions
+    affordable: float  # nodes
+
+
+STAGE = np.dtype(list(zip(Stage._fields, ("i8", "?", "i8", "f8"), strict=True)), align=True)
 
 
 class ReducedBuffers(NamedTuple):
@@ -144,7 +145,7 @@ def _is_new_word(grid: PointGrid, offset: FloatArray, labels: IntArray) -> bool:
     axes, moved = grid.axes, False
     for k in range(labels.shape[1]):
         first = grid.positions[labels[0, k], 0] + int(offset[axes * k])
-        second = grid.positions[labels[0, k], 1] + int(offset[axes * k + axes - 1]) * (axes - 1)
+        second = grid.positions[labels[0, k], 1] + (int(offset[2 * k + 1]) if axes == 2 else 0)
         if not (0 <= first < grid.labels.shape[0] and 0 <= second < grid.labels.shape[1]):
             return False
         labels[1, k] = grid.labels[first, second]
@@ -166,11 +167,12 @@ def _best_leaf(
     best: IntArray,
 ) -> float:
     """Put in `best` the best word among the leaves that beats the radius. Returns its metric."""
+    z, offset = vectors[0], vectors[1]
     for leaf in range(leaves):
         if stack.partials[0, leaf] < radius:
-            read_leaf(stack, leaf, vectors[0])
-            combine_rows(vectors[0], lattice.change, vectors[1])
-            if _is_new_word(grid, vectors[1], labels):
+            read_leaf(stack, leaf, z)
+            combine_rows(z, lattice.change, offset)
+            if _is_new_word(grid, offset, labels):
                 metric = stack.partials[0, leaf] + _penalty(grid, lattice.multipliers, labels[1])
                 if metric < radius:
                     radius = metric
@@ -214,7 +216,7 @@ def _search(
                 return radius, 0.0, max(left, 0)
             shrink(stack, radius)
         if left < 0 or not pruning:
-            return radius, cost * (left < 0), max(left, 0)
+            return radius, (cost if left < 0 else 0.0), max(left, 0)
         last_cost, allowance = allowance - left, left
         pruning, trial = trial < radius, trial * (1 + 4 / n)
 
@@ -239,7 +241,8 @@ def search_reduced(
     which with `first_only` is also one with any better word. It is DECLINED if the item has ties,
     or if rounding has spoilt its basis.
     """
-    (work, _), lattice, start = lay_out(model, scratch), buffers.lattice, 0
+    work, _ = lay_out(model, scratch)
+    lattice, start = buffers.lattice, 0
     n, multipliers, right_side = len(lattice.weights), lattice.multipliers, buffers.vectors[0]
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
@@ -260,7 +263,7 @@ def search_reduced(
                 load_form(grid, work.gram, lane, lattice)
                 _right_side(grid, work.matched, lane, multipliers, right_side)
                 basis = buffers.ring_basis if stage.over_ring else buffers.real_basis
-                exact = reduce_form(lattice, basis, stage.depth, number == 0)
+                exact = reduce_form(lattice, basis, stage.depth, afresh=number == 0)
                 if not exact or _has_ties(grid, lattice) or not factorise(lattice):
                     needed[item] = DECLINED
                     break

@@ -71,7 +71,8 @@ def screen_words(
     out: Decisions,
 ) -> None:
     """Decide every item by its Babai point, and mark those proven ML. Needs a lattice."""
-    (work, _), labels, start = lay_out(model, scratch), scratch.labels, 0
+    work, _ = lay_out(model, scratch)
+    labels, start = scratch.labels, 0
     while start < len(samples.items):
         count, same_channel = load_group(model, samples, start, work)
         if not same_channel:
@@ -83,6 +84,7 @@ def screen_words(
             item = np.uint64(samples.items[start + lane])
             metric = read_babai_point(alphabet, work, lane, out.indices[item])
             is_word = metric < np.inf
-            out.nodes[item] = dimension(model.size) * is_word
+            out.nodes[item] = dimension(model.size) if is_word else 0
+            # With & and |, since a branch on the proof would often be guessed wrong.
             out.is_ml[item] = is_word & (model.orthogonal | (metric <= work.others_bound[0, lane]))
         start += count

@@ -66,9 +66,8 @@ def next_leaf(
         partner_position = levels[level.partner].position
         if fresh:
             position = first_child(alphabet, level, centre, partner_position)
-            metric = level.partial + branch_metric(
-                level, value_at(alphabet.values, position), centre
-            )
+            x = value_at(alphabet.values, position)
+            metric = level.partial + branch_metric(level, x, centre)
         else:
             position, metric = level.waiting, level.waiting_metric
         allowance -= 1

@@ -38,9 +38,11 @@ BEST, OFFSET, LEFT = range(3)
 
 
 @step
-def _counter_radius(alphabet: Alphabet, tree: Tree, pinned: int, hypotheses: FloatArray) -> float:
+def _counter_radius(
+    alphabet: Alphabet, tree: Tree, num_pinned: int, hypotheses: FloatArray
+) -> float:
     """The metric below which a word with the pinned value would improve some hypothesis."""
-    root, other, shift = tree.levels[0], tree.levels[pinned - 1], alphabet.axes - 1
+    root, other, shift = tree.levels[0], tree.levels[num_pinned - 1], alphabet.axes - 1
     axis, m = root.coordinate & shift, alphabet.labels.shape[1]
     if is_none(alphabet.rows):
         label = label_along(alphabet, axis, root.position)
@@ -51,10 +53,8 @@ def _counter_radius(alphabet: Alphabet, tree: Tree, pinned: int, hypotheses: Flo
     worst = -np.inf
     for bit in range(m):
         if not is_none(alphabet.rows) or alphabet.bit_axes[bit] == axis:
-            worst = max(
-                worst,
-                hypotheses[(root.coordinate >> shift) * m + bit, alphabet.labels[label, bit]],
-            )
+            place = (root.coordinate >> shift) * m + bit
+            worst = max(worst, hypotheses[place, alphabet.labels[label, bit]])
     return float(worst)
 
 
@@ -77,26 +77,23 @@ def _search_part(
 
     Words more than `reach` above the best would be clipped, so they are not sought.
     """
-    pinned = plan.edges[1]
-    priors, hypotheses, left, fresh = (
-        soft.tables[lane],
-        soft.hypotheses[lane],
-        int(state[LEFT]),
-        True,
-    )
+    num_pinned = plan.edges[1]  # levels
+    priors, hypotheses = soft.tables[lane], soft.hypotheses[lane]
+    left, fresh = int(state[LEFT]), True
     clipped = state[BEST] + reach
-    while left >= 0 and (fresh or pinned > 0):
+    while left >= 0 and (fresh or num_pinned > 0):
         radius = np.inf
-        if pinned > 0:
+        if num_pinned > 0:
+            limit = clipped + state[OFFSET]
             inside, left = next_leaf(
-                model, alphabet, tree, priors, 0, pinned, fresh, clipped + state[OFFSET], left, flag
+                model, alphabet, tree, priors, 0, num_pinned, fresh, limit, left, flag
             )
             if not inside:
                 break
-            worst = min(_counter_radius(alphabet, tree, pinned, hypotheses), clipped)
+            worst = min(_counter_radius(alphabet, tree, num_pinned, hypotheses), clipped)
             radius = worst + state[OFFSET] if worst > state[BEST] else -np.inf
         fresh = False
-        if not tree.levels[pinned].partial < radius:
+        if not tree.levels[num_pinned].partial < radius:
             continue
         found, left = closest(
             model, alphabet, tree, priors, plan, True, radius, patience, left, flag
@@ -104,7 +101,7 @@ def _search_part(
         if found < radius:
             read_word(model, alphabet, tree, labels)
             metric = soft_metric(model, alphabet, soft, work, lane, labels)
-            if pinned > 0:
+            if num_pinned > 0:
                 record_word(alphabet, hypotheses, labels, metric)
             else:
                 state[BEST], state[OFFSET] = metric, found - metric
@@ -163,7 +160,8 @@ def max_log_llrs(
     `state` is working memory: for each lane its BEST metric, the OFFSET from a metric to the
     tree's, and the nodes LEFT.
     """
-    (work, tree), labels, start = lay_out(model, scratch), scratch.labels, 0
+    work, tree = lay_out(model, scratch)
+    labels, start = scratch.labels, 0
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
         prepare_inverse(model, work, effort.strength, effort.sweeps)
@@ -174,7 +172,7 @@ def max_log_llrs(
             state[lane, LEFT] = max(effort.max_nodes, dimension(model.size))
         for part in range(len(stages)):
             plan = Plan(stages[part], edges[part])
-            order_and_descend(model, alphabet, work, plan, part == 0)
+            order_and_descend(model, alphabet, work, plan, use_received=part == 0)
             for lane in range(count):
                 load_tree(model, alphabet, work, lane, tree)
                 reach = soft.clip * metric_unit(soft, work, lane, work.items[lane])

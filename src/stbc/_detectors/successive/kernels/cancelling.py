@@ -47,7 +47,7 @@ def _filter(model: Model, parts: Parts, work: Work, strength: Lanes) -> None:
         if is_second:
             P[i, i - 1] += strength * parts.shapes[0, 1]
         lanes(work.is_open)[i], lanes(work.energy)[i] = splat(1.0), G[i, i]  # all are open
-    invert_and_filter(model, work)
+    invert_and_filter(model, work, work.matched)
 
 
 @step
@@ -57,7 +57,8 @@ def _next_symbol(work: Work, axes: int) -> Lanes:
     for i in range(0, len(P), axes):
         size = P[i, i] if axes == 1 else P[i, i] * P[i + 1, i + 1] - P[i, i + 1] * P[i, i + 1]
         is_open = lanes(work.is_open)[i]
-        is_better = where(chosen < 0.0, is_open, where(size < least * _TIE, is_open, 0.0)) > 0.0
+        is_smaller = where(size < least * _TIE, is_open, 0.0)
+        is_better = where(chosen < 0.0, is_open, is_smaller) > 0.0  # or the first that is open
         chosen, least = where(is_better, i, chosen), where(is_better, size, least)
     for i in range(0, len(P), axes):
         lanes(work.is_open)[i] = where(chosen == i, 0.0, lanes(work.is_open)[i])
@@ -129,7 +130,8 @@ def cancel_words(
 
     `stage`, of shape (2m + 1, WIDTH), holds one symbol's priors, its LLRs, and its first bit.
     """
-    (work, _), start, m = lay_out(model, scratch), 0, parts.symbol_bits
+    work, _ = lay_out(model, scratch)
+    start, m = 0, parts.symbol_bits
     axes = parts.width * len(parts.counts)
     while start < len(samples.items):
         count, _ = load_group(model, samples, start, work)
@@ -138,8 +140,9 @@ def cancel_words(
         for _symbol in range(len(scratch.labels)):
             at = _next_symbol(work, axes)
             first_bit = lanes(stage)[2 * m] = at * (m / axes)
-            for bit in range(m if len(soft.prior) else 0):
-                lanes(stage)[bit] = gather(lanes(soft.priors), first_bit, bit)
+            if len(soft.prior):
+                for bit in range(m):
+                    lanes(stage)[bit] = gather(lanes(soft.priors), first_bit, bit)
             for part in range(len(parts.counts)):
                 _stage(parts, soft, work, stage, at + part, part, unit * strength)
             for lane in range(WIDTH):

@@ -106,18 +106,19 @@ def cancel_in_reduced_basis(
     indices: IntArray,
 ) -> None:
     """Write every item's decision. `regulariser` is half the inverse covariance of a symbol."""
-    (work, _), start, axes = lay_out(model, scratch), 0, grid.axes
+    work, _ = lay_out(model, scratch)
+    start, axes = 0, grid.axes
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
         for lane in range(count):
             item, scale = start + lane, work.scale[0, lane]
-            _load_form(
-                work, lane, regulariser, min(noise_var[item] * scale * scale, 1e100), lattice.form
-            )
-            reduce_form(lattice, basis, 1, True)
+            unit = min(noise_var[item] * scale * scale, 1e100)
+            _load_form(work, lane, regulariser, unit, lattice.form)
+            reduce_form(lattice, basis, depth=1, afresh=True)
             factorise(lattice)
             _babai_point(model, work, lane, lattice, axes == 2, vectors)
             for k in range(indices.shape[1]):
-                u, v = vectors[0, axes * k], vectors[0, axes * k + 1] if axes == 2 else 0.0
+                u = vectors[0, axes * k]
+                v = vectors[0, axes * k + 1] if axes == 2 else 0.0
                 indices[item, k] = _nearest_label(grid, skew, u, v)
         start += count

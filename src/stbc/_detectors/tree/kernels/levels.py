@@ -55,9 +55,8 @@ def _nearest(values: FloatArray | None, aim: float, first: float, last: float) -
     low, high = int(first), int(last)
     while low < high:
         middle = (low + high) // 2
-        low, high = (
-            (middle + 1, high) if values[middle] + values[middle + 1] < 2 * aim else (low, middle)
-        )
+        is_above = values[middle] + values[middle + 1] < 2 * aim
+        low, high = (middle + 1, high) if is_above else (low, middle)
     return float(low)
 
 
@@ -109,7 +108,8 @@ def move_centres(model: Model, tree: Tree, k: int, error: float) -> None:
     centres, factor = lanes(tree.centres), lanes(tree.factor)
     blocks = (dimension(model.size) + WIDTH - 1) // WIDTH
     here, below = np.uint64(k), np.uint64(k + 1)
-    for block in range(0 if blocks <= 4 else (k + 1) // WIDTH, blocks):
+    first = 0 if blocks <= 4 else (k + 1) // WIDTH  # a short loop is quicker at a fixed length
+    for block in range(first, blocks):
         place = np.uint64(block)
         centres[below, place] = centres[here, place] + factor[here, place] * error
 

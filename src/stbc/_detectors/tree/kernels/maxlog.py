@@ -16,6 +16,8 @@ from stbc._detectors.model.kernels.scratch import Work
 from stbc._detectors.model.kernels.tables import Alphabet, Model, dimension
 from stbc._detectors.tree.kernels.levels import coordinate_of, label_at, metric_of
 
+ALL_AXES = -1  # see `penalty_of`
+
 
 class Soft(NamedTuple):
     """The soft inputs of N codewords, and working memory for each lane."""
@@ -32,9 +34,8 @@ class Soft(NamedTuple):
 @step
 def metric_unit(soft: Soft, work: Work, lane: int, item: int) -> float:
     """The change of metric that is worth one unit of LLR: the noise variance, as scaled."""
-    return float(
-        min(max(soft.noise_var[item] * work.scale[0, lane] * work.scale[0, lane], 1e-300), 1e100)
-    )
+    scale = work.scale[0, lane]
+    return float(min(max(soft.noise_var[item] * scale * scale, 1e-300), 1e100))
 
 
 @step
@@ -43,23 +44,22 @@ def reset_hypotheses(soft: Soft, work: Work, lane: int, item: int) -> None:
     for bit in range(soft.hypotheses.shape[1]):
         soft.hypotheses[lane, bit, 0] = soft.hypotheses[lane, bit, 1] = np.inf
         if len(soft.prior):
-            charge = min(max(soft.prior[item, bit], -1e100), 1e100) * metric_unit(
-                soft, work, lane, item
-            )
-            soft.penalties[lane, bit, 0], soft.penalties[lane, bit, 1] = (
-                max(-charge, 0.0),
-                max(charge, 0.0),
-            )
+            prior = min(max(soft.prior[item, bit], -1e100), 1e100)
+            charge = prior * metric_unit(soft, work, lane, item)
+            soft.penalties[lane, bit, 0] = max(-charge, 0.0)
+            soft.penalties[lane, bit, 1] = max(charge, 0.0)
 
 
 @step
 def penalty_of(
     alphabet: Alphabet, soft: Soft, lane: int, symbol: int, label: int, axis: int
 ) -> float:
-    """The priors' cost for a symbol's label: for its bits on one axis, or with −1 for all."""
+    """The priors' cost for a symbol's label: for its bits on one axis, or on ALL_AXES."""
+    if not len(soft.prior):
+        return 0.0
     m, total = alphabet.labels.shape[1], 0.0
-    for bit in range(m if len(soft.prior) else 0):
-        if axis < 0 or alphabet.bit_axes[bit] == axis:
+    for bit in range(m):
+        if axis == ALL_AXES or alphabet.bit_axes[bit] == axis:
             total += soft.penalties[lane, symbol * m + bit, alphabet.labels[label, bit]]
     return total
 
@@ -67,25 +67,26 @@ def penalty_of(
 @step
 def label_along(alphabet: Alphabet, axis: int, position: float) -> int:
     """Some label with this position on one axis of a separable alphabet."""
-    return (
-        label_at(alphabet, 0.0, position)
-        if axis
-        else label_at(alphabet, position, position * (2 - alphabet.axes))
-    )
+    if axis:
+        return label_at(alphabet, 0.0, position)
+    return label_at(alphabet, position, position if alphabet.axes == 1 else 0.0)
 
 
 @step
 def tabulate_priors(model: Model, alphabet: Alphabet, soft: Soft, lane: int) -> None:
     """Tabulate the priors: by coordinate and position if separable, else by symbol and label."""
+    if not len(soft.prior):
+        return
     table, shift = soft.tables[lane], alphabet.axes - 1
-    for i in range(dimension(model.size) if len(soft.prior) else 0):
+    for i in range(dimension(model.size)):
+        symbol, axis = i >> shift, i & shift
         if is_none(alphabet.rows):
             for position in range(int(model.top[i]) + 1):
-                label = label_along(alphabet, i & shift, float(position))
-                table[i, position] = penalty_of(alphabet, soft, lane, i >> shift, label, i & shift)
-        elif not i & shift:
+                label = label_along(alphabet, axis, float(position))
+                table[i, position] = penalty_of(alphabet, soft, lane, symbol, label, axis)
+        elif axis == 0:
             for label in range(len(alphabet.labels)):
-                table[i >> shift, label] = penalty_of(alphabet, soft, lane, i >> shift, label, -1)
+                table[symbol, label] = penalty_of(alphabet, soft, lane, symbol, label, ALL_AXES)
 
 
 @step
@@ -95,7 +96,7 @@ def soft_metric(
     """A word's metric with its priors."""
     total = metric_of(model, alphabet, work, lane, labels)
     for symbol in range(len(labels)):
-        total += penalty_of(alphabet, soft, lane, symbol, labels[symbol], -1)
+        total += penalty_of(alphabet, soft, lane, symbol, labels[symbol], ALL_AXES)
     return total
 
 
@@ -129,15 +130,13 @@ def record_neighbours(
         old = labels[symbol]
         for bit in range(alphabet.labels.shape[1]):
             new = old ^ (1 << bit)
-            change = penalty_of(alphabet, soft, lane, symbol, new, -1) - penalty_of(
-                alphabet, soft, lane, symbol, old, -1
-            )
+            change = penalty_of(alphabet, soft, lane, symbol, new, ALL_AXES)
+            change -= penalty_of(alphabet, soft, lane, symbol, old, ALL_AXES)
             for a in range(axes):
                 row = 2 * work.slope[axes * symbol + a, lane]
                 for b in range(axes):
-                    row += work.gram[axes * symbol + a, axes * symbol + b, lane] * (
-                        points[new, b] - points[old, b]
-                    )
+                    move = points[new, b] - points[old, b]
+                    row += work.gram[axes * symbol + a, axes * symbol + b, lane] * move
                 change += row * (points[new, a] - points[old, a])
             record_symbol(alphabet, soft.hypotheses[lane], symbol, new, metric + change)
 

@@ -64,7 +64,8 @@ def encode_frames(bits: BitArray, kept: IntArray, outputs: BitArray, coded: BitA
     for frame in range(len(bits)):
         register = 0
         for t in range(len(outputs) // 2):
-            register = register >> 1 | STATES * (t < bits.shape[1] and bits[frame, t] > 0)
+            bit = t < bits.shape[1] and bits[frame, t] > 0  # zeros follow, to end in state 0
+            register = (register >> 1) | (bit << MEMORY)
             outputs[2 * t], outputs[2 * t + 1] = _OUTPUTS[register] >> 1, _OUTPUTS[register] & 1
         for place in range(len(kept)):
             coded[frame, place] = outputs[kept[place]]
@@ -72,13 +73,11 @@ def encode_frames(bits: BitArray, kept: IntArray, outputs: BitArray, coded: BitA
 
 @step
 def _cost_branches(buffers: TrellisBuffers, t: int) -> None:
-    first = lanes(buffers.llr)[2 * t]
-    second = lanes(buffers.llr)[2 * t + 1]
+    first, second = lanes(buffers.llr)[2 * t], lanes(buffers.llr)[2 * t + 1]
     costs = lanes(buffers.branches)
     for output in range(4):
-        costs[output] = larger(first * (2 * (output >> 1) - 1), 0.0) + larger(
-            second * (2 * (output & 1) - 1), 0.0
-        )
+        first_sign, second_sign = 2 * (output >> 1) - 1, 2 * (output & 1) - 1  # +1 for a bit of 1
+        costs[output] = larger(first * first_sign, 0.0) + larger(second * second_sign, 0.0)
 
 
 @step
@@ -98,10 +97,8 @@ def _go_forward(buffers: TrellisBuffers) -> None:
         for j in range(_HALF):
             even, odd, output = now[2 * j], now[2 * j + 1], _OUTPUTS[2 * j]
             same, opposite = costs[output], costs[np.uint8(3 - output)]
-            choices[j], then[j] = (
-                lane_bits(odd + opposite < even + same),
-                lesser(even + same, odd + opposite),
-            )
+            choices[j] = lane_bits(odd + opposite < even + same)
+            then[j] = lesser(even + same, odd + opposite)
             choices[j + _HALF] = lane_bits(odd + same < even + opposite)
             then[j + _HALF] = lesser(even + opposite, odd + same)
 
@@ -112,7 +109,8 @@ def _trace_back(choices: BitArray, lane: int, bits: BitArray) -> None:
     for t in range(len(choices) - 1, -1, -1):
         if t < len(bits):
             bits[t] = state // _HALF
-        state = 2 * (state % _HALF) + (choices[t, state] >> lane & 1 > 0)
+        is_odd = ((choices[t, state] >> lane) & 1) > 0
+        state = 2 * (state % _HALF) + is_odd
 
 
 @step
@@ -134,6 +132,7 @@ def _go_backward(buffers: TrellisBuffers) -> None:
             joint[same] = lesser(joint[same], lesser(even + low, odd + high))
             joint[opposite] = lesser(joint[opposite], lesser(even + high, odd + low))
         first, second = llr[2 * t], llr[2 * t + 1]
+        # `own` is the output in which only this bit is 1, and `its` that with only the other bit.
         for place, other, own, its in ((2 * t, second, 2, 1), (2 * t + 1, first, 1, 2)):
             for_zero, for_one = larger(0.0 - other, 0.0), larger(other, 0.0)
             one = smaller(joint[own] + for_zero, joint[3] + for_one)
@@ -158,9 +157,8 @@ def decode_frames(
             lanes(buffers.llr)[place] = splat(0.0)
         for lane in range(count):
             for place in range(len(kept)):
-                buffers.llr[kept[place], lane] = min(
-                    max(llr[start + lane, place], -_LARGEST), _LARGEST
-                )
+                limited = min(max(llr[start + lane, place], -_LARGEST), _LARGEST)
+                buffers.llr[kept[place], lane] = limited
         _go_forward(buffers)
         for lane in range(count):
             _trace_back(buffers.choices, lane, bits[start + lane])

@@ -102,7 +102,7 @@ def _unsolved(graph: Graph, beliefs: ShortArray, busy: int) -> int:
         for edge in range(graph.starts[check], graph.starts[check + _ONE]):
             parity = bit_xor(parity, load(beliefs, graph.variables[edge]))
         failed = bit_or(failed, parity)
-        if sign_bits(failed) & busy == busy:
+        if (sign_bits(failed) & busy) == busy:
             return busy
     for variable in graph.information:
         failed = if_equal(load(beliefs, variable), 0, -1, failed)
@@ -143,9 +143,8 @@ def _end_frame(
     if len(extrinsic):
         _quantise(llr, buffers.quantised)
     for place in range(np.uint64(len(extrinsic))):
-        extrinsic[place] = (
-            buffers.beliefs[graph.sent[place], lane] - buffers.quantised[place]
-        ) / _UNIT
+        belief = buffers.beliefs[graph.sent[place], lane]
+        extrinsic[place] = (belief - buffers.quantised[place]) / _UNIT
 
 
 @kernel
@@ -160,25 +159,25 @@ def decode_layered(
     is_checked: BoolArray,
 ) -> None:
     """Decode every frame."""
-    waiting, busy = 0, 0
+    waiting, busy = 0, 0  # the next frame, and a bit for each lane that has one
     while (busy or waiting < len(llr)) and not is_raised(flag):
         is_old = load(buffers.is_old, 0)
         if busy != 2**SHORTS - 1 and waiting < len(llr):
             for variable in range(len(buffers.beliefs)):
                 store(buffers.beliefs, variable, bit_and(load(buffers.beliefs, variable), is_old))
         for lane in range(SHORTS):
-            if not busy >> lane & 1 and waiting < len(llr):
+            if not (busy >> lane) & 1 and waiting < len(llr):
                 _start_frame(graph, llr[waiting], buffers, np.uint64(lane))
-                buffers.frames[lane], waiting, busy = waiting, waiting + 1, busy | 1 << lane
+                buffers.frames[lane], waiting, busy = waiting, waiting + 1, busy | (1 << lane)
         for check in range(np.uint64(len(graph.starts) - 1)):
             _update_check(graph, check, buffers, is_old)
         unsolved = _unsolved(graph, buffers.beliefs, busy)
         for lane in range(SHORTS):
-            frame, is_solved = buffers.frames[lane], not unsolved >> lane & 1
+            frame, is_solved = buffers.frames[lane], not (unsolved >> lane) & 1
             buffers.iterations[lane] += 1
-            if busy >> lane & 1 and (is_solved or buffers.iterations[lane] == most_iterations):
+            if (busy >> lane) & 1 and (is_solved or buffers.iterations[lane] == most_iterations):
                 _end_frame(
                     graph, llr[frame], buffers, np.uint64(lane), bits[frame], extrinsic[frame]
                 )
-                is_checked[frame], busy = is_solved, busy ^ 1 << lane
-            buffers.is_old[0, lane] = -(busy >> lane & 1)
+                is_checked[frame], busy = is_solved, busy ^ (1 << lane)
+            buffers.is_old[0, lane] = -((busy >> lane) & 1)  # −1 is all ones

@@ -57,11 +57,8 @@ def _in_range(ratio: Lanes) -> Lanes:
 def _update_checks(graph: Graph, buffers: FloodingBuffers) -> None:
     beliefs, messages, means = lanes(buffers.beliefs), lanes(buffers.messages), lanes(buffers.means)
     for check in range(len(graph.starts) - 1):
-        first, last, product = (
-            int(graph.starts[check]),
-            int(graph.starts[check + 1]),
-            splat(_SUREST),
-        )
+        first, last = int(graph.starts[check]), int(graph.starts[check + 1])
+        product = splat(_SUREST)
         for edge in range(first, last):
             belief, message = beliefs[graph.variables[edge]], messages[edge]
             means[edge - first] = (belief - message) / (belief + message)
@@ -129,9 +126,9 @@ def decode_flooding(
             _update_variables(graph, buffers)
             unsolved, iterations = _unsolved(graph, buffers), iterations + 1
             for lane in range(len(frames)):
-                is_solved, frame = not unsolved >> lane & 1, start + lane
-                if busy >> lane & 1 and (is_solved or iterations == most_iterations):
-                    is_checked[frame], busy = is_solved, busy ^ 1 << lane
+                is_solved, frame = not (unsolved >> lane) & 1, start + lane
+                if (busy >> lane) & 1 and (is_solved or iterations == most_iterations):
+                    is_checked[frame], busy = is_solved, busy ^ (1 << lane)
                     for place, variable in enumerate(graph.information):
                         bits[frame, place] = buffers.beliefs[variable, lane] < 1
                     for place in range(extrinsic.shape[1]):

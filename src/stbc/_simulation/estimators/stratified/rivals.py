@@ -6,18 +6,16 @@ from numpy.typing import NDArray
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.threads import current_flag
 from stbc._common.types import ComplexArray
-from stbc._compiler.kernels.lanes import padded_rows
 from stbc._constellations.constellation import Constellation
 from stbc._constellations.rounding import unrounded
-from stbc._detectors.batch import Batch
+from stbc._detectors.batch import as_chunk
 from stbc._detectors.problem import Problem, samples_of
-from stbc._detectors.reduction.kernels.lattice import MAX_DIMENSION, new_lattice
-from stbc._detectors.reduction.kernels.lll import new_basis
+from stbc._detectors.reduction.kernels.lattice import MAX_DIMENSION
 from stbc._simulation.estimators.stratified.kernels.klein import (
     MAX_REACH,
-    KleinBuffers,
     Rivals,
     draw_rivals,
+    new_buffers,
 )
 
 _MOST_LEVELS = MAX_REACH // 4
@@ -49,15 +47,9 @@ class RivalSampler:
         sent, rival = np.zeros((2, len(H), code.num_symbols), np.int64)
         out = Rivals(np.zeros(len(H)), np.zeros(len(H), np.bool_), sent, rival, np.zeros(len(H)))
         if len(H):
-            silence = np.zeros((H.shape[1], code.num_slots))
-            chunk = Batch(code, 0, silence, H, None).chunk(slice(0, len(H)))
-            buffers = KleinBuffers(
-                new_lattice(self._grid, code.num_symbols),
-                new_basis(n, problem.ring_unit),
-                padded_rows(5, n),
-                np.zeros(2 * MAX_REACH + 1),
-                np.zeros(1, np.uint64),
-            )
+            silence = np.zeros((len(H), H.shape[1], code.num_slots), np.complex128)
+            chunk = as_chunk(code, silence, H)
+            buffers = new_buffers(self._grid, code.num_symbols, problem.ring_unit)
             draw_rivals(
                 problem.model,
                 self._grid,

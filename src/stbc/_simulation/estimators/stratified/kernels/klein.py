@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from stbc._common.types import BitArray, BoolArray, FloatArray, IntArray
 from stbc._compiler.jit import kernel, step
-from stbc._compiler.kernels.lanes import WIDTH, blocks
+from stbc._compiler.kernels.lanes import WIDTH, blocks, padded_rows
 from stbc._compiler.kernels.scalars import is_raised
 from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.scratch import Scratch, lay_out
@@ -25,10 +25,11 @@ from stbc._detectors.reduction.kernels.lattice import (
     combine_rows,
     factorise,
     load_form,
+    new_lattice,
     reduce_form,
     regulariser_of,
 )
-from stbc._detectors.reduction.kernels.lll import Basis
+from stbc._detectors.reduction.kernels.lll import Basis, new_basis
 
 MAX_REACH = 256  # values on each side of a centre
 _TAIL = 1e-9  # a value less likely than this, beside the nearest, is never drawn
@@ -52,9 +53,21 @@ class KleinBuffers(NamedTuple):
 
     lattice: Lattice
     basis: Basis
-    vectors: FloatArray  # (5, n), padded
+    z: FloatArray  # (n,), padded like the next four: a draw, in the reduced basis
+    difference: FloatArray  # the same, in the code's own basis
+    kept: FloatArray  # the difference that is picked
+    sharpness: FloatArray  # of each level: see `_draw_integer`
+    decays: FloatArray
     chances: FloatArray  # (2·MAX_REACH + 1,)
     state: NDArray[np.uint64]  # (1,): of the random numbers
+
+
+def new_buffers(grid: PointGrid, num_symbols: int, ring_unit: complex | None) -> KleinBuffers:
+    """Working memory."""
+    n = grid.axes * num_symbols
+    lattice, basis = new_lattice(grid, num_symbols), new_basis(n, ring_unit)
+    chances, state = np.zeros(2 * MAX_REACH + 1), np.zeros(1, np.uint64)
+    return KleinBuffers._make([lattice, basis, *padded_rows(5, n), chances, state])
 
 
 @step
@@ -82,13 +95,14 @@ def _draw_integer(
     """
     nearest = 1.0 if positive else np.floor(centre + 0.5 - _OFF_TIES)
     chances[0], total, count, above = 1.0, 1.0, 1, 1
-    for side in range(2 - positive):
-        ratio = math.exp(-sharpness * (1.0 + (2 - 4 * side) * (nearest - centre)))
+    for side in range(1 if positive else 2):  # upwards, and then downwards
+        ratio = math.exp(-sharpness * (1.0 + (-2 if side else 2) * (nearest - centre)))
         chance = ratio
         while chance > _TAIL and count <= MAX_REACH * (side + 1):
             chances[count], total, count, ratio = chance, total + chance, count + 1, ratio * decay
             chance *= ratio
-        above = above if side else count
+        if side == 0:
+            above = count
     place, left = 0, fraction * total - 1.0
     while left >= 0 and place < count - 1:
         place += 1
@@ -111,7 +125,7 @@ def _shares_of_tops(sharpness: FloatArray, shares: FloatArray, n: int) -> float:
 def _overlap(grid: PointGrid, overlaps: FloatArray, difference: FloatArray, symbol: int) -> float:
     """The chance that one symbol's step leads from a random point to a point."""
     first = int(difference[grid.axes * symbol]) + overlaps.shape[0] // 2
-    second = int(difference[grid.axes * (symbol + 1) - 1]) * (grid.axes - 1)
+    second = int(difference[2 * symbol + 1]) if grid.axes == 2 else 0
     second += overlaps.shape[1] // 2
     inside = 0 <= first < overlaps.shape[0] and 0 <= second < overlaps.shape[1]
     return float(overlaps[first, second]) if inside else 0.0
@@ -119,11 +133,8 @@ def _overlap(grid: PointGrid, overlaps: FloatArray, difference: FloatArray, symb
 
 @step
 def _draw_difference(grid: PointGrid, buffers: KleinBuffers, top: int) -> tuple[float, float]:
-    """Draw into `vectors[1]`, with z[top] > 0 the last nonzero. Returns ΔᵀAΔ and its chance."""
-    lattice = buffers.lattice
-    z = buffers.vectors[0]
-    sharpness = buffers.vectors[3]
-    decays = buffers.vectors[4]
+    """Draw `difference`, with z[top] > 0 the last nonzero. Returns ΔᵀAΔ and its chance."""
+    lattice, z, sharpness, decays = buffers.lattice, buffers.z, buffers.sharpness, buffers.decays
     length, probability = 0.0, 1.0
     for j in range(len(z)):
         z[j] = 0.0
@@ -137,7 +148,7 @@ def _draw_difference(grid: PointGrid, buffers: KleinBuffers, top: int) -> tuple[
         for block in range((j + WIDTH - 1) // WIDTH):
             blocks(z)[block] -= blocks(lattice.factor)[j, block] * value
         z[j] = value
-    combine_rows(z, lattice.change, buffers.vectors[1])
+    combine_rows(z, lattice.change, buffers.difference)
     return length, probability
 
 
@@ -149,8 +160,8 @@ def _estimate_union(
     temperature: float,
     shares: FloatArray,
 ) -> float:
-    """Estimate the union bound, and keep one difference in `vectors[2]`, picked by its weight."""
-    lattice, difference, union = buffers.lattice, buffers.vectors[1], 0.0
+    """Estimate the union bound, and keep one difference in `kept`, picked by its weight."""
+    lattice, difference, union = buffers.lattice, buffers.difference, 0.0
     for top in range(len(lattice.weights)):
         draws = 1 + int(_EXTRA_DRAWS * shares[top] + _OFF_TIES)
         for _ in range(draws):
@@ -164,20 +175,20 @@ def _estimate_union(
                 union += weight
                 if _uniform(buffers.state) * union < weight:
                     for i in range(len(difference)):
-                        buffers.vectors[2, i] = difference[i]
+                        buffers.kept[i] = difference[i]
     return union
 
 
 @step
 def _draw_ends(grid: PointGrid, buffers: KleinBuffers, sent: IntArray, rival: IntArray) -> float:
     """Two codewords, uniform among the pairs with ± the kept difference. Returns its overlap."""
-    overlap = 1.0
-    sign, difference, axes = 1 - 2 * (_uniform(buffers.state) < 0.5), buffers.vectors[2], grid.axes
+    overlap, difference, axes = 1.0, buffers.kept, grid.axes
+    sign = -1 if _uniform(buffers.state) < 0.5 else 1
     for k in range(len(sent)):
         seen = 0
         for label in range(len(grid.positions)):
             first = grid.positions[label, 0] + sign * int(difference[axes * k])
-            second = sign * int(difference[axes * k + axes - 1]) * (axes - 1)
+            second = sign * int(difference[2 * k + 1]) if axes == 2 else 0
             second += grid.positions[label, 1]
             inside = 0 <= first < grid.labels.shape[0] and 0 <= second < grid.labels.shape[1]
             if inside and grid.labels[first, second] >= 0:
@@ -207,8 +218,9 @@ def draw_rivals(
 
     That is judged from draws of its own, since the estimate must not depend on the choice.
     """
-    (work, _), lattice, start = lay_out(model, scratch), buffers.lattice, 0
-    n, sharpness, decays = len(lattice.weights), buffers.vectors[3], buffers.vectors[4]
+    work, _ = lay_out(model, scratch)
+    lattice, start = buffers.lattice, 0
+    n, sharpness, decays = len(lattice.weights), buffers.sharpness, buffers.decays
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
         for lane in range(count):
@@ -220,7 +232,8 @@ def draw_rivals(
                     lattice.multipliers[k, slab] = temperature * pull
             load_form(grid, work.gram, lane, lattice)
             buffers.state[0], out.union[item], out.common[item] = seeds[item], np.inf, True
-            if not (reduce_form(lattice, buffers.basis, 1, True) and factorise(lattice)):
+            is_exact = reduce_form(lattice, buffers.basis, depth=1, afresh=True)
+            if not (is_exact and factorise(lattice)):
                 continue
             for j in range(n):
                 sharpness[j] = lattice.weights[j] / temperature
@@ -228,11 +241,13 @@ def draw_rivals(
             total = _shares_of_tops(sharpness, shares, n)
             for j in range(n):
                 shares[j] = shares[j] / total if 0 < total < np.inf else 0.0
-            for deciding in range(int(total > common_union), -1, -1):
+            is_judging = total > common_union
+            while True:  # at most twice. A loop, so that `_estimate_union` is compiled in once
                 out.union[item] = _estimate_union(grid, overlaps, buffers, temperature, shares)
-                out.common[item] = deciding and out.union[item] > common_union
-                if out.common[item]:
+                out.common[item] = is_judging and out.union[item] > common_union
+                if out.common[item] or not is_judging:
                     break
+                is_judging = False
             if out.union[item] > 0 and not out.common[item]:
                 out.overlap[item] = _draw_ends(grid, buffers, out.sent[item], out.rival[item])
         start += count
