@@ -30,10 +30,10 @@ from ._codes.codebook import Codebook as Codebook
 from ._codes.linear import SpaceTimeCode as SpaceTimeCode
 from ._compiling import compile_kernels as compile_kernels
 from ._constellations.constellation import Constellation as Constellation
-from ._detectors.base import Detection as Detection
 from ._detectors.base import Detector as Detector
 from ._detectors.cascade import Cascade as Cascade
 from ._detectors.codebook import CodebookDecoder as CodebookDecoder
+from ._detectors.detection import Detection as Detection
 from ._detectors.exhaustive import Exhaustive as Exhaustive
 from ._detectors.iterative import EP as EP
 from ._detectors.iterative import PIC as PIC
