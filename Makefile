@@ -51,7 +51,7 @@ bench-sionna: .venv-sionna/ready
 	.venv-sionna/bin/python benchmarks/run_sionna.py
 
 test-sionna: .venv-sionna/ready
-	.venv-sionna/bin/pytest -q -m sionna tests/test_sionna*.py
+	.venv-sionna/bin/pytest -q -m sionna tests/with_sionna
 	.venv-sionna/bin/pytest -q src/stbc/_sionna/*.py
 
 build/itpp_peer: benchmarks/itpp_peer.cpp

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 from links import alist_text
+from places import DATA
 
 import stbc
 from stbc._algebra.parsing import parse_polynomial
@@ -22,7 +23,6 @@ from stbc._detectors.named import choose_detector
 from stbc._files.published.reading import read_published
 from stbc._files.text.numbers import parse_complex
 
-DATA = Path(__file__).parent / "data"
 WORDS = [
     *'0129.,;:=+-−*/^()[]{}"#%@ijxn \t\n\r\0',
     *("-1", "e999", "1e30", "9" * 20, "nan", "inf", "null", "true", "[]", "{}"),

@@ -16,13 +16,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from links import alist_text, gaussian
+from places import DATA
 from theory import assert_rate
 
 import stbc
 from stbc._fec.framing import interleaver
 
 CODEWORDS, RATE_MATCHED = (
-    list(csv.DictReader((Path(__file__).parent / "data" / name).read_text().split()))
+    list(csv.DictReader((DATA / name).read_text().split()))
     for name in ("nr_codewords.csv", "nr_rate_matching.csv")
 )
 WIFI = [

@@ -4,14 +4,13 @@ import csv
 import dataclasses
 import re
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
+from places import DATA, ROOT
 
 import stbc
 
-ROOT = Path(__file__).parents[1]
 SMALL = {"snr_db": 4, "max_trials": 20, "workers": 1}
 
 
@@ -20,7 +19,7 @@ def test_the_citation_has_this_version():
 
 
 def test_a_new_row_records_the_version_and_an_old_row_has_none(tmp_path):
-    out = shutil.copy(ROOT / "tests/data/results-v5.csv", tmp_path / "run.csv")
+    out = shutil.copy(DATA / "results-v5.csv", tmp_path / "run.csv")
     (new,) = stbc.simulate("siso", "bpsk", out=out, **SMALL)
     assert new.version == stbc.__version__
     with out.open(newline="") as file:

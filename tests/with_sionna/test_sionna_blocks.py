@@ -3,10 +3,10 @@
 import itertools
 import re
 import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
+from places import ROOT
 from theory import diversity_ber
 
 import stbc
@@ -250,14 +250,14 @@ def test_a_covariance_that_single_precision_ruins_names_the_cure():
 
 
 def test_the_examples_of_the_manual():
-    page = (Path(__file__).parents[1] / "docs/sionna.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/sionna.md").read_text(encoding="utf-8")
     blocks = re.findall(r"^```py\n(.*?)^```", page, re.M | re.S)
     assert len(blocks) == 2
     exec("".join(blocks), {})
 
 
 def test_the_example_of_the_golden_code():
-    example = runpy.run_path(str(Path(__file__).parents[1] / "examples/sionna_golden.py"))
+    example = runpy.run_path(str(ROOT / "examples/sionna_golden.py"))
     noisy, clean = example["block_error_rates"]("golden", "4qam", [3.0, 16.0], batches=1)
     assert noisy > 0.8
     assert clean < 0.05

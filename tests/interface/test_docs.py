@@ -11,13 +11,12 @@ import doctest
 import re
 import runpy
 import shlex
-from pathlib import Path
 
 import nbclient
 import nbformat
 import pytest
+from places import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIAL, NOTEBOOK = ROOT / "docs/tutorial.md", ROOT / "docs/tutorial.ipynb"
 

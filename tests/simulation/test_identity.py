@@ -11,13 +11,14 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from links import TwoRays, gaussian
+from places import DATA
 
 import stbc
 from stbc._results.options import OPTIONS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore:some searches stopped")
 
-ESTIMATES = Path(__file__).parent / "data/results-v3-estimates.csv"
+ESTIMATES = DATA / "results-v3-estimates.csv"
 OLD_SETUP = "se8000f357a0d-88e1687ee3d8"  # of golden, 4qam, conv:k=20 and `Noisy` in format 3
 GRIDS = gaussian(np.random.default_rng(0), 6, 12, 4, 2, 2)
 

@@ -3,10 +3,10 @@
 import csv
 import functools
 import re
-from pathlib import Path
 
 import pinned
 import pytest
+from places import DATA
 
 import stbc
 from stbc._channels.layout import MAPPINGS
@@ -20,7 +20,7 @@ from stbc._results.pooling import curve_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-STORE = Path(__file__).parent / "data/pinned.csv"
+STORE = DATA / "pinned.csv"
 COUNTS = "trials", "errors", "unsettled", "bit_errors", "symbol_errors", "closer", "cut_frames"
 RATES = "cer", "cer_low", "cer_high", "ber", "ber_low", "ber_high"
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ import scipy.io
 from hypothesis import given
 from hypothesis import strategies as st
 from links import gaussian, transmit
+from places import DATA
 
 import stbc
 from stbc._files.arrays.axes import label
@@ -157,6 +157,6 @@ def test_inspect_explains_what_it_cannot_read():
     assert "two.npz:a" in stbc.inspect("two.npz").problems[0]
     H[:, 0, 0].astype("c8").tofile("y.cfile")
     assert [(r.kind, r.count) for r in stbc.inspect("y.cfile").readings] == [("samples", 60)]
-    assert "results: 6 rows" in str(stbc.inspect(Path(__file__).parent / "data/results-v1.csv"))
+    assert "results: 6 rows" in str(stbc.inspect(DATA / "results-v1.csv"))
     with pytest.raises(ValueError, match="nothing named 'c'"):
         stbc.inspect("two.npz:c")

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from links import gaussian, transmit
 
 import stbc
-from stbc._sionna.whitening import whitened
 
 SHUFFLED = stbc.Constellation(
     np.random.default_rng(0).permutation(stbc.constellation("8pam").points)
@@ -170,15 +169,3 @@ def test_a_file_with_a_time_axis(in_scratch):
     for channel, message in (("flat", "name an axis time"), ("odd:time,rx,tx", "for 20 slots")):
         with pytest.raises(ValueError, match=message):
             stbc.decode_file(code, points, "link.npz", f"link.npz:{channel}", "bits.npy")
-
-
-@given(st.integers(1, 6), st.sampled_from([(), (1,), (3, 1), (3, 5)]), st.integers(0, 99))
-def test_whitening_is_numpys_cholesky_and_solve(size, batch, seed):
-    rng = np.random.default_rng(seed)
-    root = rng.normal(size=(*batch, size, 2 * size, 2)) @ [1, 1j]
-    S, B = root @ root.conj().mT, rng.normal(size=(5, size, 3, 2)) @ [1, 1j]
-    expected = np.linalg.solve(np.linalg.cholesky(S), B)
-    np.testing.assert_allclose(whitened(S, B, fault="")[0], expected, atol=1e-10)
-    for bad in (-S, 0 * S, S * np.nan):
-        with pytest.raises(ValueError, match="not positive"):
-            whitened(bad, B, fault="not positive")

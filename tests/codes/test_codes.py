@@ -1,14 +1,14 @@
 import json
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
 from links import gaussian
+from places import DATA
 
 import stbc
 
-GENERATORS = json.loads((Path(__file__).parent / "data/reference.json").read_text())["generators"]
+GENERATORS = json.loads((DATA / "reference.json").read_text())["generators"]
 CATALOGUE = stbc.catalogue()
 
 
@@ -186,7 +186,7 @@ def test_bad_dispersion(shape, message):
 
 
 def test_a_lower_rate_keeps_the_first_layers_and_the_certificate():
-    whole, saved = stbc.code("perfect4"), stbc.code(Path(__file__).parent / "data/code-v2.json")
+    whole, saved = stbc.code("perfect4"), stbc.code(DATA / "code-v2.json")
     for code in (stbc.code("perfect4-rate2"), saved):
         np.testing.assert_allclose(code.dispersion, 2**0.5 * whole.dispersion[:16], atol=1e-14)
         proof = stbc.certify(code)

@@ -2,7 +2,6 @@
 
 import itertools
 import warnings
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,11 +10,11 @@ import scipy.stats
 from hypothesis import given
 from hypothesis import strategies as st
 from links import gaussian
+from places import DATA
 from threadpoolctl import threadpool_limits
 
 import stbc
 
-DATA = Path(__file__).parent / "data"
 SEEDS = st.integers(0, 999)
 SPATIAL = np.array([[[1], [0]], [[-1], [0]], [[0], [1]], [[0], [-1]]])
 

@@ -13,6 +13,7 @@ import sigmf
 from hypothesis import given
 from hypothesis import strategies as st
 from links import gaussian, transmit
+from places import DATA
 
 import stbc
 from stbc._files.arrays import matlab_writing
@@ -293,7 +294,7 @@ def test_codes_make_the_round_trip(name, suffix):
 
 
 def test_the_first_code_format_still_opens():
-    code = stbc.code(Path(__file__).parent / "data/code-v1.json")
+    code = stbc.code(DATA / "code-v1.json")
     assert np.array_equal(code.dispersion, stbc.code("perfect3").dispersion)
     assert stbc.certify(code).perfect
 

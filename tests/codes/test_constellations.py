@@ -1,15 +1,15 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from places import DATA
 
 import stbc
 from stbc._constellations.named import NAMES
 
-HEX = json.loads((Path(__file__).parent / "data/reference.json").read_text())["hex"]
+HEX = json.loads((DATA / "reference.json").read_text())["hex"]
 
 
 def bits_between_neighbours(constellation):

@@ -6,14 +6,13 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pandas as pd
 import pytest
+from places import DATA
 
 import stbc
 
-DATA = Path(__file__).parent / "data"
 # A search in a reduced basis has since shown that 14 unsettled trials of one row were right.
 SETTLED_SINCE = {(22, 22, 271): (8, 8, 126)}
 

@@ -1,11 +1,11 @@
 """Our labels and LLRs against Sionna's own. `make test-sionna` runs these."""
 
 import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
 from links import transmit
+from places import ROOT
 
 import stbc
 
@@ -127,6 +127,6 @@ def test_5g_base_graphs_and_redundancy_versions(k, n, bg, rv):
 
 
 def test_the_example_of_an_outer_code(capsys):
-    runpy.run_path(str(Path(__file__).parents[1] / "examples/sionna_polar.py"), run_name="__main__")
+    runpy.run_path(str(ROOT / "examples/sionna_polar.py"), run_name="__main__")
     lines = capsys.readouterr().out.splitlines()
     assert [line.split()[3] for line in lines if "max-errors" in line] == ["100"] * 4

@@ -1,20 +1,20 @@
 import csv
 import math
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from links import gaussian
+from places import DATA
 from theory import assert_rate, diversity_ber
 
 import stbc
 from stbc._channels.noise import noise_variance
 from stbc._results.tally import Budget, Events, Tally
 
-with (Path(__file__).parent / "data/peer_error_rates.csv").open() as file:
+with (DATA / "peer_error_rates.csv").open() as file:
     PEERS = {}
     for row in csv.DictReader(file):
         point = row["code"], row["constellation"], float(row["snr_db"])
