@@ -178,7 +178,7 @@ def _read_parts(text: str) -> PartHashes:
 def _option(cells: Mapping[str, str], name: str) -> Any:
     try:
         is_number = re.fullmatch(r"[-+.,0-9]+", cells[name])
-        return OPTIONS[name].read(_size(cells, name) if is_number else cells[name])
+        return OPTIONS[name].read(_size(cells, name, least=0) if is_number else cells[name])
     except (ValueError, TypeError):
         raise ValueError(f"its {name}, {cells[name][:40]!r}, is not one that stbc writes") from None
 
