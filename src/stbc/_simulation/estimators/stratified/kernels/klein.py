@@ -241,13 +241,14 @@ def draw_rivals(
             total = _shares_of_tops(sharpness, shares, n)
             for j in range(n):
                 shares[j] = shares[j] / total if 0 < total < np.inf else 0.0
-            is_judging = total > common_union
-            while True:  # at most twice. A loop, so that `_estimate_union` is compiled in once
+            # Where errors may be common, a first estimate only judges that. This is a loop, so that
+            # the large `_estimate_union` is compiled in only once.
+            repeats = 1 if total > common_union else 0
+            for still_to_come in range(repeats, -1, -1):
                 out.union[item] = _estimate_union(grid, overlaps, buffers, temperature, shares)
-                out.common[item] = is_judging and out.union[item] > common_union
-                if out.common[item] or not is_judging:
+                out.common[item] = still_to_come > 0 and out.union[item] > common_union
+                if out.common[item]:
                     break
-                is_judging = False
             if out.union[item] > 0 and not out.common[item]:
                 out.overlap[item] = _draw_ends(grid, buffers, out.sent[item], out.rival[item])
         start += count
