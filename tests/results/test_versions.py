@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import re
 import shutil
+import warnings
 
 import numpy as np
 import pytest
@@ -73,7 +74,7 @@ CHANGES = {
     "the matrices of its code differ": {"code": _code(0.1)},
     "the points of its constellation differ": {"constellation": _points(0.1)},
     "its channel differs": {"channel": Scaled(1.01)},
-    "its detector gives other answers": {"detector": _detector(0.5)},
+    "its detector differs": {"detector": _detector(0.5)},
 }
 
 
@@ -90,9 +91,9 @@ def test_a_run_says_which_part_differs_from_the_stored_rows(tmp_path, reason):
     [
         (
             {"code": _code(0.1)},
-            "the matrices of its code or the points of its constellation differ",
+            "its code or its constellation differs",
         ),
-        ({"channel": Scaled(1.01)}, "its channel differs"),
+        ({"channel": Scaled(1.01)}, "a part other than the matrices .* did not record which"),
     ],
 )
 def test_a_row_without_the_hashes_of_its_parts_narrows_it_down(tmp_path, change, reason):
@@ -106,5 +107,70 @@ def test_a_row_without_the_hashes_of_its_parts_narrows_it_down(tmp_path, change,
 def test_a_run_says_that_the_method_differs(tmp_path):
     link = {"code": "siso", "constellation": "bpsk", "snr_db": 20, "out": tmp_path / "run.csv"}
     stbc.simulate(**link, max_trials=20)
-    with pytest.warns(UserWarning, match="its method is count, and not importance"):
+    with pytest.warns(UserWarning, match="because it was started with another method. This"):
         stbc.simulate(**link, method="importance", max_errors=100)
+
+
+def _kbest():
+    return stbc.KBest(stbc.code("alamouti"), stbc.constellation("4qam"), k=4)
+
+
+def _named(name):
+    return stbc.SpaceTimeCode(stbc.code("alamouti").dispersion, name)
+
+
+@pytest.mark.parametrize(
+    ("runs", "reason"),
+    [
+        ([{"detector": "kbest:k=4"}, {"detector": _kbest()}], "given by name, and not as an"),
+        ([{"detector": _kbest()}, {"detector": "kbest:k=4"}], "given as an object, and not by"),
+        ([{"code": _named("Mine")}, {"code": _named("mine")}], "its code is spelled 'Mine'"),
+        (
+            [LINK, LINK | {"code": _code(1)}, LINK | {"channel": Scaled(1.01)}],
+            "its channel differs",
+        ),
+    ],
+)
+def test_a_run_blames_no_part_that_is_the_same(tmp_path, runs, reason):
+    link = {"code": "alamouti", "constellation": "4qam", "out": tmp_path / "run.csv", **SMALL}
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for run in runs:
+            stbc.simulate(**link | run)
+    assert reason in str(caught[-1].message)
+
+
+def test_the_same_counts_have_the_newer_version_in_either_order():
+    (new,) = stbc.simulate("siso", "bpsk", **SMALL)
+    old = dataclasses.replace(new, version="")
+    assert stbc.merge([old, new])[0].version == stbc.merge([new, old])[0].version == new.version
+
+
+@pytest.mark.parametrize("title", ["version", "Version"])
+def test_a_users_own_column_for_a_version_is_kept(tmp_path, title):
+    out = tmp_path / "run.csv"
+    stbc.simulate("siso", "bpsk", out=out, **SMALL)
+    header, row = out.read_text().splitlines()
+    out.write_text(f"{header},{title}\n{row},draft B\n")
+    stbc.simulate("siso", "bpsk", out=out, **SMALL)
+    assert f"{title} (own)" in out.read_text()
+    assert "draft B" in out.read_text()
+
+
+class Rayleigh(stbc.Rayleigh):
+    pass
+
+
+class OwnPilots(stbc.Rayleigh):
+    label = "rayleigh pilots=4"
+
+
+def test_fresh_and_loaded_results_get_the_same_labels_and_bounds(tmp_path):
+    link = {"code": "alamouti", "constellation": "4qam", **SMALL, "snr_db": [0, 4]}
+    channels = [OwnPilots(), stbc.Estimated(stbc.Rayleigh(), pilots=2)]
+    fresh = stbc.simulate(**link, channel=channels, out=tmp_path / "a.csv")
+    for results in (fresh, tmp_path / "a.csv"):
+        assert [row.label for row in stbc.compare(results, 0.1)] == ["pilots=4", "pilots=2"]
+    fresh = stbc.simulate(**link, channel=Rayleigh(), out=tmp_path / "b.csv")
+    for results in (fresh, tmp_path / "b.csv"):
+        axes = stbc.plot(results, out=tmp_path / "b.png", union_bound=True)
+        assert "union bound" in axes.get_legend().get_texts()[-1].get_text()

@@ -115,20 +115,8 @@ def layers_of(channel: Channel) -> Layers:
     return Layers(channel, estimators)
 
 
-def names_of(channel: Channel) -> tuple[str, str]:
-    """The label of its fading model, and of the estimate if there is one.
-
-    >>> names_of(Estimated(stbc.Rician(3), pilots=4))
-    ('rician:k=3', 'pilots=4')
-    """
-    estimate = " ".join(layer._knowledge for layer in reversed(layers_of(channel).estimators))
-    if not channel.label.endswith(f" {estimate}"):  # a subclass may have a label of its own
-        return channel.label, ""
-    return channel.label.removesuffix(f" {estimate}"), estimate
-
-
 def split_estimate(text: str) -> tuple[str, str]:
-    """A stored label or an identity, as the model's own and what `Estimated` has added.
+    """A label or an identity, as the model's own and what `Estimated` has added.
 
     >>> split_estimate("rician:k=3 pilots=4")
     ('rician:k=3', ' pilots=4')

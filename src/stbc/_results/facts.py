@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from stbc._channels.base import Channel, Nature, nature_of
 from stbc._channels.estimation import split_estimate
-from stbc._channels.fading import Rician
+from stbc._channels.fading import Rayleigh, Rician
 from stbc._channels.named import is_name, named_channel
 from stbc._common.notes import silenced
 from stbc._detectors.named import Named, read_name
@@ -78,6 +78,11 @@ def possible_channels(facts: Facts) -> Iterator[Channel]:
         # Before format 4, a row had only the digits of its label.
         yield named_channel(f"rician:db={10 * math.log10(k_factor):.3f}")
         yield Rician(float(Fraction(k_factor).limit_denominator(100)))
+
+
+def is_called_rayleigh(facts: Facts) -> bool:
+    """Whether it is Rayleigh fading that the receiver knows, or a user's model with that label."""
+    return facts.nature.is_rayleigh or (facts.model == Rayleigh().label and not facts.estimate)
 
 
 def rician_k_factor(facts: Facts) -> float | None:

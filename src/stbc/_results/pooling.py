@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from stbc._common.notes import printable
@@ -38,18 +38,22 @@ def combine(*records: SomePoint) -> SomePoint:
         for seed, tally in record._tallies.items():
             tallies[seed] = max(tally, tallies.get(seed, tally), key=_extent)
     tallies = {seed: t for seed, t in tallies.items() if t.trials} or dict(records[-1]._tallies)
+    version = _version_of(tallies, records)
     for record in reversed(records):
         if record._tallies == tallies:
-            return record
+            is_as_it_was = record.version == version
+            return record if is_as_it_was else dataclasses.replace(record, version=version)
     lead = next(record for record in reversed(records) if record.trials)
-    by_seed = {
-        seed: record.version
-        for record in records
-        for seed, tally in record._tallies.items()
-        if tally == tallies.get(seed)
-    }
-    oldest = min(by_seed.values(), key=_version_numbers)
-    return dataclasses.replace(lead, status="merged", version=oldest, _tallies=tallies)
+    return dataclasses.replace(lead, status="merged", version=version, _tallies=tallies)
+
+
+def _version_of(tallies: Mapping[int, Tally], records: Sequence[Point]) -> str:
+    """Each seed has the newest version that gave its counts. The point has the oldest of those."""
+    newest = []
+    for seed, tally in tallies.items():
+        versions = [record.version for record in records if record._tallies.get(seed) == tally]
+        newest.append(max(versions, key=_version_numbers))
+    return min(newest, key=_version_numbers)
 
 
 def _version_numbers(version: str) -> list[int]:

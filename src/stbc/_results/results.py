@@ -42,8 +42,8 @@ class Result(Point, Displayed):
     outdated : bool
         Whether the row was stored by an earlier version, which computed this link wrongly.
     version : str
-        The version of stbc that last ran or checked the point. It is empty for versions before
-        1.0.0. A merged point has the oldest version among its runs.
+        The version of stbc that wrote or last continued the point. It is empty for versions
+        before 1.0.0. A merged point has the oldest version among its seeds.
     coherence_slots, frame_subcarriers, frame_symbols : int
         For a coded link: the channel uses for which a flat channel stays the same, and the
         subcarriers and OFDM symbols that a frame spans. Each is 0 if the channel does not change in

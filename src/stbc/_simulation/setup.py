@@ -11,7 +11,7 @@ import numpy as np
 
 from stbc import __version__
 from stbc._channels.base import Channel, Nature, nature_of
-from stbc._channels.estimation import names_of, split_estimate
+from stbc._channels.estimation import split_estimate
 from stbc._channels.fading import Rayleigh
 from stbc._channels.frames.base import FrameChannel, Identity
 from stbc._channels.frames.choosing import frame_channel
@@ -133,12 +133,12 @@ class Setup(LinkOptions, abc.ABC):
     @functools.cached_property
     def facts(self) -> Facts:
         """What logic needs to know of its results."""
-        model, estimate = names_of(self.channel)
+        model, estimate = split_estimate(self.channel.label)
         return Facts(
             is_coded=self.fec is not None,
             is_codebook=isinstance(self.code, Codebook),
             model=model,
-            estimate=estimate,
+            estimate=estimate.strip(),
             nature=self.nature,
             named_detector=detector_named(self.detection.label),
             max_nodes=self.detection.max_nodes,

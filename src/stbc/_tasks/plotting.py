@@ -15,6 +15,7 @@ from stbc._files.published.reading import read_published
 from stbc._plots.curves import X_LABELS, Overlay, draw
 from stbc._plots.figures import check_figure_path, new_figure, save_figure
 from stbc._results.curves import MEASURES, bits_per_use, check_measure, describe, remark_on_antennas
+from stbc._results.facts import is_called_rayleigh
 from stbc._results.fairness import warn_if_unfair
 from stbc._results.point import facts_of
 from stbc._results.results import split_curves
@@ -86,7 +87,7 @@ def plot(
     if not (curves := split_curves(merge(results))):
         raise ValueError("there is nothing to plot: no point has been run")
     facts = [facts_of(curve[0]) for curve in curves]
-    is_plain = all(link.nature.is_rayleigh and not link.is_coded for link in facts)
+    is_plain = all(is_called_rayleigh(link) and not link.is_coded for link in facts)
     if (union_bound or outage) and (y != "cer" or not is_plain):
         raise ValueError(
             "the union bound and the outage probability are for codeword errors in Rayleigh "

@@ -9,7 +9,7 @@ from pathlib import Path
 from stbc._common.notes import note, note_and_warn, warn
 from stbc._common.types import PathLike
 from stbc._files.results.sheet import load_results, replace_results, save_results
-from stbc._results.changed_parts import difference_between
+from stbc._results.changed_parts import difference_from
 from stbc._results.options import OPTIONS
 from stbc._results.point import NAMES, format_of, marked
 from stbc._results.pooling import curve_of
@@ -119,12 +119,15 @@ def _note_other_hashes(path: Path, stored: list[Result], planned: list[Result]) 
     """Such rows look like this run's own, so a user would expect them to be carried on."""
     begun = {curve_of(row): row for row in stored if row.trials}
     ours = {curve_of(row): row for row in planned}
-    others = {curve.labels: row for curve, row in begun.items() if curve not in ours}
+    others: dict[object, list[Result]] = {}
+    for curve, row in begun.items():
+        if curve not in ours:
+            others.setdefault(curve.labels, []).append(row)
     for curve, own in ours.items():
         if curve not in begun and curve.labels in others:
             note_and_warn(
                 f"{path} has a curve of {own.code} with the same labels but another hash, because "
-                f"{difference_between(others[curve.labels], own)}. This run starts a new curve, "
+                f"{difference_from(others[curve.labels], own)}. This run starts a new curve, "
                 f"whose hash is {own.setup}."
             )
 

@@ -24,6 +24,7 @@ from stbc._results.point import (
     NAMES,
     correction_of,
     facts_of,
+    format_of,
     parts_of,
     tallies_of,
 )
@@ -64,7 +65,8 @@ def to_row(result: Result) -> dict[str, str]:
         for seed, tally in sorted(tallies_of(result).items())
     )
     point = f"snr {result.snr_db!r}"
-    if (k_factor := rician_k_factor(facts_of(result))) is not None:
+    k_factor = rician_k_factor(facts_of(result))
+    if k_factor is not None and format_of(result) >= 4:  # before that, only a rounded one is known
         point += f" k {k_factor!r}"
     if result.bits % 1:
         point += f" bits {result.bits!r}"

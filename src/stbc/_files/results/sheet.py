@@ -171,11 +171,15 @@ def _missing(heading: list[str]) -> list[str]:
 def _own_cells(
     heading: list[str], names: list[str], values: list[str], ours: Sequence[str]
 ) -> dict[_Column, str]:
-    """The cells that a user added. A title that a later format has taken is marked as theirs."""
+    """The cells that a user added. A title that we use too is marked as theirs.
+
+    Of two columns with one of our names, either may be theirs, so both are kept.
+    """
     own: dict[_Column, str] = {}
     seen: Counter[str] = Counter()
+    repeated = {name for name, count in Counter(names).items() if count > 1}
     for title, name, value in itertools.zip_longest(heading, names, values, fillvalue=""):
-        if name not in ours:
+        if name not in ours or name in repeated:
             if name in HEADER:
                 title += " (own)"
             own[title, seen[title]] = value
