@@ -244,7 +244,10 @@ class Detector(Planned):
         >>> stbc.SphereDecoder(code, qam).decode(Y, H).bits
         array([0, 1, 1, 1], dtype=uint8)
         """
-        batch = Batch(self.code, self._label_bits, Y, H, noise_var, per_slot=per_slot)
+        code, constellation = self.code, self.constellation
+        num_symbols = code.num_symbols
+        num_bits = num_symbols * constellation.bits_per_symbol
+        batch = Batch(code, num_bits, Y, H, noise_var, per_slot=per_slot)
         batch.check_noise(allow_zero=True)
         if self._needs_noise and noise_var is None and batch.size:
             raise ValueError(
@@ -252,18 +255,18 @@ class Detector(Planned):
             )
         detector = self._for(batch)
         decide = _adapted(detector)._decide
-        indices = np.empty((batch.size, self.code.num_symbols), dtype=np.int64)
+        indices = np.empty((batch.size, num_symbols), dtype=np.int64)
         nodes, is_ml = np.zeros(batch.size, dtype=np.int64), np.zeros(batch.size, dtype=np.bool_)
 
         def fill(part: slice) -> None:
             decide(batch.chunk(part), indices[part], nodes[part], is_ml[part])
 
-        batch.in_chunks(fill, detector.code.num_symbols, detector.threads, detector._least_chunk)
+        batch.in_chunks(fill, num_symbols, detector.threads, detector._least_chunk)
         return Detection(
-            indices.reshape(*batch.shape, self.code.num_symbols),
+            indices.reshape(*batch.shape, num_symbols),
             nodes.reshape(batch.shape),
             is_ml.reshape(batch.shape),
-            self.constellation,
+            constellation,
         )
 
     def llr(
