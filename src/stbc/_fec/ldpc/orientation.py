@@ -15,7 +15,7 @@ from stbc._fec.ldpc.encoder import Checks, plan_encoding
 _LEAST_RATE = 1 / 6
 
 
-class Reading(NamedTuple):
+class Orientation(NamedTuple):
     """The matrix as it is written, or its transpose."""
 
     checks: Checks
@@ -33,10 +33,12 @@ class Reading(NamedTuple):
         return f"a ({self.num_bits:,}, {self.num_bits - rank:,}) code with the {side} as its bits"
 
 
-def oriented(name: str, rows: Checks, columns: Checks, wish: float | None) -> tuple[Reading, bool]:
+def oriented(
+    name: str, rows: Checks, columns: Checks, wish: float | None
+) -> tuple[Orientation, bool]:
     """The reading to use, and whether it differs from the one that we would choose."""
-    written = Reading([check for check in rows if check], len(columns), is_transposed=False)
-    transposed = Reading([check for check in columns if check], len(rows), is_transposed=True)
+    written = Orientation([check for check in rows if check], len(columns), is_transposed=False)
+    transposed = Orientation([check for check in columns if check], len(rows), is_transposed=True)
     usual, other, rank = written, transposed, None
     if len(rows) > len(columns):
         try:
