@@ -13,11 +13,10 @@ from stbc._detectors.filters.symbolwise import (
     Symbolwise,
     checked_damping,
     checked_rounds,
-    parts_after_filter,
+    plan_filter,
     unless_strict,
     widely_linear,
 )
-from stbc._detectors.model.alphabet import alphabet_of, complex_alphabet
 from stbc._detectors.problem import Problem, samples_of
 
 
@@ -81,9 +80,8 @@ class PIC(_Iterative):
         self._first_plan()
 
     def _plan(self) -> None:
-        coordinates = complex_alphabet if self.strict else alphabet_of
-        self._problem = Problem(self.code, self.constellation, coordinates)
-        self._parts = parts_after_filter(self._problem, circular=self.strict)
+        link = self.code, self.constellation
+        self._problem, self._parts = plan_filter(*link, circular=self.strict)
 
     def _remark(self, label: str, soft: bool) -> str:
         return "" if self.strict else unless_strict(label, self.constellation, uses_noise=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import real_number, whole_number
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
@@ -10,6 +11,7 @@ from stbc._detectors.batch import Chunk
 from stbc._detectors.detection import LARGEST_LLR, labels_of
 from stbc._detectors.filters.kernels.demapping import Parts
 from stbc._detectors.filters.parts import parts_of
+from stbc._detectors.model.alphabet import alphabet_of, complex_alphabet
 from stbc._detectors.model.structure import is_complex_linear
 from stbc._detectors.problem import Problem
 
@@ -64,16 +66,17 @@ def unless_strict(label: str, constellation: Constellation, uses_noise: bool) ->
     return f"{remark} For the textbook's detector, use {label}{separator}strict=1."
 
 
-def parts_after_filter(problem: Problem, *, circular: bool = False) -> Parts:
-    """The parts, where one variance stands for all of a symbol.
+def plan_filter(
+    code: SpaceTimeCode, constellation: Constellation, *, circular: bool
+) -> tuple[Problem, Parts]:
+    """The problem and its parts, where one variance stands for all of a symbol.
 
     I and Q may be demapped apart only if the filter leaves their errors independent and alike. It
     does so for square QAM in a code that is linear over the complex numbers.
     """
-    points = problem.alphabet.points
+    problem = Problem(code, constellation, complex_alphabet if circular else alphabet_of)
+    points, labels = problem.alphabet.points, problem.alphabet.labels
     covariance = points.T @ points
     is_round = np.allclose(covariance, covariance[0, 0] * np.eye(len(covariance)), atol=1e-9)
-    may_split = (
-        is_complex_linear(problem.code) and abs(problem.skew) < 1e-12 and (is_round or circular)
-    )
-    return parts_of(points, problem.alphabet.labels, may_split=may_split, circular=circular)
+    may_split = is_complex_linear(code) and abs(problem.skew) < 1e-12 and (is_round or circular)
+    return problem, parts_of(points, labels, may_split=may_split, circular=circular)

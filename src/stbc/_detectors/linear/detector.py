@@ -11,13 +11,12 @@ from stbc._detectors.batch import Chunk
 from stbc._detectors.filters.kernels.gaussian import linear_llrs, new_gaussians
 from stbc._detectors.filters.kernels.unitary import new_filter
 from stbc._detectors.filters.parts import soft_words
-from stbc._detectors.filters.symbolwise import parts_after_filter, unless_strict
+from stbc._detectors.filters.symbolwise import plan_filter, unless_strict
 from stbc._detectors.filters.unitary import unitary_of
 from stbc._detectors.linear.kernels.equaliser import equalise_words
 from stbc._detectors.linear.kernels.threaded import threaded_llrs
-from stbc._detectors.model.alphabet import alphabet_of, complex_alphabet
 from stbc._detectors.model.kernels.scratch import new_scratch
-from stbc._detectors.problem import Problem, samples_of
+from stbc._detectors.problem import samples_of
 
 
 class _Linear(Detector):
@@ -42,12 +41,11 @@ class _Linear(Detector):
         return 1.0 if self._uses_noise else 0.0
 
     def _plan(self) -> None:
-        coordinates = complex_alphabet if self.strict else alphabet_of
-        self._problem = Problem(self.code, self.constellation, coordinates)
+        link = self.code, self.constellation
+        self._problem, self._parts = plan_filter(*link, circular=self.strict)
         points = self._problem.alphabet.points
         covariance = np.eye(2) / 2 if self.strict else points.T @ points / len(points)
         self._precision = np.linalg.inv(covariance) / 2 * self._strength
-        self._parts = parts_after_filter(self._problem, circular=self.strict)
         unitary = unitary_of(self.code, self.constellation)
         is_circular = self.strict or abs(np.mean(self.constellation.points**2)) < 1e-12
         self._threaded = unitary if unitary and unitary.is_threaded and is_circular else None

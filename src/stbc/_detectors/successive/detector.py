@@ -12,8 +12,8 @@ from stbc._constellations.rounding import unrounded
 from stbc._detectors.base import Detector
 from stbc._detectors.batch import Chunk
 from stbc._detectors.filters.parts import soft_words
-from stbc._detectors.filters.symbolwise import Symbolwise, parts_after_filter, unless_strict
-from stbc._detectors.model.alphabet import alphabet_of, complex_alphabet, planar_alphabet
+from stbc._detectors.filters.symbolwise import Symbolwise, plan_filter, unless_strict
+from stbc._detectors.model.alphabet import alphabet_of, planar_alphabet
 from stbc._detectors.problem import Problem, samples_of
 from stbc._detectors.reduction.kernels.lattice import MAX_DIMENSION, new_lattice
 from stbc._detectors.reduction.kernels.lll import new_basis
@@ -76,9 +76,8 @@ class SIC(_Successive, Symbolwise):
 
     def _plan(self) -> None:
         self._needs_noise = not self.zf
-        coordinates = complex_alphabet if self.strict else alphabet_of
-        self._problem = Problem(self.code, self.constellation, coordinates)
-        self._parts = parts_after_filter(self._problem, circular=self.strict)
+        link = self.code, self.constellation
+        self._problem, self._parts = plan_filter(*link, circular=self.strict)
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
         problem, parts = self._problem, self._parts
