@@ -12,6 +12,16 @@ def spec_name(text: str) -> str:
     return "".join(c for c in text.partition(":")[0].lower() if c not in "-_ ")
 
 
+def spec_text(name: str, options: Mapping[str, object]) -> str:
+    """The form that `parse_spec` reads. Hashes cover such labels, so keep the options in order.
+
+    >>> spec_text("kbest", {"k": 16, "mmse": 1}), spec_text("zf", {})
+    ('kbest:k=16,mmse=1', 'zf')
+    """
+    text = ",".join(f"{key}={value}" for key, value in options.items())
+    return f"{name}:{text}" if options else name
+
+
 def parse_spec(
     text: str,
     kind: str,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from stbc._common.checks import whole_number
 from stbc._common.notes import note
-from stbc._common.specs import parse_spec, spec_name
+from stbc._common.specs import parse_spec, spec_name, spec_text
 from stbc._detectors.base import Detector
 from stbc._detectors.cascade import Cascade
 from stbc._detectors.choice import DetectorChoice, Factory, factory_of
@@ -85,8 +85,7 @@ class Named(NamedTuple):
     @property
     def label(self) -> str:
         """Its one spelling."""
-        options = ",".join(f"{key}={value}" for key, value in self.options.items())
-        return f"{self.name}:{options}" if options else self.name
+        return spec_text(self.name, self.options)
 
     def with_budget(self, nodes: int | None) -> "Named":
         """With this budget, if it is a sphere decoder that has none."""

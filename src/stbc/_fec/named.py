@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from stbc._common.checks import real_number, whole_number
 from stbc._common.notes import note, warn
-from stbc._common.specs import parse_spec, spec_name
+from stbc._common.specs import parse_spec, spec_name, spec_text
 from stbc._fec.base import OuterCode, decodes_clean_frames
 from stbc._fec.convolutional.code import MAX_BITS, ConvolutionalCode
 from stbc._fec.ldpc.code import (
@@ -49,7 +49,7 @@ def named_code(text: str, threads: int | None) -> OuterCode:
     name, options = parse_spec(text, "outer code", _OPTIONS)
     for key in _NEEDED[name]:
         if key not in options:
-            raise ValueError(f"{name} needs its {key}, as in {_label(name, _NEEDED[name])}")
+            raise ValueError(f"{name} needs its {key}, as in {spec_text(name, _NEEDED[name])}")
     if name == "conv":
         k = whole_number(options["k"], "the k of conv", most=MAX_BITS)
         return ConvolutionalCode(k, _code_rate(options.get("rate", 0.5)), threads)
@@ -57,7 +57,7 @@ def named_code(text: str, threads: int | None) -> OuterCode:
     decoding, unusual = _decoding(options)
     if name == "wifi-ldpc":
         rate = _code_rate(options["rate"])
-        label = _label(name, {"n": n, "rate": rate, **unusual})
+        label = spec_text(name, {"n": n, "rate": rate, **unusual})
         return LdpcCode(label, wifi_checks(n, rate), n, decoding, threads)
     k = whole_number(options["k"], "k")
     usual = usual_base_graph(k, n)
@@ -66,7 +66,7 @@ def named_code(text: str, threads: int | None) -> OuterCode:
     check_nr_sizes(k, n, graph, is_chosen="bg" in options)
     checks, num_variables, sent = nr_checks(k, n, graph, version)
     choices = _unless_default("bg", graph, usual) | _unless_default("rv", version, 0)
-    label = _label(name, {"k": k, "n": n, **choices, **unusual})
+    label = spec_text(name, {"k": k, "n": n, **choices, **unusual})
     code = LdpcCode(label, checks, num_variables, decoding, threads, sent)
     if version > 0:
         cause = " Only rv=0, and often rv=3, can be decoded without an earlier transmission."
@@ -89,7 +89,7 @@ def own_ldpc_code(
     n = matrix.num_bits
     punctured = whole_number(options.get("puncture", 0), "puncture", least=0, most=n - 1)
     choices = {"transpose": int(matrix.is_transposed)} if is_overridden else {}
-    label = _label(name, choices | _unless_default("puncture", punctured, 0) | unusual)
+    label = spec_text(name, choices | _unless_default("puncture", punctured, 0) | unusual)
     code = LdpcCode(label, matrix.checks, n, decoding, threads, range(n - punctured))
     note(f"Read {name} as a code with {code.k:,} information bits and {code.n:,} coded bits.")
     if code.n < code.k:
@@ -128,9 +128,3 @@ def _decoding(options: Mapping[str, float]) -> tuple[Decoding, dict[str, int]]:
 
 def _unless_default(key: str, value: int, default: int) -> dict[str, int]:
     return {} if value == default else {key: value}
-
-
-def _label(name: str, options: Mapping[str, object]) -> str:
-    """The hash of a code covers its label, so the order of the options must not change."""
-    text = ",".join(f"{key}={value}" for key, value in options.items())
-    return f"{name}:{text}" if options else name
