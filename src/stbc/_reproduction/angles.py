@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from stbc._codes.baselines import damen, tast
 from stbc._codes.linear import SpaceTimeCode
+from stbc._results.rates import MIN_EFFECTIVE_ERRORS
 from stbc._results.results import Result, Results
 from stbc._tasks.simulating import simulate
 
 # The curves use seed 0. An angle that wins here by luck takes none of that luck to its curve.
 SEED = 1
-_LEAST_ERRORS = 50  # with fewer, a point is only a lower bound
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def try_angles(
         last.constellation,
         last.snr_db,
         method=method,
-        max_errors=max(_LEAST_ERRORS, math.ceil(baseline.errors * min(share, 1))),
+        max_errors=max(MIN_EFFECTIVE_ERRORS, math.ceil(baseline.errors * min(share, 1))),
         max_trials=max_trials,
         seed=SEED,
         workers=workers,
