@@ -70,9 +70,8 @@ class BatchedCode(OuterCode):
         def decode(part: slice) -> None:
             values = np.require(frames[part], np.float64, ["C", "A", "W"])
             if np.isnan(values.max()):
-                finite_array(
-                    np.where(np.isinf(given), 0, given), "llr"
-                )  # raises, and names the NaN
+                # This raises an error that names the place of the NaN.
+                finite_array(np.where(np.isinf(given), 0, given), "llr")
             self._decode(values, bits[part], extrinsic[part], is_checked[part])
 
         self._in_chunks(len(frames), decode)

@@ -18,9 +18,8 @@ def parts_of(
     With `circular`, they are taken to have the covariance of a circular symbol of unit energy.
     """
     axes, m = points.shape[1], labels.shape[1]
-    flipped = np.arange(len(points)) ^ (
-        1 << np.arange(m)[::-1, None]
-    )  # (m, M): one bit of each label
+    # (m, M): each label, with one of its bits flipped.
+    flipped = np.arange(len(points)) ^ (1 << np.arange(m)[::-1, None])
     moves = np.abs(points - points[flipped]).max(axis=1) > _SAME  # whether a bit moves an axis
     if may_split and axes == 2 and moves.sum() == m and moves.any(axis=0).all():
         groups = [([axis], np.flatnonzero(moves[:, axis])) for axis in (0, 1)]
