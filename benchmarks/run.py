@@ -15,6 +15,7 @@ import itpp
 import numpy as np
 import other_codes
 import reading
+import splitting
 from report import check, finish, ratio, row, table
 from workloads import (
     LARGE,
@@ -269,6 +270,7 @@ def vector_units() -> None:
 if __name__ == "__main__":
     print(f"Measured on {time.strftime('%Y-%m-%d')}, with {os.cpu_count()} cores.")
     peak_memory()
+    splitting.memory()
     other_codes.codebook()
     beside_itpp()
     large_cases()
@@ -276,6 +278,7 @@ if __name__ == "__main__":
     lattice_reduction()
     detectors.six_by_six()
     other_codes.four_by_two()
+    splitting.speed()
     scaling()
     reading.run()
     start_up()

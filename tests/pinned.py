@@ -113,6 +113,9 @@ REQUESTS = [
     {"channel": measured("n,symbol,freq"), "mapping": "frequency"},  # which starts anywhere
     {"channel": measured("n,symbol,freq"), "fec": "conv:k=10", "mapping": "frequency", "snr_db": 0},
     *each("code", ["golden", "silver"], method="stratified", channel="pdl:db=6", **DEEP),
+    {"method": "splitting", "snr_db": 14.5, "max_trials": 2},
+    {"method": "splitting", "snr_db": 9, "max_trials": 1, "csi_error": 0.1}
+    | {"fec": LDPC, "channel": "tdl-d"},
 ]
 
 

@@ -132,7 +132,7 @@ def _use_the_rest() -> None:
         )
     for name in ("conv:k=1", "nr-ldpc:k=8,n=16", "nr-ldpc:k=8,n=16,sum_product=1"):
         outer = lookup.fec(name)
-        llr = 1.0 - 2 * outer.encode(np.zeros(outer.k))
+        llr = 2.0 - 4 * outer.encode(np.zeros(outer.k))
         outer.decode(llr)
         outer.decode_soft(llr)
     simulate("vblast-1", "bpsk", 0, detector="exhaustive", max_trials=1, workers=1)

@@ -67,6 +67,7 @@ def test_the_first_format_still_opens_and_resumes(out):
         "results-v4.csv",
         "results-v5.csv",
         "results-v6.csv",
+        "results-v7.csv",
     ],
 )
 @pytest.mark.filterwarnings("ignore:some searches stopped")
@@ -87,8 +88,9 @@ def test_a_seed_gives_the_stored_counts_and_carries_on(out, name):
         wanted = old.errors, old.unsettled, old.bit_errors
         assert (new.errors, new.unsettled, new.bit_errors) == SETTLED_SINCE.get(wanted, wanted)
         assert new.cer_low == pytest.approx(old.cer_low, rel=1e-6, abs=0)
-        (longer,) = stbc.simulate(*link, max_trials=old.trials + 50, out=out, **options)
-        assert longer.trials == old.trials + 50
+        more = old.trials + (1 if old.method == "splitting" else 50)
+        (longer,) = stbc.simulate(*link, max_trials=more, out=out, **options)
+        assert longer.trials == more
         assert longer in stbc.load_results(out)
 
 

@@ -155,6 +155,10 @@ def test_counts_equal_a_local_run_whatever_dies(cluster, tmp_path, monkeypatch):
             assert stbc.simulate(
                 own, "4qam", [5, 20], max_trials=8000, scheduler=client, **options
             ) == stbc.simulate(own, "4qam", [5, 20], max_trials=8000, **options)
+        options = {"channel": Mine(), "fec": Twice(), "method": "splitting", "max_trials": 3}
+        assert stbc.simulate("siso@bpsk", snr_db=4, scheduler=client, **options) == stbc.simulate(
+            "siso@bpsk", snr_db=4, **options
+        )
         with pytest.raises(ValueError, match="different answers from the detector homesick"):
             stbc.simulate(own, "4qam", 5, detector=Homesick, scheduler=client)
 

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from hard_links import Blocked
 from links import gaussian
 from scipy import special
 from theory import assert_rate, diversity_ber
@@ -23,16 +24,6 @@ from stbc._simulation.setup import LinearSetup
 
 def stratified(*arguments, **options):
     return stbc.simulate(*arguments, method="stratified", **options)
-
-
-class Blocked(stbc.Channel):
-    """A perfect channel, which is now and then lost."""
-
-    def __init__(self, chance):
-        self.chance = chance
-
-    def sample(self, rng, count, num_rx, num_tx):
-        return (rng.random((count, 1, 1)) > self.chance) * np.eye(num_rx, num_tx) * num_tx**0.5
 
 
 @pytest.mark.slow

@@ -133,6 +133,10 @@ class Channel(abc.ABC):
     def _nature(self) -> Nature:
         return Nature()
 
+    def _stored_channels(self, layout: Layout) -> int:
+        """How many matrices or grids it picks from. A model, which has no end of them, gives 0."""
+        return 0
+
     def _remarks_on_antennas(self, layout: Layout) -> Iterator[str]:
         """What a user should know of it with these numbers of antennas."""
         yield from ()

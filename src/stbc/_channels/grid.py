@@ -1,7 +1,7 @@
 """The type of every channel on an OFDM grid."""
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -94,16 +94,27 @@ class GridChannel(Channel):
             place = np.array([subcarrier]), np.array([0])
             return np.asarray(self.sample_grid(rng, count, num_rx, num_tx, *place))[:, 0]
 
-        return draw_by_group(rng.integers(self.subcarriers, size=count), at)
+        return draw_by_group(rng, rng.integers(self.subcarriers, size=count), at)
 
     def _recorded_symbols(self, layout: Layout) -> int:
         """The OFDM symbols in each of its recordings, or 1 if it is a model or does not change."""
         return 1
 
 
-def draw_by_group(groups: IntArray, draw: Callable[[int, int], ComplexArray]) -> ComplexArray:
+class GroupedDraws:
+    """A generator that holds its own numbers for each trial, and so must know whose turn it is."""
+
+    def each_group(self, groups: IntArray, values: IntArray) -> Iterator[int]:
+        """For each value in turn, select the trials in that group, and give their number."""
+        raise NotImplementedError
+
+
+def draw_by_group(
+    rng: np.random.Generator, groups: IntArray, draw: Callable[[int, int], ComplexArray]
+) -> ComplexArray:
     """One draw for each entry of `groups`, from one call `draw(group, count)` for each group."""
-    values, counts = np.unique(groups, return_counts=True)
+    values, sizes = np.unique(groups, return_counts=True)
+    counts = rng.each_group(groups, values) if isinstance(rng, GroupedDraws) else sizes
     drawn = [draw(int(group), int(count)) for group, count in zip(values, counts, strict=True)]
     ranks = np.argsort(np.argsort(groups, kind="stable"))  # each entry's place among the draws
     return np.concatenate(drawn or [draw(0, 0)])[ranks]

@@ -181,6 +181,12 @@ class Measured(GridChannel):
     def _nature(self) -> Nature:
         return Nature(is_unit_power=bool(self.unit_power))
 
+    def _stored_channels(self, layout: Layout) -> int:
+        grid = self._as_used(layout.num_rx, layout.num_tx)[1]
+        if layout.is_coded and self.subcarriers:  # a frame starts at subcarrier 0 of any symbol
+            return len(grid) * self._recorded_symbols(layout)
+        return grid.size
+
     def _recorded_symbols(self, layout: Layout) -> int:
         matrices, grid = self._as_used(layout.num_rx, layout.num_tx)
         return grid.shape[1] if np.any(matrices[grid] != matrices[grid[:, :1]]) else 1

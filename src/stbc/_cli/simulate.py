@@ -55,8 +55,9 @@ def simulate(
         str,
         option(
             "NAME",
-            "How error rates are estimated: count (the default), importance or stratified. "
-            "The last two reach rates that are too small to count.",
+            "How error rates are estimated: count (the default), splitting, importance or "
+            "stratified. The last three reach rates that are too small to count. Splitting works "
+            "for any link, and the other two for uncoded ML decoding.",
         ),
     ] = "count",
     rx: Annotated[

@@ -20,6 +20,7 @@ _WINDOW = math.log(5)  # points within this factor of the rate are fitted, and t
 # The prior spread of the probit's second to fourth derivatives in dB, over its first. With no
 # fading they are 0.115, 0.013 and 0.0015, and with fading the second is negative.
 _BENDS = np.array([0.12, 0.02, 0.004])
+_SHARED = 0.9  # of the variance of correlated points. Their own part is not reduced for it
 _FACTORIALS = np.array([1, 1, 2, 6, 24])
 
 
@@ -34,9 +35,18 @@ class Crossing(NamedTuple):
 
 
 def crossing(
-    snr_db: FloatArray, rate: FloatArray, low: FloatArray, high: FloatArray, target: float
+    snr_db: FloatArray,
+    rate: FloatArray,
+    low: FloatArray,
+    high: FloatArray,
+    target: float,
+    *,
+    are_correlated: bool = False,
 ) -> Crossing:
-    """For a curve's points in rising order of SNR, with their intervals."""
+    """For a curve's points in rising order of SNR, with their intervals.
+
+    Points that share their trials `are_correlated`: they are too high or too low together.
+    """
     known = (rate > 0) & (low < high)
     x, y = snr_db[known], np.log(rate[known] / target)
     falls = np.flatnonzero((y[:-1] >= 0) & (y[1:] <= 0) & (y[:-1] > y[1:]))
@@ -48,7 +58,7 @@ def crossing(
     # The wider side of an interval counts, since unsettled trials widen only one.
     spread = np.maximum(z - z_low, z_high - z) / _Z
     centre = float(np.interp(0, z[pair : pair + 2], x[pair : pair + 2]))
-    found = _fit(x[near] - centre, z[near], np.maximum(spread[near], 1e-9))
+    found = _fit(x[near] - centre, z[near], np.maximum(spread[near], 1e-9), are_correlated)
     if found is None:
         return Crossing(remark="too few errors to find the crossing")
     root, first, last, rise = found
@@ -82,7 +92,9 @@ def _window(y: FloatArray, pair: int) -> slice:
     return slice(first, last + 1)
 
 
-def _fit(x: FloatArray, z: FloatArray, spread: FloatArray) -> tuple[float, ...] | None:
+def _fit(
+    x: FloatArray, z: FloatArray, spread: FloatArray, are_correlated: bool
+) -> tuple[float, ...] | None:
     """Where z rises through 0 near x = 0, the two ends of its interval, and the slope there."""
     scale = np.polyfit(x, z, 1, w=1 / np.maximum(spread, 0.1))[0]
     if scale <= 0:
@@ -97,7 +109,11 @@ def _fit(x: FloatArray, z: FloatArray, spread: FloatArray) -> tuple[float, ...] 
     slope, errors = float(level_and_slope[1] @ derivatives), level_and_slope @ inverse
     # A curve that bends more than the prior allows, as near a floor, gets a wider interval.
     misfit = max(1, np.sum((rows @ derivatives - wanted) ** 2) / max(len(x) - 2, 1))
-    steps = _fieller(slope, misfit * errors @ errors.T)
+    covariance = misfit * errors @ errors.T
+    if are_correlated:  # the mean of such points is no more precise than one of them
+        together = errors[:, : len(x)].sum(axis=1)
+        covariance += _SHARED * np.outer(together, together)
+    steps = _fieller(slope, covariance)
     return None if steps is None else (root, root + steps[0], root + steps[1], slope)
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 from stbc._common.notes import counted
 from stbc._display.tables import Table
 from stbc._results.curves import headings
-from stbc._results.point import Point, facts_of
+from stbc._results.point import Point, facts_of, total_of
 from stbc._results.pooling import group_by_curve
+from stbc._results.populations import doubt_of
 
 MOST_ROWS = 200
 
@@ -24,11 +25,16 @@ class Column(NamedTuple):
 
 def columns_of(result: Point, *, symbols: bool = False) -> list[Column]:
     """For the curve of this result. The last two are for bit errors, or for symbol errors."""
+    counts = [
+        Column("trials", 10, 0, lambda r: str(r.trials)),
+        Column("errors", 6, 0, lambda r: str(r.errors)),
+    ]
+    if result.method == "splitting":
+        counts = [Column("populations", 11, 0, lambda r: str(r.trials))]
     return [
         Column("SNR", 5, 0, lambda r: f"{round(r.snr_db, 2):g}"),
         Column("Eb/N0", 5, 0, lambda r: f"{round(r.ebn0_db, 2):g}"),
-        Column("trials", 10, 0, lambda r: str(r.trials)),
-        Column("errors", 6, 0, lambda r: str(r.errors)),
+        *counts,
         *_with_interval("FER" if facts_of(result).is_coded else "CER", "cer", 80),
         *(_with_interval("SER", "ser", 100) if symbols else _with_interval("BER", "ber", 100)),
     ]
@@ -60,21 +66,25 @@ def _interval(low: float, high: float) -> str:
 
 def remark_on(result: Point) -> str:
     """What a reader must know of a point, beyond its columns."""
-    remarks = []
+    remarks, is_split = [], result.method == "splitting"
     if result.is_lower_bound and result.status != "partial":
-        remarks.append("lower bound")
-    if result.unsettled:
+        remarks.append(f"lower bound: {doubt_of(total_of(result))}" if is_split else "lower bound")
+    if result.unsettled and is_split:
+        total = total_of(result)
+        remarks.append(f"{total.unsettled_weight / total.weight:.1%} of the errors unsettled")
+    elif result.unsettled:
         remarks.append(f"{result.unsettled:,} unsettled")
     if result.cut_frames > 0:
-        remarks.append(f"searches cut in {counted(result.cut_frames, 'frame')}")
+        trials = counted(result.cut_frames, "population" if is_split else "frame")
+        remarks.append(f"searches cut in {trials}")
     if result.ml_high > 0:
         remarks.append(f"ML: {_interval(result.ml_low, result.ml_high)}")
     return f"({', '.join(remarks)})" if remarks else ""
 
 
 def is_weighted(result: Point) -> bool:
-    """Whether its rates are other than its errors over its trials."""
-    return result.method != "count" and result.trials > 0
+    """Whether its table shows errors and trials whose ratio is not its rate."""
+    return result.method in ("importance", "stratified") and result.trials > 0
 
 
 def advice_on(results: Sequence[Point]) -> list[str]:
@@ -86,13 +96,29 @@ def advice_on(results: Sequence[Point]) -> list[str]:
             "codeword. Such trials count as errors, and widen the intervals. Raise --max-nodes, or "
             "use another --detector, such as kbest."
         )
-    if any(result.is_lower_bound for result in results):
+    bounded = {result.method for result in results if result.is_lower_bound}
+    if "stratified" in bounded:
         advice.append(
             "A lower bound means that errors may have been missed, so the true rate may be higher. "
             "The point ran out of trials or of nodes, or some errors come from channels too rare "
             "to sample."
         )
+    if "splitting" in bounded:
+        advice.append(
+            "A lower bound from splitting means that the true rate may be much higher. With too "
+            "few populations, a larger --max-trials may help. Otherwise there may be errors that "
+            "splitting cannot find, such as the floor of an LDPC code. Only counting is sure to."
+        )
+    if any(map(_saw_no_errors, results)):
+        advice.append(
+            "A point with no errors has only an upper bound. To measure error rates that are too "
+            "small to count, give --method splitting."
+        )
     return advice
+
+
+def _saw_no_errors(result: Point) -> bool:
+    return result.method == "count" and result.status == "max-trials" and not result.errors
 
 
 def tables_of(results: Sequence[Point]) -> list[Table]:

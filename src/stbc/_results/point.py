@@ -16,7 +16,7 @@ from stbc._results.options import OPTIONS, LinkOptions
 from stbc._results.parts import PartHashes
 from stbc._results.tally import FIRST_TOTALS, Tally
 
-METHODS = ("count", "importance", "stratified")
+METHODS = ("count", "importance", "stratified", "splitting")
 COLUMNS = (
     *("code", "constellation", "rx", "snr_db", "ebn0_db", "seed", "trials", "errors", "bit_errors"),
     *("cer", "cer_low", "cer_high", "ber", "ber_low", "ber_high", "status", "unsettled"),
@@ -79,7 +79,10 @@ class Point(LinkOptions):
 
     @property
     def trials(self) -> int:
-        """The number of codewords or frames sent. In stratified sampling, of channels drawn."""
+        """The number of codewords or frames sent.
+
+        In stratified sampling it is the number of channels drawn, and in splitting of populations.
+        """
         return self._total.trials
 
     @property
@@ -136,7 +139,7 @@ class Point(LinkOptions):
 
     @property
     def is_lower_bound(self) -> bool:
-        """Whether stratified sampling may have missed errors, so that only `cer_low` is known."""
+        """Whether the method may have missed errors, so that only `cer_low` is known."""
         return rates.is_lower_bound(self._total, self.method)
 
     @functools.cached_property
@@ -212,6 +215,11 @@ class Point(LinkOptions):
 def tallies_of(result: Point) -> Mapping[int, Tally]:
     """The counts of each seed, which a run carries on from."""
     return result._tallies
+
+
+def total_of(result: Point) -> Tally:
+    """The counts of all its seeds."""
+    return result._total
 
 
 def facts_of(result: Point) -> Facts:

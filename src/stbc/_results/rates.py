@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from stbc._results import populations
 from stbc._results.intervals import binomial_interval, weighted_interval
 from stbc._results.tally import Tally
 
@@ -29,7 +30,9 @@ class _Bursts(NamedTuple):
 
 
 def is_lower_bound(t: Tally, method: str) -> bool:
-    """Whether stratified sampling may have missed errors."""
+    """Whether stratified sampling or splitting may have missed errors."""
+    if method == "splitting" and t.trials:
+        return bool(populations.doubt_of(t))
     if method != "stratified" or not t.trials:
         return False
     too_few = t.effective_errors - t.unsettled < MIN_EFFECTIVE_ERRORS
@@ -43,6 +46,8 @@ def word_rate(t: Tally, method: str) -> Rate:
     if method == "count":
         low, high = binomial_interval(t.errors - t.unsettled, t.errors, t.trials)
         return Rate(t.errors / t.trials if t.errors else math.nan, low, high)
+    if method == "splitting":
+        return _split_rate(t, t.weight, t.weight_squares, 1)
     low, high = weighted_interval(t.weight, t.weight_squares, t.trials, _typical_weight(t, method))
     if is_lower_bound(t, method):
         return Rate(low=low)
@@ -73,6 +78,8 @@ def _burst_rate(t: Tally, method: str, bursts: _Bursts, share: float) -> Rate:
     if not _is_known(t, method):
         return Rate()
     trials, size = bursts.trials, bursts.size
+    if method == "splitting":
+        return _split_rate(t, bursts.weight, bursts.weight_squares, size)
     unseen = _typical_weight(t, method) * size * share
     low, high = weighted_interval(bursts.weight, bursts.weight_squares, trials, unseen)
     if is_lower_bound(t, method):
@@ -84,6 +91,13 @@ def _burst_rate(t: Tally, method: str, bursts: _Bursts, share: float) -> Rate:
     doubt = binomial_interval(0, t.unsettled, t.trials)[1] if t.unsettled else 0.0
     most = word_rate(t, method).high if trials == t.trials else 1.0
     return Rate(bursts.errors / trials / size, low / size, min(high / size + doubt, most))
+
+
+def _split_rate(t: Tally, total: float, squares: float, size: float) -> Rate:
+    low, high = populations.interval_of(t, total, squares, size)
+    if populations.doubt_of(t):
+        return Rate(low=low)
+    return Rate(min(total / t.trials / size, 1.0), low, high)
 
 
 def _is_known(t: Tally, method: str) -> bool:

@@ -32,8 +32,8 @@ class Result(Point, Displayed):
         be a fraction.
     fec, iterations, coherence, mapping, interleaver
         As given to `simulate`. With an outer code, a trial is a frame, and otherwise a codeword.
-    method : "count", "importance" or "stratified"
-        With the last two, the rates are weighted estimates, and differ from `errors / trials`.
+    method : "count", "importance", "stratified" or "splitting"
+        With the last three, the rates are weighted estimates, and differ from `errors / trials`.
     status : str
         Why the point stopped: "max-errors", "max-trials", "too hard", "partial", "not run" or
         "merged".

@@ -1,15 +1,19 @@
 """The running totals of one point, and when they are enough."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from stbc._common.types import BoolArray, FloatArray, IntArray
 
 FIRST_TOTALS = 8  # the fields of a tally that every results file has
+LEAST_POPULATIONS = 20
+_LEAST_EVEN = 12  # populations, after allowing for how unequal they are
 _NONE = np.zeros(0, np.int64)
 
 
@@ -23,6 +27,15 @@ class Events(NamedTuple):
     weights: FloatArray  # 1 in plain counting
     closer: BoolArray | None = None  # from an inexact detector: whether ML would err too
     cut: IntArray = _NONE  # the numbers of all the frames, right or wrong, that had a search cut
+
+
+def joined(parts: Iterable[tuple[int, Events]]) -> Events:
+    """The events of several ranges, each with the number of its first trial."""
+    found = [e._replace(trials=e.trials + first, cut=e.cut + first) for first, e in parts]
+    if not found:
+        return Events(_NONE, _NONE, None, np.zeros(0, np.bool_), np.zeros(0))
+    columns = zip(*found, strict=True)
+    return Events._make(None if parts[0] is None else np.concatenate(parts) for parts in columns)
 
 
 def count_errors(sent: NDArray[Any], decided: NDArray[Any]) -> tuple[IntArray, IntArray]:
@@ -56,7 +69,10 @@ class Budget:
             return "max-errors"
         if tally.trials >= self.max_trials:
             return "max-trials"
-        return "too hard" if self.is_hopeless(tally.errors, tally.unsettled) else "partial"
+        is_hopeless = self.is_hopeless(tally.errors, tally.unsettled)
+        if tally.members:  # a population counts as unsettled if even one of its members is
+            is_hopeless &= 2 * tally.unsettled_weight > tally.weight
+        return "too hard" if is_hopeless else "partial"
 
 
 class Tally(NamedTuple):
@@ -89,6 +105,14 @@ class Tally(NamedTuple):
     cut: int = 0  # the frames in which a search was cut. Those that were lost are also unsettled
     unlabelled: int = 0  # 1 for a codebook whose messages are not bits
     older: int = 0  # the trials from a file before `stbc-results-4`, which did not count those
+    # In splitting a trial is a population, and the weighted sums include its unsettled members:
+    members: int = 0  # in a population
+    early_weight: float = 0.0  # Σ w, with only half the moves where errors of a new kind appear
+    fresh_errors: int = 0  # among plain trials, of which each population also runs `members`
+    later_errors: int = 0  # among as many plain trials at a higher SNR
+    unrepeated: int = 0  # members whose error did not come again with the same numbers
+    base_trials: int = 0  # the plain trials from whose errors the populations were first filled
+    rise_db: float = 0.0  # of the SNR since then, or 0 if an error that they missed need not fall
 
     def pooled(self, other: "Tally") -> "Tally":
         """The totals over the trials of both."""
@@ -98,12 +122,37 @@ class Tally(NamedTuple):
             unseen=max(self.unseen, other.unseen),
             unlabelled=max(self.unlabelled, other.unlabelled),
             symbols=max(self.symbols, other.symbols),
+            members=max(self.members, other.members),
+            rise_db=max(self.rise_db, other.rise_db),
         )
 
     @property
     def effective_errors(self) -> float:
         """The count of errors that would be as precise: the count itself, in plain counting."""
-        return float(self._effective(self.unsettled, self.weight, self.weight_squares))
+        if not self.members:
+            return float(self._effective(self.unsettled, self.weight, self.weight_squares))
+        if not self.has_enough_populations:
+            return 0.0
+        variance = self.variance_of(self.weight, self.weight_squares)
+        return self.weight**2 / variance if variance else math.inf
+
+    @property
+    def has_enough_populations(self) -> bool:
+        """Whether their spread can be trusted. The more unequal they are, the more it takes.
+
+        With a relative variance v, it takes 12·(1 + v)². Skewed weights need about that many for
+        their mean to be nearly Gaussian.
+        """
+        if self.trials < LEAST_POPULATIONS or not self.weight_squares:
+            return False
+        return (self.weight**2 / self.weight_squares) ** 2 >= _LEAST_EVEN * self.trials
+
+    def variance_of(self, total: float, squares: float) -> float:
+        """Of a sum over the populations, widened as Student's distribution says for so many."""
+        if self.trials < 2:
+            return total**2
+        widening = float(special.stdtrit(self.trials - 1, 0.975) / special.ndtri(0.975)) ** 2
+        return max(squares * self.trials - total**2, 0.0) / (self.trials - 1) * widening
 
     def _effective(self, unsettled: Any, weight: Any, squares: Any) -> Any:
         squares = squares + self.unmet_weight**2

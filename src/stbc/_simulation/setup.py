@@ -116,6 +116,11 @@ class Setup(LinkOptions, abc.ABC):
         """What its channel says of itself."""
         return nature_of(self.channel)
 
+    @property
+    def _is_for_ml(self) -> bool:
+        """Whether its method estimates the errors of ML decoding, and does not run the link."""
+        return self.method in ("importance", "stratified")
+
     @functools.cached_property
     def fading(self) -> FrameChannel:
         """The channel as the trials meet it."""
@@ -149,7 +154,7 @@ class Setup(LinkOptions, abc.ABC):
         """The `setup` of its results."""
         channel = self._channel_identity
         # Rare errors are drawn in another way for `Rayleigh` than for a model that only equals it.
-        is_other = self.method != "count" and not self.nature.is_rayleigh
+        is_other = self._is_for_ml and not self.nature.is_rayleigh
         if is_other and channel.model == Rayleigh().identity(self.rx, self.code.num_tx):
             channel = channel._replace(estimate=f"{channel.estimate} not tilted")
         return self._hash(channel)
@@ -296,7 +301,7 @@ class LinearSetup(Setup):
         remarks = super().remarks()
         if self.framing and self.framing.remark:
             remarks.append(self.framing.remark)
-        if self.method != "count" and not self.detector.text:
+        if self._is_for_ml and not self.detector.text:
             remarks.append(
                 f"{self.method.capitalize()} sampling does not call {self.detection.label}. It "
                 "assumes that the detector is exact, and gives the error rate of ML decoding."
@@ -326,7 +331,7 @@ class LinearSetup(Setup):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CodebookSetup(Setup):
-    """A list of words, which is decoded by exact ML and counted."""
+    """A list of words, which is decoded by exact ML."""
 
     code: Codebook
 
@@ -344,8 +349,6 @@ class CodebookSetup(Setup):
     def detection(self) -> Traits:
         if self.fec is not None:
             reason = "It gives no LLRs, so it cannot be used with an outer code"
-        elif self.method != "count":
-            reason = f"{self.method.capitalize()} sampling needs a lattice. Use the method 'count'"
         elif self.fading.per_slot:
             reason = "It needs a constant channel, and this one changes within a codeword"
         else:

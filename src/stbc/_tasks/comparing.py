@@ -89,7 +89,8 @@ def _crossing(curve: Results, y: str, rate: float) -> Crossing:
     if np.isnan(getattr(curve, f"{y}_low")).all():
         return Crossing(remark=f"it has no {MEASURES[y]}")
     rates, lows, highs = (getattr(curve, name) for name in (y, f"{y}_low", f"{y}_high"))
-    return crossing(curve.snr_db, rates, lows, highs, rate)
+    are_correlated = curve[0].method == "splitting"
+    return crossing(curve.snr_db, rates, lows, highs, rate, are_correlated=are_correlated)
 
 
 def _common_rate(curves: list[Results], y: str) -> float:

@@ -23,14 +23,15 @@ from stbc._tasks.sweeping import setups_of
 MAX_SNRS = 1000
 MAX_SEED = 2**63 - 1
 MAX_TRIALS = 2**62
-_LEAST_ERRORS = {"count": 1, "importance": 100, "stratified": MIN_EFFECTIVE_ERRORS}
+_LEAST_ERRORS = {"count": 1, "importance": 100, "stratified": MIN_EFFECTIVE_ERRORS, "splitting": 1}
 
 
 def plan(request: Request) -> list[CurvePlan]:
     """The curves, in the order in which they run."""
     if request.method not in METHODS:
         raise ValueError(
-            f"method must be 'count', 'importance' or 'stratified', not {request.method!r}"
+            "method must be 'count', 'importance', 'stratified' or 'splitting', not "
+            f"{request.method!r}"
         )
     seed = whole_number(request.seed, "seed", least=0, most=MAX_SEED)
     has_range = request.snr_db is not None or request.ebn0_db is not None
@@ -77,14 +78,14 @@ def _snrs(setup: Setup, request: Request) -> list[float]:
 
 
 def _budgets(setup: Setup, request: Request, min_rate: float) -> dict[str, Budget]:
-    """One for each method, since importance sampling may count a point, or stratify it."""
+    """One for each method, since importance sampling may count a point, or fall back."""
     errors = defaults.ERRORS | {"count": defaults.ERRORS[setup.method]}
     if request.max_errors is not None:
         least = _LEAST_ERRORS[setup.method]
         given = whole_number(request.max_errors, "max_errors", least=least, most=MAX_TRIALS)
         errors = dict.fromkeys(METHODS, given)
     frames = None if setup.fec is None else errors["count"] / max(min_rate, 1e-9)
-    trials = defaults.default_trials(setup.size, frames)
+    trials = defaults.default_trials(setup.size, frames, errors["splitting"])
     if request.max_trials is not None:
         given = whole_number(request.max_trials, "max_trials", most=MAX_TRIALS)
         trials = dict.fromkeys(METHODS, given)

@@ -49,12 +49,16 @@ class Record:
             _note_other_hashes(self._out, self.stored, planned)
 
     def update(self, result: Result) -> None:
-        """Take the latest state of a point."""
-        self._points[curve_of(result), result.snr_db] = result
+        """Take the latest state of a point, and show it."""
+        self.keep(result)
         if time.monotonic() > self._next_save:
             self._save()
         if self._progress:
             self._progress(result)
+
+    def keep(self, result: Result) -> None:
+        """Take it for the next save."""
+        self._points[curve_of(result), result.snr_db] = result
 
     def results(self) -> Results:
         """The points, curve by curve and from the lowest SNR up."""

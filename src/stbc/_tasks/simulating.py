@@ -16,6 +16,7 @@ from stbc._fec.base import OuterCode
 from stbc._results.results import Results
 from stbc._simulation.running.cluster import cluster_workers
 from stbc._simulation.running.curve import CurveRun
+from stbc._simulation.running.shared import SharedRun
 from stbc._simulation.running.workers import Threads, Workers
 from stbc._tasks.lookup import Several
 from stbc._tasks.pairing import CodeChoice
@@ -98,18 +99,20 @@ def simulate(
         subcarriers.
     interleaver : "random", "nr" or "none"
         A fixed pseudo-random interleaver, that of 5G, or none.
-    method : "count", "importance" or "stratified"
-        The last two estimate ML error rates that are too small to count. Importance sampling is for
-        small codes in Rayleigh fading. Where it does not apply, stratified sampling is used.
+    method : "count", "splitting", "importance" or "stratified"
+        The last three estimate error rates that are too small to count. Splitting works for any
+        link. The other two are for uncoded ML decoding with a known channel. Where importance
+        sampling does not apply, stratified sampling is used, or else splitting.
     max_errors : int
-        Stop each point after this many codeword errors. The default is 500. The other two methods
+        Stop each point after this many codeword errors. The default is 500. The other methods
         stop at the precision that this many counted errors would give. Their defaults are 2,000 for
-        importance sampling (±5%), and 100 for stratified sampling (about ±20%).
+        importance sampling (±5%), and 100 for stratified sampling and splitting (about ±20%).
     max_trials : int
         Stop each point after this many trials. When counting, the default is 10⁷ for codes of up to
         4 symbols, 10⁶ for up to 16 symbols, and otherwise 10⁵. With an outer code it is 10⁶ frames
         for up to 4 symbols and otherwise 10⁵, but at most 2 × `max_errors` / `min_rate`. It is 10⁶
-        for importance sampling, and 2·10⁸ for stratified sampling.
+        for importance sampling, and 2·10⁸ for stratified sampling. In splitting a trial is a whole
+        population, and the default is 200, or 2 × `max_errors` if that is more.
     max_nodes : int
         The largest number of tree nodes that the sphere decoder visits for one codeword. In an
         uncoded link, a trial that needs more is counted as unsettled. The default is 10⁸. With the
@@ -117,7 +120,8 @@ def simulate(
         most of its errors.
     min_rate : float
         End a curve after the first point whose codeword error rate is below this. If you give no
-        SNRs, the default is 1e-4.
+        SNRs, the default is 1e-4. Splitting chooses its points in advance, so it may have one or
+        two more.
     seed : int
         Random seed. The same seed gives the same results with any number of workers, and after an
         interruption.
@@ -173,7 +177,10 @@ def simulate(
         curves = plan(request)
         with place as pool, contextlib.closing(Record(curves, out, report)) as record:
             for curve in curves:
-                CurveRun(curve, record.stored, pool, record.update).run()
+                if curve.setup.method == "splitting":
+                    SharedRun(curve, record.stored, pool, record.update, record.keep).run()
+                else:
+                    CurveRun(curve, record.stored, pool, record.update).run()
     results = record.results()
     if any(result.cut_frames > 0 for result in results):
         warn_of_cut_searches()

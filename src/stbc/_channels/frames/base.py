@@ -107,6 +107,10 @@ class FrameChannel(abc.ABC):
         """What a user should know, such as that an option has no effect on this link."""
         return self._model._remarks_on_antennas(self.layout)
 
+    def stored_channels(self) -> int:
+        """How many channels it picks from, if they come from a file, and otherwise 0."""
+        return self._model._stored_channels(self.layout)
+
     def _frames_identity(self) -> tuple[str, ...]:
         return ()
 

@@ -44,7 +44,7 @@ class OnGrid(FrameChannel):
             place = Places(np.array([[subcarrier]]), np.array([[0]]))
             return self._sample(rng, count, place)[:, 0, 0]
 
-        return draw_by_group(rng.integers(self._model.subcarriers, size=count), at)
+        return draw_by_group(rng, rng.integers(self._model.subcarriers, size=count), at)
 
     def remarks(self) -> Iterator[str]:
         yield from super().remarks()
@@ -88,6 +88,7 @@ class OnGrid(FrameChannel):
             return self._sample(rng, count, self._places)
         step = 1 if layout.mapping == "time" else math.gcd(width, layout.slots)
         return draw_by_group(
+            rng,
             step * rng.integers(width // step, size=count),
             lambda start, count: self._sample(rng, count, layout.places(width, start)),
         )
@@ -110,7 +111,7 @@ class OnGrid(FrameChannel):
         def at(start: int, count: int) -> ComplexArray:
             return self._sample_at(rng, count, Places(places.subcarrier, start + places.symbol))
 
-        return draw_by_group(starts, at)
+        return draw_by_group(rng, starts, at)
 
     def _sample_at(self, rng: np.random.Generator, count: int, places: Places) -> ComplexArray:
         antennas = self.layout.num_rx, self.layout.num_tx

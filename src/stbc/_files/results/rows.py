@@ -31,7 +31,7 @@ from stbc._results.point import (
 from stbc._results.results import Result
 from stbc._results.tally import FIRST_TOTALS, Tally
 
-_NEWEST = 6
+_NEWEST = 7
 _FORMATS = {f"stbc-results-{number}": number for number in range(1, _NEWEST + 1)}
 FIRST_FORMAT, *_, FORMAT = _FORMATS
 HEADER = (*COLUMNS, "state", "format")

@@ -14,17 +14,39 @@ from stbc._simulation.setup import LinearSetup, Setup
 
 
 def settle_method(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
-    """The setup that can be run: importance sampling falls back on stratified sampling.
+    """The setup that can be run, or a ValueError with the reason.
 
-    A ValueError gives the reasons if neither applies.
+    Importance sampling falls back on stratified sampling, and then on splitting.
     """
-    if setup.method == "count" or not isinstance(setup, LinearSetup):
-        return setup
+    if setup.method in ("importance", "stratified"):
+        try:
+            return _for_ml(setup, highest_snr_db, budget)
+        except _RefusedError as reason:
+            if setup.method == "stratified":
+                raise ValueError(f"{reason}. Use the method 'splitting' or 'count'") from None
+            note(f"Using splitting, as {reason}.")
+            setup = dataclasses.replace(setup, method="splitting")
+    if setup.method == "splitting":
+        from stbc._simulation.estimators.splitting.box import script_of
+
+        script_of(setup)
+    return setup
+
+
+class _RefusedError(ValueError):
+    """Neither importance sampling nor stratified sampling applies, for the reason given."""
+
+
+def _for_ml(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
+    if not isinstance(setup, LinearSetup):
+        raise _RefusedError(
+            f"{setup.method} sampling needs a lattice, and {setup.code.name} is a codebook"
+        )
     if setup.fec is not None or setup.fading.per_slot:
         what = "a channel that changes within a codeword" if setup.fec is None else "frames"
-        raise ValueError(
+        raise _RefusedError(
             f"{setup.method} sampling is for single codewords with one channel each, and not for "
-            f"{what}. Use the method 'count'"
+            f"{what}"
         )
     from stbc._simulation.estimators.importance import UntrustedError, check_importance
 
@@ -74,7 +96,7 @@ def _as_stratified(setup: LinearSetup, highest_snr_db: float, why: ValueError | 
             refusal = f"importance sampling cannot be trusted here: {why}"
             if str(why) != str(reason):
                 refusal += f". Nor can stratified sampling: {reason}"
-        raise ValueError(f"{refusal}. Use the method 'count'") from None
+        raise _RefusedError(refusal) from None
     if why is not None:
         note(f"Using stratified sampling, as importance sampling does not apply: {why}.")
     return dataclasses.replace(setup, method="stratified")

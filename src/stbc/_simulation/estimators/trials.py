@@ -4,7 +4,7 @@ import abc
 
 import numpy as np
 
-from stbc._results.tally import Events, Tally
+from stbc._results.tally import Events, Tally, joined
 from stbc._simulation.setup import Setup
 
 
@@ -33,12 +33,8 @@ class Trials(abc.ABC):
             offset = block * self.block_size
             part = slice(max(start - offset, 0), min(stop - offset, self.block_size))
             events = self._run_block(self.setup.stream(self.seed, self.snr_db, block), part)
-            first = offset + part.start
-            found.append(events._replace(trials=events.trials + first, cut=events.cut + first))
-        columns = zip(*found, strict=True)
-        return Events._make(
-            None if parts[0] is None else np.concatenate(parts) for parts in columns
-        )
+            found.append((offset + part.start, events))
+        return joined(found)
 
     @abc.abstractmethod
     def _run_block(self, rng: np.random.Generator, part: slice) -> Events:

@@ -4,6 +4,7 @@ A message is the labels of one codeword, or with an outer code the information b
 """
 
 import abc
+import functools
 from typing import Any
 
 import numpy as np
@@ -99,8 +100,19 @@ def _are_wrong(sent: IntArray, decided: NDArray[Any]) -> BoolArray:
     return wrong
 
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Stop glibc from returning a block's arrays to the system, only to fetch them for the next.
+
+    That can take a quarter of the time. It keeps up to twice the largest array that has been
+    freed, if that is under 32 MB. This one is never written to, so it costs nothing.
+    """
+    np.empty(2**25 - 2**13, np.uint8)
+
+
 def link_of(setup: Setup) -> Link | CodebookLink:
     """The parts that a setup asks for."""
+    _keep_freed_memory()
     if isinstance(setup, CodebookSetup):
         return CodebookLink(setup)
     assert isinstance(setup, LinearSetup)

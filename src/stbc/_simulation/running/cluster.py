@@ -15,10 +15,8 @@ from stbc._common.extras import require
 from stbc._common.notes import note, warn
 from stbc._common.source import DIGEST
 from stbc._common.threads import POLL_SECONDS
-from stbc._results.tally import Events
-from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.running.remote import remote_functions
-from stbc._simulation.running.workers import Task
+from stbc._simulation.running.workers import Job, Task
 from stbc._simulation.setup import LinearSetup, Setup
 from stbc._user_files.packages import Package, packages_of
 
@@ -135,7 +133,7 @@ class Cluster:
         self._trials = self._send(bytes, self._pickled)
 
     @contextlib.contextmanager
-    def working_on(self, trials: Trials) -> Iterator[None]:
+    def working_on(self, trials: Job) -> Iterator[None]:
         try:
             with self._translating_errors():
                 self._pickled = _pickled(trials)
@@ -217,8 +215,8 @@ class _Range:
     def done(self) -> bool:
         return any(future.done() for future in self._futures)
 
-    def result(self) -> tuple[Events, float]:
-        outcome: tuple[Events, float] | str | None = None
+    def result(self) -> tuple[Any, float]:
+        outcome: tuple[Any, float] | str | None = None
         patience = _RECOUNT_SECONDS
         while outcome is None:  # its worker may have frozen since it finished
             try:
@@ -253,7 +251,7 @@ def _is_disconnection(error: Exception) -> bool:
 class _Parcel:
     """It unpickles as the trials alone, once the packages of the user's files are in place."""
 
-    def __init__(self, packages: list[Package], trials: Trials) -> None:
+    def __init__(self, packages: list[Package], trials: Job) -> None:
         self._contents = packages, trials
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -273,7 +271,7 @@ def _modules_behind(setup: Setup) -> set[str]:
     return {getattr(one, "__module__", "") for one in (*parts, *bases)}
 
 
-def _pickled(trials: Trials) -> bytes:
+def _pickled(trials: Job) -> bytes:
     """The point, with the source of a user's own parts, which workers may lack."""
     cloudpickle = require("cloudpickle", extra="cluster", purpose="Running on a cluster")
     names = _modules_behind(trials.setup)

@@ -29,6 +29,23 @@ class CurvePlan(NamedTuple):
         return self.setup.result(snr_db, self.seed, Tally(), "not run", method or self.setup.method)
 
 
+class StoredPoints:
+    """The rows of a results file that a curve continues from."""
+
+    def __init__(self, curve: CurvePlan, stored: Sequence[Result]) -> None:
+        own = (row for row in stored if curve_of(row) == curve.setup.curve)
+        self._curve, self._rows = curve, [row for row in own if curve.seed in tallies_of(row)]
+
+    def at(self, snr: float) -> list[Result]:
+        """Those of one point."""
+        return [row for row in self._rows if row.snr_db == snr]
+
+    def longest(self, snr: float) -> tuple[Tally, str]:
+        """The longest run of a point, and its method."""
+        runs = ((tallies_of(row)[self._curve.seed], row.method) for row in self.at(snr))
+        return max(runs, default=(Tally(), self._curve.setup.method))
+
+
 class CurveRun:
     """It continues from the points that are `stored`. A point's last report is final."""
 
@@ -40,8 +57,7 @@ class CurveRun:
         report: Callable[[Result], None],
     ) -> None:
         self._curve, self._workers, self._report = curve, workers, report
-        own = (row for row in stored if curve_of(row) == curve.setup.curve)
-        self._stored = [row for row in own if curve.seed in tallies_of(row)]
+        self._stored = StoredPoints(curve, stored)
         self._trials_at = trials_of(curve.setup, curve.seed)
 
     def run(self) -> None:
@@ -51,7 +67,7 @@ class CurveRun:
             explore(curve.snrs[0], curve.min_rate, self._run_point)
             return
         for snr in curve.snrs:
-            tally, method = self._so_far(snr)
+            tally, method = self._stored.longest(snr)
             if has_ended and curve.budgets[method].status(tally) == "partial":
                 self._report(curve.not_run(snr, method))
             elif rate_reached(self._run_point(snr)) < curve.min_rate:
@@ -60,8 +76,8 @@ class CurveRun:
     def _run_point(self, snr: float) -> Result:
         """Until its budget is spent."""
         setup, seed, budgets = self._curve.setup, self._curve.seed, self._curve.budgets
-        tally, method = self._so_far(snr)
-        if any(row.snr_db == snr and needs_review(setup, row) for row in self._stored):
+        tally, method = self._stored.longest(snr)
+        if any(needs_review(setup, row) for row in self._stored.at(snr)):
             tally = self._trials_at(snr).start(tally)
 
         def report(latest: Tally) -> Result:
@@ -75,9 +91,3 @@ class CurveRun:
         method = trials.method
         tally = run_point(trials, trials.start(tally), budgets[method], self._workers, report)
         return setup.result(snr, seed, tally, budgets[method].status(tally), method)
-
-    def _so_far(self, snr: float) -> tuple[Tally, str]:
-        """The longest stored run of a point, and its method."""
-        rows = (row for row in self._stored if row.snr_db == snr)
-        runs = ((tallies_of(row)[self._curve.seed], row.method) for row in rows)
-        return max(runs, default=(Tally(), self._curve.setup.method))

@@ -5,7 +5,7 @@ among them, so that runs with other seeds or budgets pool with it.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -54,11 +54,13 @@ def explore(start: float, min_rate: float, run: Callable[[float], Result]) -> No
     while points[0].errors and rate_reached(points[0]) < min_rate and start > _LOWEST_DB:
         start -= 2
         points.insert(0, run(start))
-    while rate_reached(points[-1]) >= min_rate and not _is_stuck(points):
+    while rate_reached(points[-1]) >= min_rate:
+        if is_stuck([(point.snr_db, rate_reached(point)) for point in points]):
+            break
         points.append(run(points[-1].snr_db + _step(points, min_rate)))
-    if reason := _shortfall(points[-1], min_rate):
-        note_and_warn(f"The curve of {points[-1].code} ends at {points[-1].snr_db:g} dB: {reason}.")
-    elif len(points) > 1 and rate_reached(points[-2]) >= min_rate:
+    if warn_of_shortfall(points[-1], min_rate):
+        return
+    if len(points) > 1 and rate_reached(points[-2]) >= min_rate:
         _step_back(points[-2], points[-1], min_rate, run)
 
 
@@ -92,21 +94,30 @@ def _step(points: list[Result], min_rate: float) -> int:
     return 1 if is_odd or fall**2 > _STEEP or will_end else 2
 
 
-def _is_stuck(points: list[Result]) -> bool:
-    last = points[-1]
-    span = _FLOOR_SPAN * (2 if rate_reached(last) > 0.9 else 1)
-    earlier = [point for point in points if point.snr_db <= last.snr_db - span]
-    is_flat = bool(earlier) and rate_reached(last) > rate_reached(earlier[-1]) / 2
-    return is_flat or last.snr_db >= MAX_SNR_DB
+def is_stuck(points: Sequence[tuple[float, float]]) -> bool:
+    """Whether a curve of these SNRs and rates has met a floor, or the highest SNR."""
+    last_db, last_rate = points[-1]
+    span = _FLOOR_SPAN * (2 if last_rate > 0.9 else 1)
+    earlier = [rate for snr_db, rate in points if snr_db <= last_db - span]
+    is_flat = bool(earlier) and last_rate > earlier[-1] / 2
+    return is_flat or last_db >= MAX_SNR_DB
 
 
-def _shortfall(last: Result, min_rate: float) -> str | None:
+def warn_of_shortfall(last: Result, min_rate: float, cause: str | None = None) -> bool:
+    """If the last point of a curve is not below `min_rate`, say why, and return True."""
+    if reason := _shortfall(last, min_rate, cause):
+        note_and_warn(f"The curve of {last.code} ends at {last.snr_db:g} dB: {reason}.")
+    return bool(reason)
+
+
+def _shortfall(last: Result, min_rate: float, cause: str | None) -> str | None:
     rate = rate_reached(last)
+    if last.method == "splitting" and last.is_lower_bound:
+        return f"its error rate there is only a lower bound, so it may not reach {min_rate:g}"
     if rate >= min_rate:
-        cause = "it has reached an error floor"
         if last.snr_db >= MAX_SNR_DB:
             cause = "that is the highest SNR of an automatic range"
-        return f"{cause}, with an error rate near {rate:.1e}"
+        return f"{cause or 'it has reached an error floor'}, with an error rate near {rate:.1e}"
     if math.isnan(rate) or (not last.errors and not last.cer_high < min_rate):
         return f"it has too few trials to reach {min_rate:g}. Raise --max-trials"
     return None

@@ -9,8 +9,18 @@ from concurrent import futures
 from typing import Any, Protocol
 
 from stbc._common.threads import POLL_SECONDS, in_background, new_flag
-from stbc._results.tally import Events
-from stbc._simulation.estimators.trials import Trials
+from stbc._simulation.setup import Setup
+
+
+class Job(Protocol):
+    """Numbered trials, such as those of a point. Any range of them can run anywhere."""
+
+    @property
+    def setup(self) -> Setup:
+        """The link that they run."""
+
+    def run(self, start: int, stop: int) -> Any:
+        """What happened in the trials from `start` up to `stop`."""
 
 
 class Task(Protocol):
@@ -19,7 +29,7 @@ class Task(Protocol):
     def done(self) -> bool:
         """Whether `result` would return at once."""
 
-    def result(self) -> tuple[Events, float]:
+    def result(self) -> tuple[Any, float]:
         """What `timed_run` returned."""
 
 
@@ -29,7 +39,7 @@ class Workers(Protocol):
     def count(self) -> int:
         """How many ranges it can run at once."""
 
-    def working_on(self, trials: Trials) -> contextlib.AbstractContextManager[None]:
+    def working_on(self, trials: Job) -> contextlib.AbstractContextManager[None]:
         """Take up a point. On leaving, what is still under way is abandoned."""
 
     def submit(self, start: int, stop: int) -> Task:
@@ -40,14 +50,14 @@ class Workers(Protocol):
 
 
 @functools.lru_cache(maxsize=2)
-def unpickled(pickled: bytes) -> Trials | str:
+def unpickled(pickled: bytes) -> Job | str:
     """A point's trials on a cluster's worker, or why it must not run them. It keeps the answer."""
-    trials: Trials = pickle.loads(pickled)
+    trials: Job = pickle.loads(pickled)
     return trials.setup.objection_elsewhere() or trials
 
 
-def timed_run(trials: Trials, start: int, stop: int) -> tuple[Events, float]:
-    """The events of a range, and the seconds that it took."""
+def timed_run(trials: Job, start: int, stop: int) -> tuple[Any, float]:
+    """The outcome of a range, and the seconds that it took."""
     began = time.perf_counter()
     return trials.run(start, stop), time.perf_counter() - began
 
@@ -57,13 +67,13 @@ class Threads:
 
     def __init__(self, count: int) -> None:
         self._count = count
-        self._running: list[futures.Future[tuple[Events, float]]] = []
+        self._running: list[futures.Future[tuple[Any, float]]] = []
 
     def count(self) -> int:
         return self._count
 
     @contextlib.contextmanager
-    def working_on(self, trials: Trials) -> Iterator[None]:
+    def working_on(self, trials: Job) -> Iterator[None]:
         self._trials, self._flag = trials, new_flag()
         try:
             yield

@@ -1,0 +1,152 @@
+"""Running a curve whose points share their trials, as those of splitting do."""
+
+import collections
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from stbc._common.notes import note_and_warn
+from stbc._results.results import Result
+from stbc._results.tally import Tally
+from stbc._simulation.estimators.splitting.box import Box, script_of
+from stbc._simulation.estimators.splitting.ladder import LEAST_RATE, Rung, climb
+from stbc._simulation.estimators.splitting.trials import Populations
+from stbc._simulation.running.curve import CurvePlan, StoredPoints
+from stbc._simulation.running.ranging import first_snr, is_stuck, rate_reached, warn_of_shortfall
+from stbc._simulation.running.workers import Task, Workers
+
+_MARGIN = 2.5  # the presample may be wrong by this factor, and going on later means starting again
+
+
+class SharedRun:
+    """It continues from the points that are `stored`. `keep` saves a point without showing it."""
+
+    def __init__(
+        self,
+        curve: CurvePlan,
+        stored: Sequence[Result],
+        workers: Workers,
+        report: Callable[[Result], None],
+        keep: Callable[[Result], None],
+    ) -> None:
+        self._curve, self._workers, self._report, self._keep = curve, workers, report, keep
+        self._stored, self._budget = StoredPoints(curve, stored), curve.budgets["splitting"]
+        self._script = script_of(curve.setup)
+        self._climb = climb(Box(curve.setup, self._script), first_snr(curve.setup))
+        self._rungs: list[Rung] = []
+
+    def run(self) -> None:
+        """Run the points down to `min_rate`. The presample says how many those will be."""
+        curve, aim = self._curve, self._curve.min_rate / _MARGIN
+        done: list[Result] = []
+        while snrs := self._points_down_to(aim)[len(done) :]:
+            done += self._run_points(snrs)
+            if (rate := rate_reached(done[-1])) < curve.min_rate or done[-1].is_lower_bound:
+                break
+            aim = self._expected(snrs[-1]) * curve.min_rate / max(rate, LEAST_RATE) / _MARGIN
+        left = curve.snrs[len(done) :] if curve.has_range else []
+        for snr in left:
+            result = self._result(snr, self._stored.longest(snr)[0])
+            self._report(curve.not_run(snr) if result.status == "partial" else result)
+        if not curve.has_range and done:
+            warn_of_shortfall(done[-1], curve.min_rate, self._why_no_further(done[-1].snr_db))
+        elif left and not (done and rate_reached(done[-1]) < curve.min_rate):
+            why = self._why_no_further(left[0]) or "the point before is only a lower bound"
+            note_and_warn(f"{curve.setup.code.name} is not run from {left[0]:g} dB on: {why}.")
+        self._warn_of_few_channels(done)
+
+    def _points_down_to(self, rate: float) -> list[float]:
+        """The SNRs that the ladder reaches, up to the first with an expected rate below this."""
+        curve, snrs = self._curve, []
+        for number in itertools.count():
+            if curve.has_range:
+                if number == len(curve.snrs) or not self._reach(curve.snrs[number]):
+                    break
+                snrs.append(curve.snrs[number])
+            else:
+                if number == len(self._rungs) and not self._add_rung():
+                    break
+                snrs.append(self._rungs[number].snr_db)
+                if is_stuck([rung[:2] for rung in self._rungs[: number + 1]]):
+                    break
+            if self._expected(snrs[-1]) < rate and snrs[-1] >= curve.snrs[0]:
+                break
+        return snrs
+
+    def _reach(self, snr_db: float) -> bool:
+        while not self._rungs or self._rungs[-1].snr_db < snr_db:
+            if not self._add_rung():
+                return False
+        return True
+
+    def _add_rung(self) -> bool:
+        self._rungs += (new := list(itertools.islice(self._climb, 1)))
+        return bool(new)
+
+    def _expected(self, snr_db: float) -> float:
+        snrs, rates = np.array([rung[:2] for rung in self._rungs]).T
+        return math.exp(np.interp(snr_db, snrs, np.log(rates)))
+
+    def _why_no_further(self, snr_db: float) -> str | None:
+        if self._reach(math.nextafter(snr_db, math.inf)):
+            return None
+        if self._rungs and self._rungs[-1].rate < 100 * LEAST_RATE:
+            return f"splitting does not go below an error rate of {LEAST_RATE:g}"
+        return "its errors stop too suddenly for splitting to follow them"
+
+    def _run_points(self, snrs: list[float]) -> list[Result]:
+        """Populations are counted in order, and each point stops when it is precise enough."""
+        tallies = {snr: self._stored.longest(snr)[0] for snr in snrs}
+        open_snrs = [snr for snr in snrs if self._is_open(tallies[snr])]
+        unshown = collections.deque(snrs)
+
+        def show() -> None:
+            """The points that have stopped, in order, and then the deepest that has not."""
+            while unshown and not self._is_open(tallies[unshown[0]]):
+                snr = unshown.popleft()
+                self._report(self._result(snr, tallies[snr]))
+            for snr in [snr for snr in unshown if self._is_open(tallies[snr])][-1:]:
+                self._report(self._result(snr, tallies[snr]))
+
+        show()
+        if open_snrs:
+            curve, workers = self._curve, self._workers
+            number = min(tallies[snr].trials for snr in open_snrs)
+            queue: collections.deque[Task] = collections.deque()
+            job = Populations(curve.setup, curve.seed, self._script, list(self._rungs), open_snrs)
+            with workers.working_on(job):
+                while unshown:
+                    running = [task for task in queue if not task.done()]
+                    first = number + len(queue)
+                    last = min(first + workers.count() - len(running), self._budget.max_trials)
+                    queue += (new := [workers.submit(k, k + 1) for k in range(first, last)])
+                    if not queue[0].done():
+                        workers.wait(running + new)
+                    while queue and queue[0].done():
+                        (found,), _ = queue.popleft().result()
+                        for snr, tally in zip(open_snrs, found, strict=True):
+                            if tallies[snr].trials == number and self._is_open(tallies[snr]):
+                                tallies[snr] = tallies[snr].pooled(tally)
+                                self._keep(self._result(snr, tallies[snr]))
+                        number += 1
+                    show()
+        return [self._result(snr, tallies[snr]) for snr in snrs]
+
+    def _is_open(self, tally: Tally) -> bool:
+        return self._budget.status(tally) == "partial"
+
+    def _result(self, snr_db: float, tally: Tally) -> Result:
+        setup, seed = self._curve.setup, self._curve.seed
+        return setup.result(snr_db, seed, tally, self._budget.status(tally), setup.method)
+
+    def _warn_of_few_channels(self, results: Sequence[Result]) -> None:
+        setup = self._curve.setup
+        count = setup.fading.stored_channels()
+        if count > 1 and any(result.cer_low < 1 / count for result in results):
+            note_and_warn(
+                f"{setup.facts.model} has {count:,} channels, and no fade deeper than its worst. "
+                f"So an error rate below about {1 / count:.0e} holds only for these very channels. "
+                "In the place where they were measured, it may be much higher."
+            )
