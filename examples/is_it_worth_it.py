@@ -1,90 +1,86 @@
-"""What the Golden code gains in a coded link, by outer code and by channel.
+"""What a perfect code gains at the same information rate, down to a frame error rate of 1e-7.
 
-    python examples/is_it_worth_it.py runs.csv gains.png
+    python examples/is_it_worth_it.py runs.csv slopes.png
 
-It prints the tables of docs/worth.md and draws its plot. It carries on from the results file.
+It prints the table of docs/worth.md and draws its plot. It carries on from the results file.
 """
 
-import itertools
+import math
 import sys
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
 import stbc
 
-CODES = ["golden", "vblast-2", "alamouti"]
-OUTER_CODES: dict[str, dict[str, Any]] = {
-    "LDPC, rate 1/2": {"fec": "nr-ldpc:k=512,n=1024", "interleaver": "nr"},
-    "LDPC, rate 1/2, with feedback": {
-        "fec": "nr-ldpc:k=512,n=1024",
-        "interleaver": "nr",
-        "iterations": 4,
-    },
-    "LDPC, rate 3/4": {"fec": "nr-ldpc:k=768,n=1024", "interleaver": "nr"},
-    "LDPC, rate 9/10": {"fec": "nr-ldpc:k=922,n=1024", "interleaver": "nr"},
-    "Convolutional, rate 3/4": {"fec": "conv:k=762,rate=3/4"},
-}
-PLOTTED = ["LDPC, rate 1/2", "LDPC, rate 9/10"]
-CHANNELS = {"flat": "tdl-c:delay=0", "100 ns": "tdl-c:delay=100e-9", "1 µs": "tdl-c:delay=1e-6"}
-IMPAIRMENTS: dict[str, dict[str, Any]] = {
-    "correlated antennas": {"channel": "tdl-c:delay=100e-9,tx=0.9,rx=0.3"},
-    "estimated channel": {"channel": "tdl-c:delay=100e-9", "pilots": 4},
-}
-RATE = 1e-3
-# Multiplexing, its rivals, and the codewords of the perfect code in a frame of 1,152 bits.
-LARGER = [
-    ("vblast-3@16qam", ["perfect3@16hex", "perfect3@16qam"], 32),
-    ("vblast-4@16qam", ["perfect4@16qam"], 18),
+RATES = (1e-3, 1e-5, 1e-7)
+BAND = 1.92e6  # hertz, which every frame spans
+SCREENED_AT = 1e-2
+BEHIND_DB, FAR_BEHIND_DB = 0.3, 1.5
+
+
+class Link(NamedTuple):
+    """The first scheme is the perfect code. A split is its points, and after a space a detector."""
+
+    bits: int  # of information, in a channel use
+    subcarriers: int
+    channels: list[str]
+    schemes: dict[str, list[str]]
+
+    @property
+    def antennas(self) -> int:
+        """At each end. A frame has this many OFDM symbols too."""
+        return stbc.code(next(iter(self.schemes))).num_tx
+
+
+LINKS = [
+    Link(
+        bits=6,
+        subcarriers=32,
+        channels=["flat", "tdl-a30", "tdl-c300"],
+        schemes={
+            "golden": ["8qam", "16qam", "32qam kbest", "64qam kbest"],
+            "vblast-2": ["8qam", "16qam", "32qam", "64qam"],
+            "alamouti": ["64qam", "128qam", "256qam", "1024qam"],
+        },
+    ),
+    Link(
+        bits=4,
+        subcarriers=32,
+        channels=["flat", "tdl-c300"],
+        schemes={
+            "golden": ["4qam", "8qam", "16qam"],
+            "vblast-2": ["4qam", "8qam", "16qam", "32qam", "64qam"],
+            "alamouti": ["16qam", "32qam", "64qam", "256qam"],
+        },
+    ),
+    Link(
+        bits=6,
+        subcarriers=7,
+        channels=["flat"],
+        schemes={
+            "perfect3": [f"{points} kbest" for points in ("4hex", "4qam", "8hex", "8qam", "16qam")],
+            "vblast-3": ["4qam", "8qam", "16qam"],
+        },
+    ),
+    Link(
+        bits=8,
+        subcarriers=4,
+        channels=["flat"],
+        schemes={
+            scheme: ["4qam kbest", "8qam kbest", "16qam kbest"]
+            for scheme in ("perfect4", "vblast-4")
+        },
+    ),
 ]
-LARGER_OUTER_CODES = {"None": None, "LDPC, rate 1/2": 576, "LDPC, rate 9/10": 1037}
-LARGER_RATE = 1e-2
-
-
-def print_heading(second: str) -> None:
-    """Start a table."""
-    print(f"\n| Outer code | {second} | Golden needs | Over `vblast-2` | Over `alamouti` |")
-    print("|---|---|---|---|---|")
-
-
-def print_row(names: list[str], curves: list[stbc.Comparison]) -> None:
-    """With the gain of the first curve over each of the others."""
-    gains = (f"{-c.gain_db:+z.1f} ± {(c.gain_high - c.gain_low) / 2:.1f}" for c in curves[1:])
-    print("|", " | ".join([*names, f"{curves[0].snr_db:.1f}", *gains]), "|", flush=True)
-
-
-def measure(results_path: str, names: list[str], **link: Any) -> stbc.Results:
-    """Run one 2×2 link, and print its row."""
-    results = stbc.simulate(CODES, bpcu=8, **link, min_rate=RATE, max_errors=200, out=results_path)
-    print_row(names, stbc.compare(results, RATE))
-    return results
-
-
-def larger_codes(results_path: str) -> None:
-    """The same for the 3×3 and 4×4 codes, on a band that both frames fill."""
-    print("\n| Code | Points | Outer code | Delay spread | It needs | Over multiplexing |")
-    print("|---|---|---|---|---|---|")
-    for multiplexing, rivals, subcarriers in LARGER:
-        for rival, (outer, k) in itertools.product(rivals, LARGER_OUTER_CODES.items()):
-            for spread in ("flat", "1 µs") if k else ("flat",):
-                coding = {"fec": f"nr-ldpc:k={k},n=1152", "interleaver": "nr"} if k else {}
-                results = stbc.simulate(
-                    [rival, multiplexing],
-                    channel=f"{CHANNELS[spread]},subcarriers={subcarriers}",
-                    detector="kbest",
-                    **coding,
-                    min_rate=LARGER_RATE,
-                    max_errors=150,
-                    out=results_path,
-                )
-                names = [f"`{name}`" for name in rival.split("@")]
-                print_row([*names, outer, spread], stbc.compare(results, LARGER_RATE))
 
 
 class NoOuterCode(stbc.OuterCode):
-    """Frames of 512 bits that are sent as they are."""
+    """A frame whose bits are sent as they are."""
 
-    k = n = 512
+    def __init__(self, bits: int) -> None:
+        self.k = self.n = bits
 
     def encode(self, bits: Any) -> Any:
         """The same bits."""
@@ -95,46 +91,100 @@ class NoOuterCode(stbc.OuterCode):
         return llr < 0
 
 
-def equal_information(results_path: str) -> None:
-    """Other ways to send 512 bits in 128 slots of a flat channel."""
-    links: dict[str, tuple[list[str], Any, str]] = {
-        "LDPC, rate 2/3": (["golden@8qam", "alamouti@64qam"], "nr-ldpc:k=512,n=768", "nr"),
-        "None": (["golden@4qam", "alamouti@16qam"], NoOuterCode(), "random"),
-    }
-    print("\n| Outer code | `golden` | `alamouti` |")
-    print("|---|---|---|")
-    for outer, (codes, fec, interleaver) in links.items():
-        results = stbc.simulate(
-            codes,
-            fec=fec,
-            interleaver=interleaver,
-            coherence="frame",
-            min_rate=RATE,
-            max_errors=200,
-            out=results_path,
+class Split(NamedTuple):
+    """One way to carry the bits of a link."""
+
+    name: str
+    code_rate: Fraction
+    options: dict[str, Any]
+
+    def run(self, **budget: Any) -> stbc.Results:
+        """Its curve."""
+        return stbc.simulate(**self.options | budget)
+
+
+def split_of(link: Link, channel: str, scheme: str, text: str, results_path: str) -> Split:
+    """The outer code is 5G's, with the rate that these points leave for it."""
+    points, _, detector = text.partition(" ")
+    code, uses = stbc.code(scheme), link.subcarriers * link.antennas
+    k = link.bits * uses
+    n = uses // code.num_slots * code.num_symbols * stbc.constellation(points).bits_per_symbol
+    options = {"code": f"{scheme}@{points}", "detector": detector or "sphere", "out": results_path}
+    options |= {"fec": NoOuterCode(k) if k == n else f"nr-ldpc:k={k},n={n}", "interleaver": "nr"}
+    if channel == "flat":
+        options["coherence"] = "frame"
+    else:
+        grid = f"subcarriers={link.subcarriers},spacing={BAND / link.subcarriers:.0f}"
+        options["channel"] = f"{channel}:{grid}"
+    name = ", ".join(filter(None, [points, "uncoded" if k == n else str(Fraction(k, n)), detector]))
+    return Split(name, Fraction(k, n), options)
+
+
+def promising(splits: list[Split], far_db: float) -> list[Split]:
+    """A lower code rate may give a steeper curve, so such a split may start further behind."""
+    curves = [split.run(min_rate=SCREENED_AT, max_errors=200, out=None) for split in splits]
+    needs = [stbc.compare(curve, SCREENED_AT)[0].snr_db for curve in curves]
+    return [
+        split
+        for split, own in zip(splits, needs, strict=True)
+        if all(
+            own - theirs < (BEHIND_DB if other.code_rate <= split.code_rate else far_db)
+            for other, theirs in zip(splits, needs, strict=True)
         )
-        cells = (f"{c.snr_db:.1f} with `{c.constellation}`" for c in stbc.compare(results, RATE))
-        print("|", " | ".join([outer, *cells]), "|", flush=True)
+    ]
+
+
+def deep_curves(link: Link, channel: str, scheme: str, path: str) -> dict[str, stbc.Results]:
+    """Those of one scheme, by the names of its splits."""
+    splits = [split_of(link, channel, scheme, text, path) for text in link.schemes[scheme]]
+    budget = {"method": "splitting", "min_rate": RATES[-1], "max_errors": 50}
+    # Where the channel has little diversity, only the outer code can make multiplexing steep.
+    far_db = math.inf if scheme == "vblast-2" and channel != "tdl-c300" else FAR_BEHIND_DB
+    return {split.name: split.run(**budget) for split in promising(splits, far_db)}
+
+
+def best_at(curves: dict[str, stbc.Results], rate: float) -> str:
+    """The split that needs the least SNR. One that does not reach the rate gives NaN."""
+    needs = {name: stbc.compare(curve, rate)[0].snr_db for name, curve in curves.items()}
+    return min(needs, key=lambda name: needs[name] if needs[name] > -100 else 100)
+
+
+def print_rows(title: str, schemes: dict[str, dict[str, stbc.Results]]) -> None:
+    """What the perfect code needs, and its gain over each rival. Each has its best split."""
+    perfect, *rivals = schemes
+    for scheme, curves in schemes.items():
+        cells, names = [], [best_at(curves, rate) for rate in RATES]
+        for rate, name in zip(RATES, names, strict=True):
+            own = schemes[perfect][best_at(schemes[perfect], rate)]
+            found = stbc.compare([*curves[name], *own], rate)[-1]
+            gain = f"{found.gain_db:+z.1f} ± {(found.gain_high - found.gain_low) / 2:.1f}"
+            cells.append(gain if scheme in rivals else f"**{found.snr_db:.1f}**")
+        splits = " → ".join(dict.fromkeys(names))
+        row = ["" if scheme in rivals else title, f"`{scheme}`", splits, *cells]
+        print("|", " | ".join(row).replace("| -", "| −"), "|", flush=True)
+
+
+def draw(schemes: dict[str, dict[str, stbc.Results]], axes: Any, title: str) -> None:
+    """Each scheme with the split that is best at the lowest rate."""
+    best = {scheme: best_at(curves, RATES[-1]) for scheme, curves in schemes.items()}
+    points = [point for scheme, name in best.items() for point in schemes[scheme][name]]
+    stbc.plot(stbc.Results(points), axes, title=title)
+    labels = [f"{scheme}, {name}" for scheme, name in best.items()]
+    axes.legend(axes.get_legend().legend_handles, labels, loc="upper right", fontsize=8)
+    axes.set(xlim=(10, 55), ylim=(3e-8, 1))
 
 
 def main(results_path: str, plot_path: str) -> None:
-    """Measure every link."""
-    figure = Figure(figsize=(10, 6.6), layout="constrained")
-    panels = iter(figure.subplots(len(PLOTTED), len(CHANNELS)).flat)
-    print_heading("Delay spread")
-    measure(results_path, ["None", "flat"], channel=CHANNELS["flat"])
-    for outer, coding in OUTER_CODES.items():
-        for spread, channel in CHANNELS.items():
-            results = measure(results_path, [outer, spread], **coding, channel=channel)
-            if outer in PLOTTED:
-                stbc.plot(results, next(panels), title=f"{outer}: {spread}")
+    """Measure every link, and draw the first."""
+    figure = Figure(figsize=(11, 4.6), layout="constrained")
+    panels = dict(zip(LINKS[0].channels, figure.subplots(1, 3, sharey=True), strict=True))
+    for link in LINKS:
+        for channel in link.channels:
+            schemes = {one: deep_curves(link, channel, one, results_path) for one in link.schemes}
+            print_rows(f"{link.antennas}×{link.antennas}, {link.bits} bits, {channel}", schemes)
+            if link is LINKS[0]:
+                draw(schemes, panels[channel], channel)
     figure.savefig(plot_path, dpi=100)
-    equal_information(results_path)
-    print_heading("With")
-    for impairment, link in IMPAIRMENTS.items():
-        for outer in ("LDPC, rate 1/2", "LDPC, rate 3/4", "LDPC, rate 9/10"):
-            measure(results_path, [outer, impairment], **OUTER_CODES[outer], **link)
-    larger_codes(results_path)
 
 
 if __name__ == "__main__":

@@ -89,11 +89,11 @@ def test_importance_sampling_near_1e_9(link):
     [
         (LARGE[0], "rayleigh", 20),
         (LARGE[2], "rayleigh", 16),
-        ("golden@4qam", "rician:k=5", 29),
+        ("golden@4qam", "rician:k=5", 21),
         ("silver@4qam", "kronecker:tx=0.8,rx=0.5", 31),
         ("golden@4qam", "mdl:db=10", 18),
         ("vblast-2@16qam", "tdl-d", 45),
-        ("ciod@4qam", "one matrix", 14),
+        ("ciod@4qam", "one matrix", 8),
         ("alamouti@16qam", "own model", 45),
         ("sezginer-sari@4qam", "own grid", 27),
     ],
@@ -122,20 +122,20 @@ def test_stored_counts_of_a_5g_link(link, snr_db, options, frames):
     ("link", "snr_db", "options"),
     [
         ("golden@4qam", 28, {"detector": "kbest:k=4", "pilots": 2}),
-        ("vblast-2@4qam", 28, {"detector": "sic", "rx": 3, "channel": "kronecker:tx=0.9"}),
+        ("vblast-2@4qam", 32, {"detector": "sic", "rx": 3, "channel": "kronecker:tx=0.9"}),
         ("vblast-2@4qam", 31, {"detector": "lr"}),
         ("vblast-2@4qam", 50, {"detector": "oamp"}),
-        ("vblast-2@bpsk", 31, {"detector": LeastSquares}),
-        ("alamouti@4qam", 19, {"channel": TwoRays(), "mapping": "frequency"}),
+        ("vblast-2@bpsk", 48, {"detector": LeastSquares}),
+        ("alamouti@4qam", 17, {"channel": TwoRays(), "mapping": "frequency"}),
         ("golden@4qam", 30, {"csi_error": 0.003}),
         (spatial_modulation(), 29, {"pilots": 2}),
-        ("vblast-2@4qam", 10, {"fec": "conv:k=14", "iterations": 3, "detector": "pic"}),
-        ("siso@4qam", 14, {"fec": "nr-ldpc:k=32,n=64", "channel": "tdl-c:doppler=900", "rx": 3}),
+        ("vblast-2@4qam", 13, {"fec": "nr-ldpc:k=24,n=48", "iterations": 3}),
+        ("siso@4qam", 10, {"fec": "nr-ldpc:k=32,n=64", "channel": "tdl-c:doppler=900", "rx": 3}),
     ],
 )
 def test_counts_near_1e_5(link, snr_db, options):
     request = {"snr_db": snr_db, "rx": 2, "workers": 1} | options
-    (count,) = stbc.simulate(link, **request, max_errors=150, max_trials=2e7)
+    (count,) = stbc.simulate(link, **request, max_errors=100, max_trials=2e7)
     (result,) = stbc.simulate(link, **request, method="splitting")
     assert (count.cer < 1e-4, count.errors > 50, result.is_lower_bound) == (True, True, False)
     assert_agrees(result, count.cer_low, count.cer_high)

@@ -171,6 +171,14 @@ def test_importance_sampling_falls_back_on_it(small, link):
         stbc.simulate(**options, method="stratified")
 
 
+@pytest.mark.slow
+def test_the_fallback_does_not_claim_to_ignore_a_detector(small, caplog):
+    with caplog.at_level("INFO", "stbc"):
+        stbc.simulate("siso", "bpsk", 0, detector=LeastSquares, method="importance", max_trials=1)
+    assert "Using splitting" in caplog.text
+    assert "does not call" not in caplog.text
+
+
 def test_a_count_without_errors_points_to_it():
     assert "--method splitting" in str(stbc.simulate("siso", "bpsk", 90, max_trials=100))
     assert "splitting" not in str(stbc.simulate("siso", "bpsk", 0, max_trials=100))

@@ -116,11 +116,6 @@ class Setup(LinkOptions, abc.ABC):
         """What its channel says of itself."""
         return nature_of(self.channel)
 
-    @property
-    def _is_for_ml(self) -> bool:
-        """Whether its method estimates the errors of ML decoding, and does not run the link."""
-        return self.method in ("importance", "stratified")
-
     @functools.cached_property
     def fading(self) -> FrameChannel:
         """The channel as the trials meet it."""
@@ -154,7 +149,7 @@ class Setup(LinkOptions, abc.ABC):
         """The `setup` of its results."""
         channel = self._channel_identity
         # Rare errors are drawn in another way for `Rayleigh` than for a model that only equals it.
-        is_other = self._is_for_ml and not self.nature.is_rayleigh
+        is_other = self.method in ("importance", "stratified") and not self.nature.is_rayleigh
         if is_other and channel.model == Rayleigh().identity(self.rx, self.code.num_tx):
             channel = channel._replace(estimate=f"{channel.estimate} not tilted")
         return self._hash(channel)
@@ -301,11 +296,6 @@ class LinearSetup(Setup):
         remarks = super().remarks()
         if self.framing and self.framing.remark:
             remarks.append(self.framing.remark)
-        if self._is_for_ml and not self.detector.text:
-            remarks.append(
-                f"{self.method.capitalize()} sampling does not call {self.detection.label}. It "
-                "assumes that the detector is exact, and gives the error rate of ML decoding."
-            )
         return remarks
 
     def objection_elsewhere(self) -> str:

@@ -50,13 +50,20 @@ def _for_ml(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
         )
     from stbc._simulation.estimators.importance import UntrustedError, check_importance
 
+    settled: Setup = setup
     if setup.method == "stratified":
-        return _as_stratified(setup, highest_snr_db, None)
-    try:
-        check_importance(setup, highest_snr_db, budget)
-    except UntrustedError as reason:
-        return _as_stratified(setup, highest_snr_db, reason)
-    return setup
+        settled = _as_stratified(setup, highest_snr_db, None)
+    else:
+        try:
+            check_importance(setup, highest_snr_db, budget)
+        except UntrustedError as reason:
+            settled = _as_stratified(setup, highest_snr_db, reason)
+    if not setup.detector.text:
+        note(
+            f"{settled.method.capitalize()} sampling does not call {setup.detection.label}. It "
+            "assumes that the detector is exact, and gives the error rate of ML decoding."
+        )
+    return settled
 
 
 def needs_review(setup: Setup, stored: Result) -> bool:

@@ -41,6 +41,8 @@ class SharedRun:
         """Run the points down to `min_rate`. The presample says how many those will be."""
         curve, aim = self._curve, self._curve.min_rate / _MARGIN
         done: list[Result] = []
+        if self._is_open(tally := self._stored.longest(curve.snrs[0])[0]):
+            self._report(self._result(curve.snrs[0], tally))  # while the presample runs
         while snrs := self._points_down_to(aim)[len(done) :]:
             done += self._run_points(snrs)
             if (rate := rate_reached(done[-1])) < curve.min_rate or done[-1].is_lower_bound:
