@@ -129,7 +129,7 @@ def test_stored_counts_of_a_5g_link(link, snr_db, options, frames):
         ("alamouti@4qam", 17, {"channel": TwoRays(), "mapping": "frequency"}),
         ("golden@4qam", 30, {"csi_error": 0.003}),
         (spatial_modulation(), 29, {"pilots": 2}),
-        ("vblast-2@4qam", 13, {"fec": "nr-ldpc:k=24,n=48", "iterations": 3}),
+        ("vblast-2@4qam", 23, LINK_L | {"iterations": 3}),
         ("siso@4qam", 10, {"fec": "nr-ldpc:k=32,n=64", "channel": "tdl-c:doppler=900", "rx": 3}),
     ],
 )
@@ -140,3 +140,11 @@ def test_counts_near_1e_5(link, snr_db, options):
     assert (count.cer < 1e-4, count.errors > 50, result.is_lower_bound) == (True, True, False)
     assert_agrees(result, count.cer_low, count.cer_high)
     assert_agrees(result, count.ber_low, count.ber_high, "ber")
+
+
+def test_errors_that_a_lower_snr_does_not_have():
+    """With feedback, a fifth of the errors of this tiny frame are new at each step."""
+    link = {"fec": "nr-ldpc:k=24,n=48", "iterations": 3}
+    count = run("vblast-2@4qam", 10, **link, max_errors=400)
+    result = run("vblast-2@4qam", 10, **link, method="splitting", max_trials=20)
+    assert_agrees(result, count.cer_low, count.cer_high)

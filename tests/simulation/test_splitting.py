@@ -208,7 +208,7 @@ def test_each_doubt():
     assert doubt_of(tally_of(np.append(even, 1e-5))) == "too few populations"
     assert doubt_of(tally_of(even, fresh_errors=2)) == "plain trials had more errors"
     assert doubt_of(tally_of(even, later_errors=2)) == "it gets worse at a higher SNR"
-    assert doubt_of(tally_of(even, early_weight=0.8 * even.sum())) == "errors of a new kind"
+    assert doubt_of(tally_of(even, early_weight=0.7 * even.sum())) == "errors of a new kind"
     assert doubt_of(tally_of(even, base_trials=10**5, rise_db=1)) == "a floor could be hidden"
 
 

@@ -5,7 +5,8 @@ from scipy import special
 from stbc._results.intervals import binomial_interval, weighted_interval
 from stbc._results.tally import Tally
 
-_MOST_DRIFT = 0.1  # of the estimate, between half of the moves and all of them
+_MOST_DRIFT = 0.2  # of the estimate, between half of the moves and all of them
+_STILL_TO_COME = 4  # times the drift. A short frame with feedback, which is slow to mix, has 3.7
 _MISSED = 2  # errors of one kind that are expected among the first plain trials
 _BY_CHANCE = 1e-3
 _CONFIRMING = 50  # errors among the plain trials, which are then a check of the estimate
@@ -32,7 +33,7 @@ def interval_of(t: Tally, total: float, squares: float, size: float) -> tuple[fl
     low, high = _spread(t, total, squares)
     unsettled = t.unsettled_weight / t.trials
     low = max(low - unsettled * size, 0.0)  # they may all have been right, or wrong in every bit
-    high = high * (1 + 2 * _drift(t)) + unsettled * (size - 1)
+    high = high * (1 + _STILL_TO_COME * _drift(t)) + unsettled * (size - 1)
     high += _hidden_floor(t) * (total / t.weight if t.weight else size)
     if doubt_of(t):
         counted = binomial_interval(t.fresh_errors, t.fresh_errors, t.trials * t.members)[0]
