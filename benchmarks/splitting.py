@@ -12,8 +12,8 @@ import stbc
 LINK = {"fec": "nr-ldpc:k=192,n=256", "channel": "tdl-a30"}
 LINK |= {"interleaver": "nr", "mapping": "frequency"}
 RATE, FRAMES = 1e-7, 50_000
-# The longest frame, with a channel and an estimate for each of its 131,072 bits.
-LARGEST = "simulate siso@bpsk --rx 2 --pilots 1 --fec nr-ldpc:k=8448,n=131072 --snr=-30"
+# The longest frame that there may be. Its populations are too large to be kept in memory.
+LARGEST = "simulate siso@bpsk --rx 2 --fec nr-ldpc:k=3840,n=131072 --coherence frame --snr=-9"
 
 
 def memory() -> None:

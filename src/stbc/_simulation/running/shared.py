@@ -17,6 +17,7 @@ from stbc._simulation.running.curve import CurvePlan, StoredPoints
 from stbc._simulation.running.ranging import first_snr, is_stuck, rate_reached, warn_of_shortfall
 from stbc._simulation.running.workers import Task, Workers
 
+_NUMBERS_AT_ONCE = 2**24  # in one trial of each worker. Huge frames get fewer workers
 _MARGIN = 2.5  # the presample may be wrong by this factor, and going on later means starting again
 
 
@@ -36,6 +37,7 @@ class SharedRun:
         self._script = script_of(curve.setup)
         self._climb = climb(Box(curve.setup, self._script), first_snr(curve.setup))
         self._rungs: list[Rung] = []
+        self._widest = max(_NUMBERS_AT_ONCE // sum(draw.size for draw in self._script), 1)
 
     def run(self) -> None:
         """Run the points down to `min_rate`. The presample says how many those will be."""
@@ -122,7 +124,10 @@ class SharedRun:
                 while unshown:
                     running = [task for task in queue if not task.done()]
                     first = number + len(queue)
-                    last = min(first + workers.count() - len(running), self._budget.max_trials)
+                    last = min(
+                        first + min(workers.count(), self._widest) - len(running),
+                        self._budget.max_trials,
+                    )
                     queue += (new := [workers.submit(k, k + 1) for k in range(first, last)])
                     if not queue[0].done():
                         workers.wait(running + new)

@@ -78,18 +78,22 @@ def script_of(setup: Setup) -> list[Draw]:
     noise_var, link = setup.noise_variance(10), link_of(setup)
 
     def channels(rng: np.random.Generator, count: int) -> NDArray[Any]:
-        return np.stack(setup.fading.draw(rng, count, noise_var)[:2], axis=1)
+        rows = [H.reshape(count, -1) for H in setup.fading.draw(rng, count, noise_var)[:2]]
+        return np.hstack([H[:, :: H.shape[1] // _PROBED_NUMBERS | 1] for H in rows])
 
     try:
         own = _channel_script(channels)
-        every = _layouts(lambda rng, count: link.run(rng, noise_var, count, slice(0, 1)))
     except ReplayError as reason:
         raise _refusal(setup, reason) from None
     except TypeError as error:  # NumPy's own generator has accepted the same calls
         why = ReplayError("it gives rng an argument that cannot be replayed, such as out or axis")
         raise _refusal(setup, why) from error
-    # The channel is drawn last. The draws before it are ours, and have the usual layout.
-    return [layouts[0] for layouts in every[: len(every) - len(own)]] + own
+    whole, last = Recorder(), Recorder()
+    link.run(whole, noise_var, 1, slice(0, 1))
+    channels(last, 1)
+    # The channel is drawn last. The draws before it are ours, and have a row for each trial.
+    first = whole.shapes[: len(whole.shapes) - len(last.shapes)]
+    return [Draw(1, math.prod(shape)) for shape in first] + own
 
 
 def _refusal(setup: Setup, reason: ReplayError) -> ValueError:
@@ -133,9 +137,9 @@ def _channel_script(channels: Callable[[np.random.Generator, int], NDArray[Any]]
     """The layout with which a batch gives the same channels as its trials do one by one."""
     layouts, rng = _layouts(channels), np.random.default_rng(0)
     sizes = [choices[0].size for choices in layouts]
-    count = max(2, min(48, _PROBED_NUMBERS // max(sum(sizes), 1)))
+    count = max(2, min(48, _PROBED_NUMBERS // max(sum(sizes), channels(rng, 1).size)))
     # Numbers far out in the tails bring on the rare events of a model, such as a blockage.
-    numbers = [np.clip(2.5 * gaussians(rng, count, size), -5, 5).astype("f4") for size in sizes]
+    numbers = [np.clip(2.5 * rng.standard_normal((count, size), "f4"), -5, 5) for size in sizes]
 
     def replayed(tape: Tape, first: int, count: int) -> Any:
         some = [array[first : first + count] for array in numbers]
