@@ -145,7 +145,7 @@ def test_a_subclass_of_ours_is_used_and_claims_nothing_of_it():
     assert (blind.cer > ours.cer, blind.closer >= 0) == (True, True)
     for options, message in [
         ({"fec": FEC}, "Define detect_soft"),
-        ({"method": "importance"}, "not of blind"),
+        ({"method": "stratified"}, "not of blind"),
     ]:
         with pytest.raises(ValueError, match=message):
             run(Blind, **{"max_errors": 100} | options)

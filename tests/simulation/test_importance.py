@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from theory import assert_rate, diversity_ber
@@ -96,6 +98,11 @@ def test_too_few_trials_give_no_estimate():
         ({"code": "perfect4", "constellation": "8psk"}, "nearly singular"),
     ],
 )
-def test_it_refuses_what_neither_method_can_vouch_for(arguments, reason):
-    with pytest.raises(ValueError, match=reason):
-        deep(**{"code": "golden", "constellation": "4qam", "snr_db": 20} | arguments)
+def test_what_neither_method_can_vouch_for_goes_to_splitting(
+    arguments, reason, caplog, monkeypatch
+):
+    monkeypatch.setattr("stbc._simulation.running.shared.SharedRun.run", lambda run: None)
+    with caplog.at_level("INFO", "stbc"):
+        (result,) = deep(**{"code": "golden", "constellation": "4qam", "snr_db": 20} | arguments)
+    assert result.method == "splitting"
+    assert re.search(f"Using splitting, as .*{reason}", caplog.text)
