@@ -15,7 +15,9 @@ GROWTH = {"W1": 2, "W2": 2, "W3": 2, "W4": 1.2, "W5": 1.15}
 
 def decode(data: Data, growth: float) -> tuple[float, NDArray[np.complex128]]:
     """The CPU seconds that IT++ takes, and its symbols."""
-    seconds, signs = _run(data, growth * math.sqrt(data.Y[0].size * data.noise_var), growth)
+    # Its radius leaves out the noise that is orthogonal to every codeword.
+    noise = min(data.Y[0].size, data.code.num_symbols) * data.noise_var
+    seconds, signs = _run(data, growth * math.sqrt(noise), growth)
     parts = _amplitudes(signs < 0)
     return seconds, parts[:, 0] + 1j * parts[:, 1]
 

@@ -16,8 +16,10 @@ import numpy as np
 import other_codes
 import reading
 import splitting
+import workers
 from report import check, finish, ratio, row, table
 from workloads import (
+    ARRAYS,
     LARGE,
     REDUCED,
     SOFT,
@@ -42,9 +44,9 @@ def decode(decoder: stbc.Detector, data: Data) -> object:
     return decoder.decode(data.Y, data.H, data.noise_var).bits
 
 
-def simulate(workload: Workload, trials: int, workers: int) -> object:
+def simulate(workload: Workload, trials: int) -> object:
     link = workload.code, workload.constellation, workload.snr_db
-    return stbc.simulate(*link, max_errors=10**12, max_trials=trials, workers=workers)
+    return stbc.simulate(*link, max_errors=10**12, max_trials=trials, workers=1)
 
 
 def beside_itpp() -> None:
@@ -67,7 +69,7 @@ def beside_itpp() -> None:
             theirs, symbols = itpp.decode(data, itpp.GROWTH[name])
             decoding = best_seconds(functools.partial(decode, decoder, data))
             rounds.append(
-                (theirs, decoding, seconds(functools.partial(simulate, workload, trials, 1)) / 15)
+                (theirs, decoding, seconds(functools.partial(simulate, workload, trials)) / 15)
             )
         peer, decoding, simulating = workload.count / np.min(rounds, axis=0)
         differing = int(np.any(np.abs(symbols - ours) > 1e-9, axis=1).sum())
@@ -95,6 +97,7 @@ def soft_output() -> None:
         "over IT++",
         "With priors",
         "Clipped at 8",
+        "Single precision",
         "Largest difference",
     )
     for name, workload in SOFT.items():
@@ -106,6 +109,11 @@ def soft_output() -> None:
         plain, *others = (
             workload.count * bits / 1e6 / best_seconds(functools.partial(run, **options))
             for options in ({}, {"prior": prior}, {"clip": 8})
+        )
+        single = stbc.SphereDecoder(data.code, data.constellation, threads=1, precision="single")
+        samples = data.Y.astype(np.complex64), data.H.astype(np.complex64), data.noise_var
+        others.append(
+            workload.count * bits / 1e6 / best_seconds(functools.partial(single.llr, *samples))
         )
         peer, gain, difference = "cannot run", "", ""
         if bits <= MOST_ENUMERATED_BITS:
@@ -142,6 +150,32 @@ def large_cases() -> None:
             f"{value:.2f} ms" for value in (alone.mean(), np.percentile(alone, 99), alone.max())
         )
         row(workload, f"{speed:,.0f}", *times)
+
+
+def large_arrays() -> None:
+    """IT++ gets the best of three radii."""
+    table(
+        "64 receive antennas, one thread, in vectors a second (target)",
+        "Workload",
+        "Symbol error rate",
+        "IT++",
+        "stbc",
+        "over IT++",
+        "Decisions that differ",
+    )
+    for workload in ARRAYS:
+        data = workload.draw()
+        decoder = stbc.SphereDecoder(data.code, data.constellation, threads=1)
+        found = decoder.decode(data.Y, data.H)
+        speed = workload.count / best_seconds(functools.partial(decode, decoder, data))
+        runs = [itpp.decode(data, growth) for growth in (1.05, 1.1, 1.2)]
+        theirs, symbols = min(runs, key=lambda run: run[0])
+        differing = np.any(np.abs(symbols - found.symbols) > 1e-9, axis=1)
+        check(found.is_ml.all() and not differing.any(), f"{workload}: not the decisions of IT++")
+        peer = len(symbols) / theirs
+        rates = f"{np.mean(found.indices != data.sent):.1e}", f"{peer:,.0f}", f"{speed:,.0f}"
+        gain = ratio(speed / peer, 3, f"{workload} beside IT++")
+        row(workload, *rates, gain, f"{differing.sum()} of {len(symbols)}")
 
 
 def lattice_reduction() -> None:
@@ -190,7 +224,6 @@ def scaling() -> None:
     table(
         "Scaling",
         "",
-        "simulate: two workers over one",
         "decode: time for 10× the batch",
         "Working memory",
         "Memory with 10× the batch",
@@ -198,11 +231,6 @@ def scaling() -> None:
     )
     for name in ("W2", "W4"):
         workload = WORKLOADS[name]
-        runs = [
-            [seconds(functools.partial(simulate, workload, 40 * workload.count, w)) for w in (1, 2)]
-            for _ in range(4)
-        ]
-        one, two = np.min(runs, axis=0)
         small, large = workload.draw(), workload.draw(10 * workload.count)
         decoder = stbc.SphereDecoder(small.code, small.constellation, threads=1)
         short, long = (best_seconds(functools.partial(decode, decoder, d)) for d in (small, large))
@@ -214,7 +242,6 @@ def scaling() -> None:
         )
         row(
             name,
-            ratio(one / two, 1.8, f"{name} with two workers"),
             f"{long / short:.1f}×",
             *memory,
             f"{each / once:.1f}×",
@@ -274,11 +301,13 @@ if __name__ == "__main__":
     other_codes.codebook()
     beside_itpp()
     large_cases()
+    large_arrays()
     soft_output()
     lattice_reduction()
     detectors.six_by_six()
     other_codes.four_by_two()
     splitting.speed()
+    workers.run()
     scaling()
     reading.run()
     start_up()

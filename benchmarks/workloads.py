@@ -39,6 +39,7 @@ class Workload:
     count: int
     eigenvalues: tuple[float, ...] = ()  # of HHᴴ over the noise variance, if they are fixed
     rx: int | None = None
+    correlation: float = 0.0  # of neighbouring antennas, at both ends
 
     def draw(self, count: int | None = None, *, shared_channel: bool = False) -> Data:
         """Seeded data."""
@@ -47,6 +48,8 @@ class Workload:
         noise_var, rx = n / 10 ** (self.snr_db / 10), self.rx or n
         sent = rng.integers(len(constellation), size=(count, code.num_symbols))
         H = rng.standard_normal((1 if shared_channel else count, rx, 2 * n)).view(complex) / 2**0.5
+        if self.correlation:
+            H = stbc.Kronecker(self.correlation, self.correlation).sample(rng, len(H), rx, n)
         if self.eigenvalues:
             H = np.sqrt(np.array(self.eigenvalues) * noise_var)[:, None] * np.linalg.svd(H)[2]
         W = (
@@ -60,6 +63,7 @@ class Workload:
         return (
             f"{self.code}, {self.constellation}, {self.snr_db:g} dB"
             + ", ill-conditioned" * bool(self.eigenvalues)
+            + f", correlation {self.correlation:g}" * bool(self.correlation)
         )
 
 
@@ -82,7 +86,14 @@ SOFT = {
     "S3": Workload("golden", "4qam", 10, 100_000),
     "S4": Workload("golden", "16qam", 18, 60_000),
     "S5": Workload("perfect4", "4qam", 10, 2_000),
+    "S6": Workload("vblast-2", "64qam", 24, 200_000),
 }
+ARRAYS = [
+    Workload("vblast-16", "64qam", 17, 2_000, rx=64),
+    Workload("vblast-16", "64qam", 20, 2_000, rx=64, correlation=0.6),
+    Workload("vblast-32", "64qam", 22, 400, rx=64),
+    Workload("vblast-32", "64qam", 24, 400, rx=64, correlation=0.5),
+]
 LARGE = [
     Workload("perfect3", "16hex", 20, 4_000),
     Workload("perfect4", "64qam", 27, 4_000),
@@ -101,6 +112,12 @@ def best_seconds(function: Callable[[], object], repeats: int = 3) -> float:
     """The least time of some calls, after one that warms up."""
     function()
     return min(seconds(function) for _ in range(repeats))
+
+
+def in_turns(*functions: Callable[[], object], repeats: int = 5) -> list[float]:
+    """The least time of each. They take turns, so that a slow spell of the machine falls on all."""
+    rounds = [[seconds(function) for function in functions] for _ in range(repeats)]
+    return list(np.min(rounds, axis=0))
 
 
 def peak_megabytes(arguments: list[str], **environment: str) -> float:

@@ -116,6 +116,7 @@ REQUESTS = [
     {"method": "splitting", "snr_db": 14.5, "max_trials": 2},
     {"method": "splitting", "snr_db": 9, "max_trials": 1, "csi_error": 0.1}
     | {"fec": LDPC, "channel": "tdl-d"},
+    {"detector": "sphere:precision=single", "fec": LDPC, "snr_db": 2},
 ]
 
 

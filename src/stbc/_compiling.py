@@ -18,7 +18,7 @@ from stbc._common.types import PathLike
 from stbc._compiler.cache_folders import cache_folders
 from stbc._compiler.kernel_cache import unsaved_reason
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.sphere.detector import SphereDecoder
+from stbc._detectors.sphere.detector import PRECISIONS, SphereDecoder
 from stbc._detectors.sphere.genie import GenieDecoder
 from stbc._display.screens import Screen, reporting
 from stbc._simulation.estimators.proposals import Listed
@@ -122,9 +122,14 @@ def _use_the_rest() -> None:
         analyze(code, points)
         union_bound(code, points, 10)
         Listed(Listing(code, Steps(points)), 1.0, 1)
-    for name in ("16qam", "8psk"):  # two layers are sliced with one, and listed with the other
-        decoder = SphereDecoder(lookup.code("vblast-2"), lookup.constellation(name))
-        decoder.llr([[1], [1]], np.eye(2), 1.0)
+    # Two streams have a kernel for each small QAM. Other points are sliced, or else listed.
+    for name, precision in itertools.product(
+        ("4qam", "16qam", "64qam", "256qam", "1024qam", "8psk"), PRECISIONS
+    ):
+        link = lookup.code("vblast-2"), lookup.constellation(name)
+        decoder = SphereDecoder(*link, precision=precision)
+        for rx in (1, 2):
+            decoder.llr(np.ones((rx, 1)), np.eye(rx, 2), 1.0)
         decoder.decode([[1], [1]], np.eye(2))
     for name in ("alamouti", "vblast-2"):  # a unitary code has a filter of its own
         lookup.detector("mmse", name, "4qam").llr(

@@ -24,6 +24,7 @@ VALUES = {
     "k": [1, 2],
     "rounds": [2, 3],
     "damping": [0.3, 1.0],
+    "precision": ["double", "single"],
     **{switch: [1] for switch in ("mmse", "strict", "zf", "log_map")},
 }
 LINKS = [

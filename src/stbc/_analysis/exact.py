@@ -63,7 +63,7 @@ def exact_error_rate(
     snrs = decibels(snr_db, "snr_db")
     rx = whole_number(code.num_tx if num_rx is None else num_rx, "num_rx", most=MAX_RX)
     paths = code.num_tx * rx
-    if not _is_orthogonal(code):
+    if not is_orthogonal(code):
         raise ValueError(f"{code.name} is not an orthogonal design")
     k_factor = _k_factor(Rayleigh() if channel is None else channel)
     given_snr = GaussianRates(unrounded(constellation), bits=y == "ber")
@@ -78,7 +78,7 @@ def exact_error_rate(
     return np.reshape(rates, snrs.shape)
 
 
-def _is_orthogonal(code: SpaceTimeCode) -> bool:
+def is_orthogonal(code: SpaceTimeCode) -> bool:
     """Whether A·Bᴴ + B·Aᴴ is 0 for any two of its matrices, and A·Aᴴ one multiple of I for all."""
     A, energy = code.dispersion, np.eye(code.num_tx) / code.rate
     for k, matrix in enumerate(A):

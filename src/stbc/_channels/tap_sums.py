@@ -44,8 +44,8 @@ class TapSums:
     ) -> None:
         self._correlation = correlation
         frequencies, self._across = _distinct(subcarriers, spacing)
-        times, self._along = _distinct(symbols, symbol_time)
         delays, powers, direct_power, doppler = taps
+        times, self._along = _distinct(symbols if doppler else 0 * symbols, symbol_time)
 
         def in_frequency(k: int) -> ComplexArray:
             turns = np.outer(frequencies - frequencies[k], delays)
@@ -67,8 +67,8 @@ class TapSums:
             matrices = white.reshape(-1, num_rx, num_tx)
             white = self._correlation.applied(matrices).reshape(white.shape)
         grid = along @ (across @ white).reshape(len(white), -1)
-        grid = grid.reshape(len(along), len(across), count, num_rx, num_tx)
-        H = np.ascontiguousarray(np.moveaxis(grid[self._along, self._across], -3, 0))
+        rows = np.add.outer(np.arange(count), (self._along * len(across) + self._across) * count)
+        H = np.asarray(grid.reshape(-1, num_rx, num_tx).take(rows, axis=0))
         if self._direct.any():
             phases = np.exp(2j * np.pi * rng.random(count))
             H += np.multiply.outer(phases, self._direct)[..., None, None]

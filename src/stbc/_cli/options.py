@@ -45,7 +45,7 @@ INTERLEAVER_HELP = (
     "The order in which the bits of the outer code are sent: random (the default, a fixed "
     "pseudo-random order), nr (as in 5G) or none."
 )
-WORKERS_HELP = "The number of threads (default: one for each core)."
+WORKERS_HELP = "The number of cores to use (default: all)."
 
 Code = Annotated[
     str, Argument(metavar="CODE", help="A name that `stbc codes` lists, or a code file.")

@@ -41,6 +41,11 @@ def is_worker() -> bool:
     return hasattr(_current, "flag")
 
 
+def become_worker() -> None:
+    """Mark this thread as doing background work, for good."""
+    _current.flag = new_flag()
+
+
 def in_background(
     flag: BitArray, function: Callable[..., Value], *arguments: Any
 ) -> futures.Future[Value]:

@@ -142,7 +142,7 @@ def label_bits(m: int) -> IntArray:
 
 def packed_labels(bits: BitArray | BoolArray) -> IntArray:
     """Map (..., m) bits, the leading one first, to (...) labels."""
-    labels = bits[..., 0].astype(np.int64)
+    labels = bits[..., 0].astype(np.min_scalar_type(2 ** bits.shape[-1] - 1))
     for place in range(1, bits.shape[-1]):
-        labels = labels << 1 | bits[..., place]
-    return labels
+        labels = labels + labels + bits[..., place]
+    return labels.astype(np.int64)

@@ -87,6 +87,7 @@ class Detector(Planned):
     llr_limit: float = math.inf
     has_soft_output: bool = True
     _needs_noise = False  # for its decisions
+    _is_single = False  # whether its LLRs are `float32`
     _least_chunk = 16  # codewords
     _label: str | None = None
     _factory: Callable[[SpaceTimeCode, Constellation], "Detector"] | None = None
@@ -370,6 +371,11 @@ class Detector(Planned):
         """Fill in the LLRs for a chunk, within ±clip. A search returns which words were cut."""
         raise ValueError(self._no_llrs(self.label))
 
+    def _single_llrs(self, batch: Batch, part: slice, clip: float, llr: FloatArray) -> bool:
+        """The same in single precision. If it returns False, it has left some words as NaN."""
+        llr[:, 0] = np.nan
+        return False
+
 
 def is_own(kind: type[Detector]) -> bool:
     """Whether it is a user's class that defines `detect` or `detect_soft`."""
@@ -418,17 +424,31 @@ def llrs_and_cuts(
         raise ValueError(detector._no_llrs(detector.label))
     detector = detector._for(batch)
     soften = _adapted(detector)._llrs
-    llr, is_cut = np.empty((batch.size, num_bits)), np.zeros(batch.size, np.bool_)
+    is_single = detector._is_single
+    llr: FloatArray = np.empty((batch.size, num_bits), np.float32 if is_single else np.float64)
+    is_cut = np.zeros(batch.size, np.bool_)
 
-    def fill(part: slice) -> None:
-        chunk, out = batch.chunk(part), llr[part]
+    def in_double(chunk: Chunk, out: FloatArray) -> BoolArray | None:
         if extrinsic and chunk.prior is not None:
             known = moderated_prior(detector.code, detector.constellation, chunk)
             wider = min(limit + float(np.abs(known).max()), LARGEST_LLR)
             cut = soften(dataclasses.replace(chunk, prior=known), wider, out)
             np.clip(out - known, -limit, limit, out=out)
-        else:
-            cut = soften(chunk, limit, out)
+            return cut
+        return soften(chunk, limit, out)
+
+    def in_single(part: slice, out: FloatArray) -> BoolArray | None:
+        """What that precision cannot do is done in double precision, and then rounded."""
+        if detector._single_llrs(batch, part, min(limit, 1e38), out):
+            return None
+        rows = np.flatnonzero(np.isnan(out[:, 0]))
+        exact = np.empty((len(rows), num_bits))
+        cut = in_double(batch.chunk(part).some(rows), exact)
+        out[rows] = np.sign(exact) * np.clip(np.abs(exact), min(1e-37, limit), 1e38)
+        return cut
+
+    def fill(part: slice) -> None:
+        cut = in_single(part, llr[part]) if is_single else in_double(batch.chunk(part), llr[part])
         if cut is not None:
             is_cut[part] = cut
 

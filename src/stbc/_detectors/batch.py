@@ -1,5 +1,6 @@
 """Checking a detector's arguments, and cutting them into chunks of bounded size."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,9 +25,18 @@ class Chunk:
 
     Y: ComplexArray  # (N, Nr, T)
     H: ComplexArray  # (C, Nr, Nt): each distinct channel once, with those of its slots side by side
-    channel_of: IntArray  # (N,)
+    channel_numbers: IntArray | None  # (N,), or None if each codeword has its own
     noise_var: FloatArray | None  # (N,)
     prior: FloatArray | None  # (N, K·m)
+
+    @functools.cached_property
+    def channel_of(self) -> IntArray:
+        """(N,): the row of H for each codeword."""
+        return np.arange(len(self.Y)) if self.channel_numbers is None else self.channel_numbers
+
+    def own_channels(self) -> ComplexArray:
+        """(N, Nr, Nt): one for each codeword."""
+        return self.H if self.channel_numbers is None else _taken(self.H, self.channel_numbers)
 
     def some(self, rows: IntArray) -> "Chunk":
         """These of its codewords."""
@@ -104,9 +114,7 @@ class Batch:
 
     def chunk(self, part: slice) -> Chunk:
         """The codewords in a slice of the flattened batch."""
-        H, channel_of = self._channels(part)
-        if self.per_slot:
-            H = H.swapaxes(1, 2).reshape(len(H), self.num_rx, -1)
+        H, channel_of = self._side_by_side(part)
         return Chunk(
             _prepared(self._rows(self._Y, 2, part), self._Y, "Y", np.complex128),
             _prepared(H, self._H, "H", np.complex128),
@@ -114,6 +122,25 @@ class Batch:
             self._real_rows(self._noise, 0, part, "noise_var"),
             self._real_rows(self._prior, 1, part, "prior"),
         )
+
+    def single_chunk(self, part: slice) -> Chunk | None:
+        """The same in single precision. Y and H may then be infinite or NaN.
+
+        It is None if there are priors, or if a noise variance does not fit.
+        """
+        assert self._noise is not None
+        noise = self._noise if self._noise.ndim == 0 else self._rows(self._noise, 0, part)
+        if self._prior is not None or not 1e-30 < float(noise.min()) <= float(noise.max()) < 1e30:
+            return None
+        H, channel_of = self._side_by_side(part)
+        with np.errstate(over="ignore"):
+            Y, H = (_for_kernels(a, np.complex64) for a in (self._rows(self._Y, 2, part), H))
+        noise_var = _for_kernels(np.broadcast_to(noise, len(Y)), np.float32)
+        return Chunk(Y, H, channel_of, noise_var, None)
+
+    def _side_by_side(self, part: slice) -> tuple[NDArray[Any], IntArray | None]:
+        H, channel_of = self._channels(part)
+        return H.swapaxes(1, 2).reshape(len(H), self.num_rx, -1) if self.per_slot else H, channel_of
 
     def _real_rows(
         self, array: NDArray[Any] | None, core: int, part: slice, name: str
@@ -132,7 +159,7 @@ class Batch:
             return whole.reshape(-1, *inner)[part]
         return whole[np.unravel_index(np.arange(part.start, part.stop), self.shape)]
 
-    def _channels(self, part: slice) -> tuple[NDArray[Any], IntArray]:
+    def _channels(self, part: slice) -> tuple[NDArray[Any], IntArray | None]:
         """Each channel of these codewords once, and which of them each codeword has."""
         core, count = self._H_core, part.stop - part.start
         if self._H.ndim == core:
@@ -141,7 +168,7 @@ class Batch:
         # An axis with no stride only repeats one channel.
         distinct = whole[tuple(slice(None if stride else 1) for stride in whole.strides[:-core])]
         if distinct.shape == whole.shape:
-            return self._rows(self._H, core, part), np.arange(count)
+            return self._rows(self._H, core, part), None
         if math.prod(shape := distinct.shape[:-core]) == 1:
             return distinct.reshape(1, *whole.shape[-core:]), np.zeros(count, np.int64)
         places = np.unravel_index(np.arange(part.start, part.stop), self.shape)
@@ -183,17 +210,22 @@ def _check_shapes(
 
 
 def _taken(array: NDArray[Any], rows: IntArray) -> NDArray[Any]:
-    return _prepared(array[rows], array, "", array.dtype.type)
+    return _for_kernels(array.take(rows, axis=0), array.dtype.type)
 
 
 def _prepared(rows: NDArray[Any], whole: NDArray[Any], name: str, dtype: type) -> NDArray[Any]:
-    """The rows in the one array type that kernels are compiled for."""
-    array: NDArray[Any] = np.ascontiguousarray(rows, dtype)
-    array = array.view() if array.flags.aligned else array.copy()
+    array = _for_kernels(rows, dtype)
     flat = array.reshape(-1).view(np.float64)
     if np.count_nonzero(np.isfinite(flat)) < flat.size:
         finite_array(whole, name)
         raise ValueError(f"{name} holds numbers too large for double precision")
+    return array
+
+
+def _for_kernels(rows: NDArray[Any], dtype: type) -> NDArray[Any]:
+    """The rows in the one kind of array that kernels are compiled for."""
+    array: NDArray[Any] = np.ascontiguousarray(rows, dtype)
+    array = array.view() if array.flags.aligned else array.copy()
     array.flags.writeable = False
     return array
 

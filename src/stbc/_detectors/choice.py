@@ -29,6 +29,7 @@ class Traits(NamedTuple):
     remark: str  # what a user should know of it with these points
     max_nodes: int | None = None  # of one search, for a sphere decoder
     is_budget_given: bool = False  # by the user, and not by default
+    is_built_in: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,7 @@ class DetectorChoice:
             remark=detector._remark(label, soft),
             max_nodes=max_nodes,
             is_budget_given=max_nodes is not None and not self.has_default_budget,
+            is_built_in=type(detector).__module__.startswith("stbc."),
         )
 
     def build_for_user(

@@ -15,7 +15,7 @@ from stbc._detectors.iterative import EP, PIC
 from stbc._detectors.kbest.detector import KBest
 from stbc._detectors.linear.detector import MMSE, ZeroForcing
 from stbc._detectors.oamp.detector import OAMP
-from stbc._detectors.sphere.detector import SphereDecoder
+from stbc._detectors.sphere.detector import PRECISIONS, SphereDecoder
 from stbc._detectors.successive.detector import SIC, LatticeReduction
 from stbc._user_files.classes import build, is_file_reference, load_class
 
@@ -27,8 +27,8 @@ DEFAULT_NODES = 10**8  # of a simulation
 class _Option(NamedTuple):
     """An option of a detector. Its label leaves out a value that is the default."""
 
-    default: float | None
-    read: Callable[[float, str], float]  # checks a value, and gives it its type
+    default: float | str | None
+    read: Callable[[Any, str], float | str]  # checks a value, and gives it its type
     is_size: bool = False  # a label always shows it, and a name without it may mean any size
 
 
@@ -47,8 +47,12 @@ def _fraction(default: float) -> _Option:
 
 
 _SWITCH = _Option(0, _read_switch)
+_BUDGET = _Option(None, whole_number, is_size=True)
 _DETECTORS: dict[str, tuple[type[Detector], dict[str, _Option]]] = {
-    "sphere": (SphereDecoder, {"max_nodes": _Option(None, whole_number, is_size=True)}),
+    "sphere": (
+        SphereDecoder,
+        {"max_nodes": _BUDGET, "precision": _Option("double", lambda word, _: word)},
+    ),
     "kbest": (KBest, {"k": _Option(64, whole_number, is_size=True), "mmse": _SWITCH}),
     "mmse": (MMSE, {"strict": _SWITCH}),
     "zf": (ZeroForcing, {"strict": _SWITCH}),
@@ -109,7 +113,7 @@ def read_name(text: str) -> Named:
     typed, colon, options = text.partition(":")
     known = {name: list(options) for name, (_, options) in _DETECTORS.items()}
     text = _ALIASES.get(spec_name(typed), typed) + colon + options
-    return Named(*parse_spec(text, "detector", known))
+    return Named(*parse_spec(text, "detector", known, {"precision": PRECISIONS}))
 
 
 def choose_detectors(given: Sequence[DetectorLike], max_nodes: int | None) -> list[DetectorChoice]:
@@ -159,7 +163,7 @@ def _named(text: str, max_nodes: int | None, default_nodes: int | None) -> Detec
             )
         if named.given.get("max_nodes", max_nodes) != max_nodes:
             note(f"--max-nodes {max_nodes} replaces the budget in {text}.")
-        named = Named(named.name, {"max_nodes": max_nodes})
+        named = Named(named.name, {**named.given, "max_nodes": max_nodes})
     complete = named.with_budget(default_nodes)
     return DetectorChoice(
         functools.partial(_DETECTORS[named.name][0], **complete.options),
@@ -185,4 +189,5 @@ def is_plain_ml(choice: DetectorChoice) -> bool:
 
 def short_label(label: str) -> str:
     """For a legend: without the budget that a simulation has by default."""
-    return label.removesuffix(f":max_nodes={DEFAULT_NODES}")
+    budget = f":max_nodes={DEFAULT_NODES}"
+    return label.removesuffix(budget).replace(f"{budget},precision", ":precision")

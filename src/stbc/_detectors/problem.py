@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from stbc._detectors.model.kernels.tables import Alphabet, Plan
 from stbc._detectors.model.structure import free_plan, model_of, plan_of
 from stbc._detectors.reduction.grid import grid_of, ring_unit
 from stbc._detectors.tree.kernels.maxlog import Soft
+
+Table = TypeVar("Table", bound=NamedTuple)
 
 _UNROLLED = (8, 32)  # the full-rate 2×2 and 4×4 codes, with QAM, get kernels of their own size
 _RANK_TOLERANCE = 1e-9
@@ -39,8 +42,15 @@ def samples_of(chunk: Chunk, *, may_share: bool = False) -> Samples:
     count = len(chunk.Y)
     shared = may_share and count >= 2 * WIDTH * len(chunk.H)
     items = np.argsort(chunk.channel_of, kind="stable") if shared else np.arange(count)
-    Y, H = (array.reshape(len(array), -1).view(np.float64) for array in (chunk.Y, chunk.H))
+    Y, H = (array.reshape(len(array), -1).view(array.real.dtype) for array in (chunk.Y, chunk.H))
     return Samples(Y, H, chunk.channel_of, items, shared)
+
+
+def as_single(table: Table) -> Table:
+    """A kernel's named tuple, with its arrays of floats in single precision."""
+    arrays = {name: value for name, value in table._asdict().items() if hasattr(value, "astype")}
+    floats = {name: array for name, array in arrays.items() if array.dtype == np.float64}
+    return table._replace(**{name: array.astype(np.float32) for name, array in floats.items()})
 
 
 class Problem:

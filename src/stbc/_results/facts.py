@@ -41,7 +41,7 @@ def recovered_facts(
     nature = Nature(has_subcarriers_option=model.startswith("tdl-"))
     if not estimate and (built := model_named(model)) is not None:
         nature = nature_of(built)
-    budget = re.search(":max_nodes=([0-9]{1,20})$", detector)
+    budget = re.search(":max_nodes=([0-9]{1,20})(,precision=single)?$", detector)
     return Facts(
         is_coded=fec != "none",
         is_codebook=re.fullmatch("[0-9]+ words", constellation) is not None,

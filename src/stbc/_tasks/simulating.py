@@ -16,8 +16,9 @@ from stbc._fec.base import OuterCode
 from stbc._results.results import Results
 from stbc._simulation.running.cluster import cluster_workers
 from stbc._simulation.running.curve import CurveRun
+from stbc._simulation.running.processes import Processes
 from stbc._simulation.running.shared import SharedRun
-from stbc._simulation.running.workers import Threads, Workers
+from stbc._simulation.running.workers import Workers
 from stbc._tasks.lookup import Several
 from stbc._tasks.pairing import CodeChoice
 from stbc._tasks.planning import plan
@@ -126,7 +127,7 @@ def simulate(
         Random seed. The same seed gives the same results with any number of workers, and after an
         interruption.
     workers : int
-        The number of threads. The default is all cores.
+        The number of cores to use. The default is all of them.
     scheduler : str or distributed.Client
         Run the trials on this Dask cluster.
     out : path
@@ -190,9 +191,9 @@ def simulate(
 def _workers(threads: int | None, scheduler: Any) -> contextlib.AbstractContextManager[Workers]:
     """Checked now. A cluster is contacted only on entering."""
     if scheduler is None:
-        return contextlib.nullcontext(Threads(thread_count(threads, "workers")))
+        return contextlib.nullcontext(Processes(thread_count(threads, "workers")))
     if threads is not None:
         raise ValueError(
-            "workers is the number of local threads, so give either workers or a scheduler"
+            "workers is the number of local cores, so give either workers or a scheduler"
         )
     return cluster_workers(scheduler)

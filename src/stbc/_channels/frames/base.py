@@ -72,6 +72,11 @@ class FrameChannel(abc.ABC):
         H, estimates = self._probe_estimates()
         return all(np.array_equal(H, estimate) for estimate in estimates)
 
+    @property
+    def has_no_estimate(self) -> bool:
+        """As `is_known`, but for certain. A user's estimate might be wrong only in rare cases."""
+        return not overrides(self.channel, "estimate", Channel)
+
     def identity(self) -> Identity:
         """What defines its draws, apart from the layout."""
         model, estimate = split_estimate(

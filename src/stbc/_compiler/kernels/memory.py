@@ -16,7 +16,7 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_getattr_generic, models, register_model
 
 from stbc._common.types import FloatArray
-from stbc._compiler.kernels.lanes import WIDTH, array_at
+from stbc._compiler.kernels.lanes import array_at, vector_of
 
 
 @dataclass(eq=False)
@@ -61,12 +61,12 @@ def cutter(table: type) -> Any:
     @intrinsic
     def cut(typing: Any, memory: Any, start: Any, sizes: Any, others: Any) -> Any:
         members = [
-            types.Array(types.float64, len(entry.axes) + 1, "C")
+            types.Array(memory.dtype, len(entry.axes) + 1, "C")
             if entry.axes
             else others[others.fields.index(name)]
             for entry, name in _entries(table).items()
         ]
-        kind = _Arrays(table, members)
+        kind = _Arrays(table, members, memory.dtype)
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             def length_of(axis: str | int) -> Any:
@@ -75,7 +75,10 @@ def cutter(table: type) -> Any:
                 return context.get_constant(types.intp, axis)
 
             block, place = context.make_array(memory)(context, builder, values[0]).data, values[1]
-            arrays, width = context.get_constant_undef(kind), length_of(WIDTH)
+            arrays, width = (
+                context.get_constant_undef(kind),
+                length_of(vector_of(memory).llvm.count),
+            )
             for number, (entry, name) in enumerate(_entries(table).items()):
                 if entry.axes:
                     shape, count = [length_of(axis) for axis in entry.axes], length_of(1)
@@ -97,8 +100,8 @@ def cutter(table: type) -> Any:
 class _Arrays(types.Type):  # type: ignore[misc]
     """Numba's type for an instance of a table."""
 
-    def __init__(self, table: type, members: list[Any]) -> None:
-        super().__init__(f"{table.__module__}.{table.__name__}")
+    def __init__(self, table: type, members: list[Any], number: Any) -> None:
+        super().__init__(f"{table.__module__}.{table.__name__}.{number}")
         self.table, self.members = table, members
 
     def number_of(self, name: str) -> int:

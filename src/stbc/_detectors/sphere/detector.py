@@ -2,17 +2,19 @@
 
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.attributes import Setting
-from stbc._common.checks import whole_number
+from stbc._common.checks import one_of, whole_number
 from stbc._common.threads import interruptibly
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.base import Detector
-from stbc._detectors.batch import Chunk
+from stbc._detectors.base import Detector, is_own
+from stbc._detectors.batch import Batch, Chunk
 from stbc._detectors.model.kernels.decisions import Decisions
 from stbc._detectors.problem import Problem
 from stbc._detectors.sphere.kernels.search import UNLIMITED
 from stbc._detectors.sphere.passes import Search, strategy_for
 from stbc._detectors.sphere.soft_output import SoftOutput
+
+PRECISIONS = ("double", "single")
 
 
 def _checked_budget(nodes: int | None, name: str) -> int | None:
@@ -33,6 +35,10 @@ class SphereDecoder(Detector):
         search reaches it, `decode` returns the best codeword found, with `is_ml` false, and `llr`
         warns that its values are approximate. The first descent, to the Babai point, is always
         completed. It takes two nodes for each symbol.
+    precision : "double" or "single"
+        With "single", `llr` returns `float32`, and computes in single precision where that is
+        quicker. At any SNR, a value then differs from the exact one by at most 0.02 plus 0.01%.
+        Decisions are always made in double precision.
 
     Examples
     --------
@@ -46,6 +52,7 @@ class SphereDecoder(Detector):
 
     is_exact = True
     max_nodes = Setting(_checked_budget)
+    precision = Setting[str](lambda precision, _: precision)  # `_plan` checks it
 
     def __init__(
         self,
@@ -53,15 +60,22 @@ class SphereDecoder(Detector):
         constellation: Constellation,
         threads: int | None = None,
         max_nodes: int | None = None,
+        *,
+        precision: str = "double",
     ) -> None:
         super().__init__(code, constellation, threads)
         self.max_nodes = max_nodes
+        if precision != "double" or not hasattr(self, "precision"):
+            self.precision = one_of(precision, "precision", PRECISIONS)
         self._first_plan()
 
     def _plan(self) -> None:
         self._problem = Problem(self.code, self.constellation)
         self._strategy = strategy_for(self._problem, min(self.max_nodes or UNLIMITED, UNLIMITED))
-        self._soft_output = SoftOutput(self._strategy)
+        self._soft_output = SoftOutput(self._strategy, self.constellation)
+        if type(self).__module__.startswith("stbc."):  # a subclass may use the name as it likes
+            one_of(self.precision, "precision", PRECISIONS)
+        self._is_single = str(self.precision).lower() == "single"
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         search = Search(self._strategy, chunk, Decisions(indices, nodes, is_ml))
@@ -70,3 +84,14 @@ class SphereDecoder(Detector):
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
         return self._soft_output.fill(chunk, clip, llr)
+
+    def _single_llrs(self, batch: Batch, part: slice, clip: float, llr: FloatArray) -> bool:
+        listing = self._soft_output.single
+        if is_own(type(self)) or listing is None or (chunk := batch.single_chunk(part)) is None:
+            return super()._single_llrs(batch, part, clip, llr)
+        return listing.llrs(chunk, clip, llr)
+
+    def _remark(self, label: str, soft: bool) -> str:
+        if self._is_single and not soft:
+            return "precision has no effect on decisions, only on LLRs."
+        return ""

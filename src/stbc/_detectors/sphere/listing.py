@@ -1,5 +1,6 @@
 """Planning a listing from the structure of the matrices, and running it."""
 
+import copy
 import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -11,23 +12,21 @@ from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._detectors.batch import Chunk
 from stbc._detectors.model.kernels.decisions import Decisions
 from stbc._detectors.model.kernels.group import Samples
-from stbc._detectors.model.kernels.scratch import Scratch
+from stbc._detectors.model.kernels.scratch import Scratch, new_scratch
 from stbc._detectors.model.kernels.tables import Alphabet
-from stbc._detectors.problem import Problem
+from stbc._detectors.problem import Problem, as_single, samples_of
 from stbc._detectors.sphere.kernels.listing import (
     LIST,
     Lists,
-    SoftTask,
     list_words,
     new_buffers,
     new_cross,
 )
+from stbc._detectors.sphere.kernels.writing import SoftTask
 from stbc._detectors.sphere.plans import components, conditioning_sets, coupling
 
 # Costs count entries of a group's list, each of which takes about a quarter of a nanosecond.
 _MOST_COST = 40_000  # beyond it, a tree search is the quicker for LLRs
-_NO_PRIOR = np.zeros((0, 0))
-_NO_PRIOR.flags.writeable = False
 
 
 class _Part(NamedTuple):
@@ -38,6 +37,13 @@ class _Part(NamedTuple):
     values: FloatArray
 
 
+def soft_task(chunk: Chunk, clip: float, llr: FloatArray) -> SoftTask:
+    """The soft inputs of a chunk, in its own precision."""
+    assert chunk.noise_var is not None
+    noise_var = chunk.noise_var[:, None]
+    return SoftTask(noise_var, noise_var[:0, :0] if chunk.prior is None else chunk.prior, clip, llr)
+
+
 class WordListing:
     """The lists of a problem's words, and what going through them costs."""
 
@@ -46,13 +52,16 @@ class WordListing:
         self._label_bits = problem.code.num_symbols * problem.alphabet.labels.shape[1]
         self._sliced = sliced
 
-    def llrs(
-        self, samples: Samples, scratch: Scratch, chunk: Chunk, clip: float, llr: FloatArray
-    ) -> None:
-        """Fill in the LLRs, within ±clip."""
-        assert chunk.noise_var is not None
-        prior = _NO_PRIOR if chunk.prior is None else chunk.prior
-        self._run(samples, scratch, SoftTask(chunk.noise_var[:, None], prior, clip, llr), None)
+    def in_single_precision(self) -> "WordListing":
+        """A copy for samples of that precision. It gives only LLRs, and takes no priors."""
+        single = copy.copy(self)
+        single._model, single._lists = as_single(self._model), as_single(self._lists)
+        return single
+
+    def llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> bool:
+        """Fill in the LLRs, within ±clip. If it returns False, some words begin with NaN."""
+        scratch = new_scratch(self._model, 0, chunk.Y.shape[1])
+        return self._run(samples_of(chunk), scratch, soft_task(chunk, clip, llr), None)
 
     def decide(self, samples: Samples, scratch: Scratch, out: Decisions) -> None:
         """Decide the items whose best word ties with no other."""
@@ -60,11 +69,12 @@ class WordListing:
 
     def _run(
         self, samples: Samples, scratch: Scratch, soft: SoftTask | None, out: Decisions | None
-    ) -> None:
+    ) -> bool:
         lists = self._lists
         buffers = new_buffers(lists, self._label_bits)
         cross = None if self._sliced else new_cross(lists)
-        list_words(self._model, lists, samples, scratch, buffers, cross, current_flag(), soft, out)
+        flag = current_flag()
+        return list_words(self._model, lists, samples, scratch, buffers, cross, flag, soft, out)
 
 
 def plan_listing(problem: Problem, *, with_priors: bool) -> WordListing | None:

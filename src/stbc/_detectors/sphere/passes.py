@@ -42,6 +42,7 @@ STRENGTH = 0.015
 RELAXED_STRENGTH = 0.005
 _SMALL_TREE = 8  # beyond it, one descent in a fixed order proves too few words, and reduction pays
 _SCREEN_COST, _SEARCH_COST = 150, 2500  # of a listing that is as quick as those passes
+_TALL_NODES = 1500  # for each coordinate, in the first pass on a channel with many antennas
 _FEW_LEVELS = 5  # up to this many values of a coordinate, the box often settles a word quickly
 _GROWTH = 8  # of the budget, from one turn to the next
 _BOX_SHARE = 32.0  # over levels³: the box's nodes in a turn, for each that reduction still needs
@@ -108,7 +109,7 @@ class Search:
             items = self._still_open(items)
         if cost <= _SEARCH_COST and not lists_first:
             items = self._by_listing(items)
-        items = self._in_box(*self._strategy.passes[0], items)
+        items = self._in_box(*self._first_pass(), items)
         if len(items) and problem.n > _SMALL_TREE and problem.symbol_plan is not None:
             # Nothing couples the symbols of these, yet one search over all would be long.
             white = is_white(self._chunk.H[self._chunk.channel_of[items]])
@@ -116,6 +117,15 @@ class Search:
             self._in_box(problem.symbol_plan, effort, items[white])
             return items[~white]
         return items
+
+    def _first_pass(self) -> tuple[Plan, Effort]:
+        """With twice as many samples as symbols, the basis is good, and reducing it seldom pays."""
+        strategy, (plan, effort) = self._strategy, self._strategy.passes[0]
+        nodes = _TALL_NODES * self._problem.n
+        is_tall = self._chunk.Y[0].size >= 2 * self._problem.code.num_symbols
+        if is_tall and strategy.grid is not None and strategy.budget >= 100 * nodes:
+            return plan, effort._replace(patience=nodes, max_nodes=nodes)
+        return plan, effort
 
     def finish(self, items: IntArray, *, first_only: bool = False) -> None:
         """Search on from the words that these items have.

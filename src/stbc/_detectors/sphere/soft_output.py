@@ -7,12 +7,15 @@ import numpy as np
 from stbc._common.threads import current_flag, interruptibly, is_worker
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._compiler.kernels.lanes import WIDTH
+from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Chunk
 from stbc._detectors.problem import samples_of
 from stbc._detectors.sphere.kernels.search import Effort
 from stbc._detectors.sphere.kernels.soft import max_log_llrs
+from stbc._detectors.sphere.listing import WordListing
 from stbc._detectors.sphere.passes import RELAXED_STRENGTH, Strategy
 from stbc._detectors.sphere.plans import pinned_plans
+from stbc._detectors.sphere.two_streams import TwoStreams, streams_of
 
 _LOW_CLIP = 20  # above it, there are usually too many words to list
 _BRIEF = 10**5  # nodes for a word, which take about a millisecond
@@ -21,15 +24,24 @@ _BRIEF = 10**5  # nodes for a word, which take about a millisecond
 class SoftOutput:
     """Words are listed where the structure leaves few enough, and otherwise searched for."""
 
-    def __init__(self, strategy: Strategy) -> None:
+    def __init__(self, strategy: Strategy, constellation: Constellation) -> None:
         self._strategy, self._problem = strategy, strategy.problem
+        self._plain = strategy.listing and (
+            streams_of(strategy.problem.code, constellation) or strategy.listing
+        )
+
+    @functools.cached_property
+    def single(self) -> TwoStreams | WordListing | None:
+        """What computes LLRs without priors in single precision, if that is the quicker."""
+        return self._plain and self._plain.in_single_precision()
 
     def fill(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
         """Fill in the LLRs, within ±clip. If it searched, it returns which searches were cut."""
-        strategy, problem, budget = self._strategy, self._problem, self._strategy.budget
-        listing = strategy.listing if chunk.prior is None else strategy.listing_with_priors
+        problem, budget = self._problem, self._strategy.budget
+        listing = self._plain if chunk.prior is None else self._strategy.listing_with_priors
         if listing is not None:
-            listing.llrs(samples_of(chunk), problem.scratch(chunk), chunk, clip, llr)
+            if not listing.llrs(chunk, clip, llr):
+                self._rescaled(chunk, clip, llr)
             return None
         items, is_cut = np.arange(len(llr)), np.ones(len(llr), np.bool_)
 
@@ -45,6 +57,14 @@ class SoftOutput:
             interruptibly(lambda: search(budget, pinning=True))
         np.clip(llr, -clip, clip, out=llr)
         return is_cut
+
+    def _rescaled(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
+        """Replace the words that the kernel for two streams has left as NaN."""
+        assert self._strategy.listing is not None
+        rows = np.flatnonzero(np.isnan(llr[:, 0]))
+        again = llr[rows]
+        self._strategy.listing.llrs(chunk.some(rows), clip, again)
+        llr[rows] = again
 
     @functools.cached_property
     def _pinned_plans(self) -> tuple[IntArray, IntArray]:

@@ -17,6 +17,7 @@ class Trials(abc.ABC):
 
     method: str
     block_size: int
+    is_rehearsed = False
 
     def __init__(self, setup: Setup, snr_db: float, seed: int) -> None:
         self.setup, self.snr_db, self.seed = setup, snr_db, seed

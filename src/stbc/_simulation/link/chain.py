@@ -10,15 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from stbc._analysis.distances import Distances, distances_of
+from stbc._analysis.exact import is_orthogonal
 from stbc._channels.noise import complex_normal
 from stbc._common.types import BoolArray, ComplexArray, IntArray
+from stbc._detectors.named import is_small_budget
 from stbc._fec.framing import Framing
 from stbc._results.tally import Events, count_errors
 from stbc._simulation.link.codebooks import CodebookLink
+from stbc._simulation.link.kernels.proving import unproven_rows
 from stbc._simulation.link.kernels.sending import add_signal, new_workspace, padded_basis
 from stbc._simulation.link.receivers import FrameReceiver, WordReceiver
 from stbc._simulation.link.transmitters import FrameTransmitter, WordTransmitter
 from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
+
+_MOST_UNPROVEN = 0.8  # with a larger share, picking those trials out costs more than it saves
 
 
 class Link(abc.ABC):
@@ -35,8 +41,17 @@ class Link(abc.ABC):
         shape = (size, setup.words, setup.rx, setup.code.num_slots)
         Y = complex_normal(rng, shape, noise_var)[part]
         H, estimate, error_var = setup.fading.draw(rng, size, noise_var)
-        self._add_signal(labels, H[part], Y)
-        return self._receive(sent, Y, estimate[part], noise_var, error_var)
+        H, estimate = H[part], estimate[part]
+        if (rows := self._unproven(H, Y)) is not None:
+            sent, labels, Y = sent.take(rows, 0), labels.take(rows, 0), Y.take(rows, 0)
+            H = estimate = H.take(rows, 0)
+        self._add_signal(labels, H, Y)
+        events = self._receive(sent, Y, estimate, noise_var, error_var)
+        return events if rows is None else events._replace(trials=rows[events.trials])
+
+    def _unproven(self, H: ComplexArray, noise: ComplexArray) -> IntArray | None:
+        """The trials that may fail, if it is known that the others cannot."""
+        return None
 
     def _add_signal(self, labels: IntArray, H: ComplexArray, Y: ComplexArray) -> None:
         H = H.swapaxes(2, 3) if self._setup.fading.per_slot else H
@@ -60,6 +75,17 @@ class _Uncoded(Link):
     def __init__(self, setup: LinearSetup) -> None:
         super().__init__(setup, WordTransmitter(setup.code, setup.constellation))
         self._receiver = WordReceiver(setup)
+        self._distances = Distances()
+        if _always_finds_ml(setup):
+            self._distances = distances_of(setup.code, setup.constellation)
+
+    def _unproven(self, H: ComplexArray, noise: ComplexArray) -> IntArray | None:
+        if not any(self._distances):
+            return None
+        rows = np.empty(len(H), np.int64)
+        h, w = (np.ascontiguousarray(a).reshape(len(H), -1).view(np.float64) for a in (H, noise))
+        count = unproven_rows(self._distances[:], h, w, rows)
+        return rows[:count] if count < _MOST_UNPROVEN * len(H) else None
 
     def _receive(
         self, sent: IntArray, Y: ComplexArray, H: ComplexArray, noise_var: float, error_var: float
@@ -71,6 +97,23 @@ class _Uncoded(Link):
         return Events(
             rows, *count_errors(sent, decided), unsettled[rows], np.ones(len(rows)), closer
         )
+
+
+def _always_finds_ml(setup: LinearSetup) -> bool:
+    """Whether the receiver decides by ML with the true channel, and no budget can stop it.
+
+    A budget of the default size is far above the longest search of these small or simple codes.
+    """
+    traits, code = setup.detection, setup.code
+    is_small = code.num_symbols <= 4 and len(setup.constellation) <= 256
+    return (
+        traits.is_exact
+        and traits.is_built_in
+        and not is_small_budget(traits.max_nodes)
+        and (is_small or is_orthogonal(code))
+        and setup.fading.has_no_estimate
+        and not setup.fading.per_slot
+    )
 
 
 class _Coded(Link):

@@ -34,7 +34,11 @@ class FrameTransmitter:
 
     def draw(self, rng: np.random.Generator, count: int) -> NDArray[Any]:
         """A row of random numbers for each message."""
-        return rng.integers(2, size=(count, self._k + self._framing.filling), dtype=np.uint8)
+        shape = count, self._k + self._framing.filling
+        if type(rng) is not np.random.Generator:
+            return rng.integers(2, size=shape, dtype=np.uint8)
+        # NumPy's `integers` takes these same top bits, but one at a time.
+        return np.frombuffer(rng.bytes(count * shape[1]), np.uint8).reshape(shape) >> 7
 
     def send(self, drawn: NDArray[Any]) -> tuple[NDArray[Any], IntArray]:
         """The messages, and the labels of their symbols."""

@@ -16,8 +16,7 @@ from stbc._common.notes import note, warn
 from stbc._common.source import DIGEST
 from stbc._common.threads import POLL_SECONDS
 from stbc._simulation.running.remote import remote_functions
-from stbc._simulation.running.workers import Job, Task
-from stbc._simulation.setup import LinearSetup, Setup
+from stbc._simulation.running.workers import Job, Task, modules_behind
 from stbc._user_files.packages import Package, packages_of
 
 _CONNECT_SECONDS = 10
@@ -258,23 +257,10 @@ class _Parcel:
         return operator.getitem, (self._contents, 1)
 
 
-def _modules_behind(setup: Setup) -> set[str]:
-    """The names of the modules that define its parts, and their base classes."""
-    parts: list[object] = [setup.channel]
-    while inner := getattr(parts[-1], "channel", None):
-        parts.append(inner)
-    parts.append(setup.fec)
-    if isinstance(setup, LinearSetup):
-        parts += setup.detector.origins
-    classes = [part if isinstance(part, type) else type(part) for part in parts]
-    bases = [base for kind in classes for base in kind.__mro__]
-    return {getattr(one, "__module__", "") for one in (*parts, *bases)}
-
-
 def _pickled(trials: Job) -> bytes:
     """The point, with the source of a user's own parts, which workers may lack."""
     cloudpickle = require("cloudpickle", extra="cluster", purpose="Running on a cluster")
-    names = _modules_behind(trials.setup)
+    names = modules_behind(trials.setup)
     shared = {"stbc", *sys.stdlib_module_names, *cloudpickle.list_registry_pickle_by_value()}
     modules = [
         sys.modules[name]

@@ -34,7 +34,7 @@ def run_point(
                     running.append(workers.submit(frontier, stop))
                     queue.append((running[-1], stop))
                     frontier = stop
-            if not queue[0][0].done():
+            if not queue or not queue[0][0].done():
                 workers.wait(running)
             while queue and queue[0][0].done() and budget.status(tally) == "partial":
                 task, stop = queue.popleft()

@@ -129,7 +129,7 @@ class SharedRun:
                         self._budget.max_trials,
                     )
                     queue += (new := [workers.submit(k, k + 1) for k in range(first, last)])
-                    if not queue[0].done():
+                    if not queue or not queue[0].done():
                         workers.wait(running + new)
                     while queue and queue[0].done():
                         (found,), _ = queue.popleft().result()

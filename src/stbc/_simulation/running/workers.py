@@ -9,7 +9,7 @@ from concurrent import futures
 from typing import Any, Protocol
 
 from stbc._common.threads import POLL_SECONDS, in_background, new_flag
-from stbc._simulation.setup import Setup
+from stbc._simulation.setup import LinearSetup, Setup
 
 
 class Job(Protocol):
@@ -18,6 +18,10 @@ class Job(Protocol):
     @property
     def setup(self) -> Setup:
         """The link that they run."""
+
+    @property
+    def is_rehearsed(self) -> bool:
+        """Whether a presample has run the link, and so has compiled its kernels."""
 
     def run(self, start: int, stop: int) -> Any:
         """What happened in the trials from `start` up to `stop`."""
@@ -54,6 +58,19 @@ def unpickled(pickled: bytes) -> Job | str:
     """A point's trials on a cluster's worker, or why it must not run them. It keeps the answer."""
     trials: Job = pickle.loads(pickled)
     return trials.setup.objection_elsewhere() or trials
+
+
+def modules_behind(setup: Setup) -> set[str]:
+    """The names of the modules that define its parts, and their base classes."""
+    parts: list[object] = [setup.channel]
+    while inner := getattr(parts[-1], "channel", None):
+        parts.append(inner)
+    parts.append(setup.fec)
+    if isinstance(setup, LinearSetup):
+        parts += setup.detector.origins
+    classes = [part if isinstance(part, type) else type(part) for part in parts]
+    bases = [base for kind in classes for base in kind.__mro__]
+    return {getattr(one, "__module__", "builtins") for one in (*parts, *bases)}
 
 
 def timed_run(trials: Job, start: int, stop: int) -> tuple[Any, float]:

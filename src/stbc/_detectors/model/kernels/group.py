@@ -6,7 +6,7 @@ import numpy as np
 
 from stbc._common.types import FloatArray, IntArray
 from stbc._compiler.jit import step
-from stbc._compiler.kernels.lanes import WIDTH
+from stbc._compiler.kernels.lanes import lane_count
 from stbc._compiler.kernels.transposing import to_lanes
 from stbc._detectors.model.kernels.normal import form_gram, form_matched
 from stbc._detectors.model.kernels.scratch import Work
@@ -30,14 +30,14 @@ def load_group(model: Model, samples: Samples, start: int, work: Work) -> tuple[
     Returns how many were taken, and whether they have the channel of the group before, in which
     case all that depends on it alone is still in `work`.
     """
-    items, channel_of = samples.items, samples.channel_of
-    count, same_channel = min(WIDTH, len(items) - start), False
+    items, channel_of, width = samples.items, samples.channel_of, lane_count(work.scale)
+    count, same_channel = min(width, len(items) - start), False
     if samples.shared:
         channel = channel_of[items[start]]
         while channel_of[items[start + count - 1]] != channel:
             count -= 1
         same_channel = start > 0 and channel_of[items[start - 1]] == channel
-    for lane in range(WIDTH):
+    for lane in range(width):
         work.items[lane] = item = items[np.uint64(start + min(lane, count - 1))]
         work.channels[lane] = channel_of[np.uint64(item)]
     to_lanes(samples.received, work.items, work.received)

@@ -2,7 +2,16 @@
 
 from stbc._common.types import FloatArray
 from stbc._compiler.jit import step
-from stbc._compiler.kernels.lanes import Lanes, lanes, larger, magnitude, smaller, splat, where
+from stbc._compiler.kernels.lanes import (
+    Lanes,
+    lanes,
+    larger,
+    magnitude,
+    smaller,
+    splat,
+    splat_like,
+    where,
+)
 from stbc._detectors.model.kernels.scratch import Work
 from stbc._detectors.model.kernels.tables import Model, dimension
 
@@ -15,7 +24,7 @@ _OVER_RELAXATION = 1.4
 def _correlate(channel: FloatArray, a: int, other: FloatArray, b: int) -> tuple[Lanes, Lanes]:
     """The real and imaginary parts of column a of H, conjugated, times column b of `other`."""
     H, Z = lanes(channel), lanes(other)
-    real = imag = splat(0.0)
+    real = imag = splat_like(H, 0.0)
     for r in range(len(H)):
         real = real + H[r, a, 0] * Z[r, b, 0] + H[r, a, 1] * Z[r, b, 1]
         imag = imag + H[r, a, 0] * Z[r, b, 1] - H[r, a, 1] * Z[r, b, 0]
@@ -24,7 +33,7 @@ def _correlate(channel: FloatArray, a: int, other: FloatArray, b: int) -> tuple[
 
 @step
 def _entry(model: Model, work: Work, entry: int) -> Lanes:
-    moments, total = lanes(work.moments), splat(0.0)
+    moments, total = lanes(work.moments), splat_like(work.moments, 0.0)
     for term in range(model.starts[entry], model.starts[entry + 1]):
         total += moments[model.moments[term]] * model.weights[term]
     return total
@@ -36,7 +45,7 @@ def form_gram(model: Model, work: Work) -> None:
     n, H = dimension(model.size), lanes(work.channel)
     moments, G = lanes(work.moments), lanes(work.gram)
     num_rx, num_tx, _ = H.shape
-    peak = splat(0.0)
+    peak = splat_like(H, 0.0)
     for r in range(num_rx):
         for a in range(num_tx):
             peak = larger(peak, larger(magnitude(H[r, a, 0]), magnitude(H[r, a, 1])))
@@ -58,7 +67,7 @@ def form_gram(model: Model, work: Work) -> None:
 
 @step
 def form_matched(model: Model, work: Work) -> None:
-    """Scale the loaded Y as H was, and compute b from HᴴY."""
+    """Scale the loaded Y as H was, and compute b from HᴴY. NaN in Y stays NaN."""
     n, Y, moments = dimension(model.size), lanes(work.received), lanes(work.moments)
     num_rx, num_slots, _ = Y.shape
     num_tx, scale = work.channel.shape[1], lanes(work.scale)[0]
@@ -66,7 +75,7 @@ def form_matched(model: Model, work: Work) -> None:
         for t in range(num_slots):
             for part in range(2):
                 scaled = Y[r, t, part] * scale
-                Y[r, t, part] = larger(smaller(scaled, _LARGEST_SAMPLE), -_LARGEST_SAMPLE)
+                Y[r, t, part] = larger(-_LARGEST_SAMPLE, smaller(_LARGEST_SAMPLE, scaled))
     for a in range(num_tx):
         for t in range(num_slots):
             place = 2 * (num_tx * num_tx + a * num_slots + t)

@@ -99,6 +99,7 @@ class Work:
 
     scale = vectors(1)  # the factor on H and Y that brings H's largest part to 1
     babai_metric = vectors(1)
+    unit = babai_metric  # a listing: the metric that one unit of LLR is worth, or that of a tie
     others_bound = vectors(1)  # no word but the Babai point has a lower metric
     gram = vectors("n", "n")  # G
     covariance = vectors("n", "n")  # P = (G + diag λ)⁻¹
@@ -139,10 +140,11 @@ def _block_length(sizes: _Sizes) -> int:
 
 
 def new_scratch(model: Model, num_symbols: int, num_rx: int) -> Scratch:
-    """Enough for `lay_out`."""
+    """Enough for `lay_out`, in the precision of the model."""
     sizes = _sizes(model, num_rx)
-    memory, levels = lane_zeros(_block_length(sizes)), np.zeros(sizes.levels, _LEVEL)
-    items, channels = np.zeros(WIDTH, np.int64), np.zeros(WIDTH, np.int64)
+    memory = lane_zeros(_block_length(sizes)).view(model.weights.dtype)
+    levels, width = np.zeros(sizes.levels, _LEVEL), memory.shape[1]
+    items, channels = np.zeros(width, np.int64), np.zeros(width, np.int64)
     return Scratch(memory, levels, np.zeros(num_symbols, np.int64), items, channels, num_rx)
 
 

@@ -20,7 +20,8 @@ from stbc._compiler.kernels.lanes import (
     WIDTH,
     LaneArray,
     Lanes,
-    lane_bits,
+    all_lanes,
+    lane_count,
     lane_zeros,
     lanes,
     larger,
@@ -29,18 +30,19 @@ from stbc._compiler.kernels.lanes import (
     rounded,
     smaller,
     splat,
+    splat_like,
     where,
 )
 from stbc._compiler.kernels.scalars import is_raised
-from stbc._compiler.kernels.transposing import from_lanes, to_lanes
+from stbc._compiler.kernels.transposing import to_lanes
 from stbc._detectors.model.kernels.decisions import Decisions
 from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.scratch import Scratch, Work, lay_out
 from stbc._detectors.model.kernels.tables import Model, dimension
+from stbc._detectors.sphere.kernels.writing import SoftTask, doubts, write_llrs
 
 _TIE = 1e-11  # of the metric's range: a narrower lead is left to the search, which breaks ties
 _ONE = np.uint64(1)
-_ALL_LANES = 2**WIDTH - 1
 
 LIST = np.dtype(
     [
@@ -64,15 +66,6 @@ class Lists(NamedTuple):
     nodes: int  # the metrics computed for a word
 
 
-class SoftTask(NamedTuple):
-    """The soft inputs of N codewords, and where their LLRs go."""
-
-    noise_var: FloatArray  # (N, 1)
-    prior: FloatArray  # (N, K·m), or no columns
-    clip: float
-    llr: FloatArray
-
-
 class ListingBuffers(NamedTuple):
     """Working memory, with a lane for each codeword."""
 
@@ -82,14 +75,13 @@ class ListingBuffers(NamedTuple):
     pairs: FloatArray  # for layers, the least metric of each pair of one layer's two lists
     best: FloatArray  # (lists,): the least of `given`
     bits: FloatArray  # (K·m,): each bit's prior, and then its LLR, as a difference of metrics
-    unit: FloatArray  # the metric that one unit of LLR is worth, or for decisions that of a tie
 
 
 def new_buffers(lists: Lists, num_bits: int) -> ListingBuffers:
     """Enough for these lists."""
     size, pairs = len(lists.values), (lists.longest**2 if lists.layered else 0)
-    lengths = (size, size, size, pairs, len(lists.spans), num_bits, 1)
-    memory, stops = lane_zeros(sum(lengths)), itertools.accumulate(lengths)
+    lengths = (size, size, size, pairs, len(lists.spans), num_bits)
+    memory, stops = lane_zeros(sum(lengths)).view(lists.values.dtype), itertools.accumulate(lengths)
     return ListingBuffers._make(
         memory[stop - n : stop] for n, stop in zip(lengths, stops, strict=True)
     )
@@ -97,14 +89,14 @@ def new_buffers(lists: Lists, num_bits: int) -> ListingBuffers:
 
 def new_cross(lists: Lists) -> FloatArray:
     """Working memory for `_tabulate_cross`, for both lists of a layer."""
-    return lane_zeros(2, lists.longest**2 if lists.layered else 0)
+    return lane_zeros(2, lists.longest**2 if lists.layered else 0).view(lists.values.dtype)
 
 
 @step
 def _load_soft(soft: SoftTask, work: Work, buffers: ListingBuffers) -> None:
-    to_lanes(soft.noise_var, work.items, buffers.unit)
+    to_lanes(soft.noise_var, work.items, work.unit)
     to_lanes(soft.prior, work.items, buffers.bits)
-    unit, scale, bits = lanes(buffers.unit), lanes(work.scale)[0], lanes(buffers.bits)
+    unit, scale, bits = lanes(work.unit), lanes(work.scale)[0], lanes(buffers.bits)
     unit[0] = smaller(larger(unit[0] * scale * scale, 1e-300), 1e100)
     for bit in range(soft.prior.shape[1]):
         bits[bit] = smaller(larger(bits[bit], -1e100), 1e100) * unit[0]
@@ -113,10 +105,25 @@ def _load_soft(soft: SoftTask, work: Work, buffers: ListingBuffers) -> None:
 @step
 def _narrowest_lead(model: Model, work: Work) -> Lanes:
     """The difference of metrics below which two words count as tied."""
-    G, b, tie = lanes(work.gram), lanes(work.matched), splat(0.0)
+    G, b, tie = lanes(work.gram), lanes(work.matched), splat_like(work.gram, 0.0)
     for i in range(dimension(model.size)):
         tie += (G[i, i] * model.top[i] + magnitude(b[i])) * (model.top[i] * _TIE)
     return tie
+
+
+@step
+def _energies(model: Model, work: Work) -> tuple[Lanes, Lanes]:
+    """Of a word of the largest points as received, and of Y."""
+    G, Y, H = lanes(work.gram), lanes(work.received), lanes(work.channel)
+    signal = received = splat_like(G, 0.0)
+    for i in range(dimension(model.size)):
+        signal += G[i, i] * (model.top[i] * model.top[i] / 4)
+    for r in range(len(Y)):
+        for t in range(Y.shape[1]):
+            received = received + Y[r, t, 0] * Y[r, t, 0] + Y[r, t, 1] * Y[r, t, 1]
+        for a in range(H.shape[1]):  # this adds only a NaN, also of an antenna that is not used
+            received += (H[r, a, 0] + H[r, a, 1]) * 0.0
+    return signal, received
 
 
 @step
@@ -145,7 +152,7 @@ def _tabulate(lists: Lists, k: int, work: Work, own: LaneArray) -> None:
 def _charge_priors(lists: Lists, k: int, buffers: ListingBuffers) -> None:
     """Add to each entry the priors that speak against its bits."""
     span, charges, own = lists.spans[k], lanes(buffers.given), lanes(buffers.own)
-    charges[span.start], filled = splat(0.0), np.uint64(1)
+    charges[span.start], filled = splat_like(own, 0.0), np.uint64(1)
     for bit in range(span.bits):
         prior = lanes(buffers.bits)[lists.places[k, span.bits - bit - _ONE]]
         for_zero, for_one = larger(0.0 - prior, 0.0), larger(prior, 0.0)
@@ -160,7 +167,7 @@ def _charge_priors(lists: Lists, k: int, buffers: ListingBuffers) -> None:
 @step
 def _cross_terms(lists: Lists, k: int, G: LaneArray, v: int, i: int, j: int) -> tuple[Lanes, Lanes]:
     """What entry v of list k adds to the metric, for each unit of coordinates i and j."""
-    first = second = splat(0.0)
+    first = second = splat_like(G, 0.0)
     for a in range(lists.spans[k].size):
         c, t = lists.coordinates[k, a], 2 * lists.values[v, a]
         first, second = first + G[c, i] * t, second + G[c, j] * t
@@ -172,19 +179,19 @@ def _list_groups(lists: Lists, work: Work, buffers: ListingBuffers, reach: Lanes
     """Fill in `least`. A metric that is more than `reach` above the best may be left too high."""
     own, given = lanes(buffers.own), lanes(buffers.given)
     least, best = lanes(buffers.least), lanes(buffers.best)
-    conditioned, values, record = lists.spans[0], lists.values, splat(np.inf)
+    conditioned, values, record = lists.spans[0], lists.values, splat_like(own, np.inf)
     for entry in range(conditioned.stop):
         total = own[entry]
         for k in range(1, len(lists.spans)):
             i, j = lists.coordinates[k, 0], lists.coordinates[k, 1]
             first, second = _cross_terms(lists, 0, lanes(work.gram), entry, i, j)
-            lowest = splat(np.inf)
+            lowest = splat_like(own, np.inf)
             for v in range(lists.spans[k].start, lists.spans[k].stop):
                 given[v] = metric = own[v] + first * values[v, 0] + second * values[v, 1]
                 lowest = smaller(metric, lowest)
             best[k], total = lowest, total + lowest
         least[entry], record = total, smaller(total, record)
-        if lane_bits(total > record + reach) == _ALL_LANES:
+        if all_lanes(total > record + reach):
             continue
         for k in range(1, len(lists.spans)):
             others = total - best[k]
@@ -242,7 +249,7 @@ def _add_listed(
     columns = lists.spans[outer + 1].stop - lists.spans[outer + 1].start
     for u in range(np.uint64(0), rows, two):
         for v in range(np.uint64(0), columns, two):
-            a = b = c = d = splat(np.inf)
+            a = b = c = d = splat_like(pairs, np.inf)
             for w in range(length):
                 upper, lower = left[u * length + w], left[u * length + length + w]
                 column = right[v * length + w]
@@ -274,7 +281,7 @@ def _list_layers(
                 _add_listed(lists, k, outer, work, buffers, lanes(cross))
         place = np.uint64(0)
         for u in range(first.start, first.stop):
-            lowest = splat(np.inf)
+            lowest = splat_like(own, np.inf)
             for v in range(second.start, second.stop):
                 metric, place = pairs[place], place + _ONE
                 lowest, least[v] = smaller(metric, lowest), lesser(metric, least[v])
@@ -288,19 +295,11 @@ def _compare_bits(lists: Lists, k: int, least: LaneArray, bits: LaneArray) -> No
     half = span.stop - span.start
     for bit in range(span.bits):
         half >>= _ONE
-        zero = one = splat(np.inf)
+        zero = one = splat_like(least, np.inf)
         for v in range(span.start, span.start + half):
             lower, upper = least[v], least[v + half]
             zero, one, least[v] = smaller(lower, zero), smaller(upper, one), lesser(lower, upper)
         bits[lists.places[k, bit]] = one - zero
-
-
-@step
-def _write_llrs(soft: SoftTask, work: Work, buffers: ListingBuffers) -> None:
-    bits, reciprocal = lanes(buffers.bits), 1.0 / lanes(buffers.unit)[0]
-    for bit in range(len(bits)):
-        bits[bit] = lesser(larger(bits[bit] * reciprocal, -soft.clip), soft.clip)
-    from_lanes(soft.llr, work.items, buffers.bits)
 
 
 @step
@@ -316,9 +315,9 @@ def _write_decisions(
             label = 2 * label + where(bits[bit] < 0.0, 1.0, 0.0)
             lead = smaller(magnitude(bits[bit]), lead)
         labels[k] = label
-    lanes(buffers.unit)[0] = lead - lanes(buffers.unit)[0]
+    lanes(work.unit)[0] = lead - lanes(work.unit)[0]
     for lane in range(count):
-        if buffers.unit[0, lane] > 0:
+        if work.unit[0, lane] > 0:
             item = np.uint64(work.items[lane])
             out.is_ml[item], out.nodes[item] = True, out.nodes[item] + lists.nodes
             for k in range(num_symbols):
@@ -336,13 +335,14 @@ def list_words(
     flag: BitArray,
     soft: SoftTask | None,
     out: Decisions | None,
-) -> None:
+) -> bool:
     """Write the items' LLRs, or with no `soft` the decisions that do not tie.
 
-    With no `cross`, layers are sliced. What a None rules out is not compiled.
+    With no `cross`, layers are sliced. What a None rules out is not compiled. It returns whether
+    no word has `doubts`, which only single precision has.
     """
     work, _ = lay_out(model, scratch)
-    start, unit = 0, lanes(buffers.unit)
+    start, unit, is_sure = 0, lanes(work.unit), True
     is_joint = lists.spans[0].size > 0
     while start < len(samples.items) and not is_raised(flag):
         count, _ = load_group(model, samples, start, work)
@@ -357,7 +357,7 @@ def list_words(
                 _charge_priors(lists, k, buffers)
         if is_joint:
             for v in range(len(buffers.least)):
-                lanes(buffers.least)[v] = splat(np.inf)
+                lanes(buffers.least)[v] = splat_like(reach, np.inf)
         if lists.layered:
             _list_layers(model, lists, work, buffers, cross)
         elif cross is not None and is_joint:
@@ -366,7 +366,11 @@ def list_words(
             least = lanes(buffers.least if is_joint else buffers.own)
             _compare_bits(lists, k, least, lanes(buffers.bits))
         if soft is not None:
-            _write_llrs(soft, work, buffers)
+            bits, marks = lanes(buffers.bits), splat_like(reach, 0.0)
+            if lane_count(marks) > WIDTH:
+                marks = doubts(bits, unit[0], *_energies(model, work))
+            is_sure &= write_llrs(soft, work.items, bits, unit[0], marks)
         if out is not None:
             _write_decisions(lists, work, buffers, count, out)
         start += count
+    return is_sure

@@ -34,6 +34,7 @@ class Populations(NamedTuple):
     script: Sequence[Draw]
     rungs: Sequence[Rung]
     snrs: Sequence[float]
+    is_rehearsed: bool = True
 
     def run(self, start: int, stop: int) -> list[list[Tally]]:
         """For each of these populations, its tally at each SNR."""

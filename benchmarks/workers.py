@@ -1,0 +1,30 @@
+"""What a second worker gains."""
+
+import functools
+from typing import Any
+
+from report import ratio, row, table
+from splitting import LINK
+from workloads import in_turns
+
+import stbc
+
+_CODED = {"fec": "nr-ldpc:k=768,n=1024", "channel": "tdl-c:delay=100e-9", "interleaver": "nr"}
+# Each takes about three seconds on one core.
+RUNS: dict[str, dict[str, Any]] = {
+    "golden, 16qam, 28 dB": {"code": "golden@16qam", "snr_db": 28, "max_trials": 3 * 10**7},
+    "perfect4, 4qam, 12 dB": {"code": "perfect4@4qam", "snr_db": 12, "max_trials": 200_000},
+    "vblast-2, 16qam, coded": {"code": "vblast-2@16qam", "snr_db": 22, "max_trials": 10**5}
+    | _CODED,
+    "vblast-2, 4qam, splitting": {"code": "vblast-2@4qam", "snr_db": 18, "max_trials": 20}
+    | {"method": "splitting", **LINK},
+}
+
+
+def run() -> None:
+    """The counts are the same, so both runs do the same work."""
+    table("Two workers", "Link", "Seconds with one", "with two", "Gain (target)")
+    for name, request in RUNS.items():
+        simulate = functools.partial(stbc.simulate, **request, max_errors=10**12)
+        one, two = in_turns(*(functools.partial(simulate, workers=count) for count in (1, 2)))
+        row(name, f"{one:.2f}", f"{two:.2f}", ratio(one / two, 1.8, f"{name} with two workers"))
