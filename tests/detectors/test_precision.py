@@ -66,6 +66,14 @@ def test_the_stated_error_holds_at_any_snr(link):
         assert_close(parts, Y.astype(np.complex64), H.astype(np.complex64), noise_var, clip=20)
 
 
+@pytest.mark.parametrize("link", ["vblast-2@64qam", "alamouti@16qam"])
+def test_it_holds_where_the_roundings_of_many_antennas_add_up(link):
+    parts, rng = parts_of(link), np.random.default_rng(0)
+    H = gaussian(rng, 2000, 1, 2).repeat(256, axis=1)
+    Y = gaussian(rng, 2000, 1, parts[0].num_slots).repeat(256, axis=1)
+    assert_close(parts, Y, H, np.geomspace(1e-3, 10, 2000))
+
+
 @pytest.mark.parametrize("link", LINKS[::3])
 @pytest.mark.parametrize("size", [1e-60, 1e-41, 1e-20, 1e-12, 1e14, 1e20, 1e60])
 def test_extreme_sizes_keep_their_signs(link, size):

@@ -371,10 +371,14 @@ class Detector(Planned):
         """Fill in the LLRs for a chunk, within ±clip. A search returns which words were cut."""
         raise ValueError(self._no_llrs(self.label))
 
-    def _single_llrs(self, batch: Batch, part: slice, clip: float, llr: FloatArray) -> bool:
-        """The same in single precision. If it returns False, it has left some words as NaN."""
-        llr[:, 0] = np.nan
-        return False
+    def _quick_llrs(
+        self, batch: Batch, part: slice, clip: float, llr: FloatArray
+    ) -> IntArray | None:
+        """The same from samples that nobody has checked or converted, in the precision of `llr`.
+
+        It returns the words that it leaves to `_llrs`, or None if it has no such method.
+        """
+        return None
 
 
 def is_own(kind: type[Detector]) -> bool:
@@ -437,20 +441,20 @@ def llrs_and_cuts(
             return cut
         return soften(chunk, limit, out)
 
-    def in_single(part: slice, out: FloatArray) -> BoolArray | None:
-        """What that precision cannot do is done in double precision, and then rounded."""
-        if detector._single_llrs(batch, part, min(limit, 1e38), out):
-            return None
-        rows = np.flatnonzero(np.isnan(out[:, 0]))
-        exact = np.empty((len(rows), num_bits))
-        cut = in_double(batch.chunk(part).some(rows), exact)
-        out[rows] = np.sign(exact) * np.clip(np.abs(exact), min(1e-37, limit), 1e38)
-        return cut
-
     def fill(part: slice) -> None:
-        cut = in_single(part, llr[part]) if is_single else in_double(batch.chunk(part), llr[part])
-        if cut is not None:
-            is_cut[part] = cut
+        out = llr[part]
+        left = detector._quick_llrs(batch, part, min(limit, 1e38) if is_single else limit, out)
+        if left is not None and not len(left):
+            return
+        chunk = batch.chunk(part) if left is None else batch.chunk(part).some(left)
+        rows = slice(None) if left is None else left
+        exact = np.empty((len(chunk.Y), num_bits)) if is_single or left is not None else out
+        if (cut := in_double(chunk, exact)) is not None:
+            is_cut[part][rows] = cut
+        if is_single:
+            exact = np.sign(exact) * np.clip(np.abs(exact), min(1e-37, limit), 1e38)
+        if exact is not out:
+            out[rows] = exact
 
     batch.in_chunks(fill, detector.code.num_symbols, detector.threads, detector._least_chunk)
     return llr.reshape(*batch.shape, num_bits), is_cut.reshape(batch.shape)

@@ -123,19 +123,20 @@ class Batch:
             self._real_rows(self._prior, 1, part, "prior"),
         )
 
-    def single_chunk(self, part: slice) -> Chunk | None:
-        """The same in single precision. Y and H may then be infinite or NaN.
+    def unchecked_chunk(self, part: slice, precision: np.dtype[Any]) -> Chunk | None:
+        """The same in either precision, but Y and H may be infinite or NaN.
 
-        It is None if there are priors, or if a noise variance does not fit.
+        It is None if there are priors, or if a noise variance is extreme.
         """
         assert self._noise is not None
         noise = self._noise if self._noise.ndim == 0 else self._rows(self._noise, 0, part)
         if self._prior is not None or not 1e-30 < float(noise.min()) <= float(noise.max()) < 1e30:
             return None
         H, channel_of = self._side_by_side(part)
+        samples = np.promote_types(precision, np.complex64).type
         with np.errstate(over="ignore"):
-            Y, H = (_for_kernels(a, np.complex64) for a in (self._rows(self._Y, 2, part), H))
-        noise_var = _for_kernels(np.broadcast_to(noise, len(Y)), np.float32)
+            Y, H = (_for_kernels(a, samples) for a in (self._rows(self._Y, 2, part), H))
+        noise_var = _for_kernels(np.broadcast_to(noise, len(Y)), precision.type)
         return Chunk(Y, H, channel_of, noise_var, None)
 
     def _side_by_side(self, part: slice) -> tuple[NDArray[Any], IntArray | None]:

@@ -1,5 +1,7 @@
 """The exact maximum-likelihood detector."""
 
+import numpy as np
+
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.attributes import Setting
 from stbc._common.checks import one_of, whole_number
@@ -85,11 +87,16 @@ class SphereDecoder(Detector):
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
         return self._soft_output.fill(chunk, clip, llr)
 
-    def _single_llrs(self, batch: Batch, part: slice, clip: float, llr: FloatArray) -> bool:
-        listing = self._soft_output.single
-        if is_own(type(self)) or listing is None or (chunk := batch.single_chunk(part)) is None:
-            return super()._single_llrs(batch, part, clip, llr)
-        return listing.llrs(chunk, clip, llr)
+    def _quick_llrs(
+        self, batch: Batch, part: slice, clip: float, llr: FloatArray
+    ) -> IntArray | None:
+        method = self._soft_output.single if self._is_single else self._soft_output.two_streams
+        if method is None or is_own(type(self)):
+            return None
+        if (chunk := batch.unchecked_chunk(part, llr.dtype)) is None:
+            return None
+        is_whole = method.llrs(chunk, clip, llr)
+        return np.arange(0) if is_whole else np.flatnonzero(np.isnan(llr[:, 0]))
 
     def _remark(self, label: str, soft: bool) -> str:
         if self._is_single and not soft:

@@ -26,22 +26,20 @@ class SoftOutput:
 
     def __init__(self, strategy: Strategy, constellation: Constellation) -> None:
         self._strategy, self._problem = strategy, strategy.problem
-        self._plain = strategy.listing and (
-            streams_of(strategy.problem.code, constellation) or strategy.listing
-        )
+        self.two_streams = strategy.listing and streams_of(strategy.problem.code, constellation)
 
     @functools.cached_property
     def single(self) -> TwoStreams | WordListing | None:
         """What computes LLRs without priors in single precision, if that is the quicker."""
-        return self._plain and self._plain.in_single_precision()
+        method = self.two_streams or self._strategy.listing
+        return method and method.in_single_precision()
 
     def fill(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
         """Fill in the LLRs, within ±clip. If it searched, it returns which searches were cut."""
-        problem, budget = self._problem, self._strategy.budget
-        listing = self._plain if chunk.prior is None else self._strategy.listing_with_priors
+        strategy, problem, budget = self._strategy, self._problem, self._strategy.budget
+        listing = strategy.listing if chunk.prior is None else strategy.listing_with_priors
         if listing is not None:
-            if not listing.llrs(chunk, clip, llr):
-                self._rescaled(chunk, clip, llr)
+            listing.llrs(chunk, clip, llr)
             return None
         items, is_cut = np.arange(len(llr)), np.ones(len(llr), np.bool_)
 
@@ -57,14 +55,6 @@ class SoftOutput:
             interruptibly(lambda: search(budget, pinning=True))
         np.clip(llr, -clip, clip, out=llr)
         return is_cut
-
-    def _rescaled(self, chunk: Chunk, clip: float, llr: FloatArray) -> None:
-        """Replace the words that the kernel for two streams has left as NaN."""
-        assert self._strategy.listing is not None
-        rows = np.flatnonzero(np.isnan(llr[:, 0]))
-        again = llr[rows]
-        self._strategy.listing.llrs(chunk.some(rows), clip, again)
-        llr[rows] = again
 
     @functools.cached_property
     def _pinned_plans(self) -> tuple[IntArray, IntArray]:

@@ -1,5 +1,6 @@
 """From random messages to the labels of their codewords."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ class WordTransmitter:
 
     def draw(self, rng: np.random.Generator, count: int) -> NDArray[Any]:
         """A row of random numbers for each message."""
-        return rng.integers(self._num_points, size=(count, self._num_symbols))
+        return _integers(rng, self._num_points, (count, self._num_symbols), np.int64)
 
     def send(self, drawn: NDArray[Any]) -> tuple[NDArray[Any], IntArray]:
         """The messages, and the labels of their symbols."""
@@ -34,14 +35,27 @@ class FrameTransmitter:
 
     def draw(self, rng: np.random.Generator, count: int) -> NDArray[Any]:
         """A row of random numbers for each message."""
-        shape = count, self._k + self._framing.filling
-        if type(rng) is not np.random.Generator:
-            return rng.integers(2, size=shape, dtype=np.uint8)
-        # NumPy's `integers` takes these same top bits, but one at a time.
-        return np.frombuffer(rng.bytes(count * shape[1]), np.uint8).reshape(shape) >> 7
+        return _integers(rng, 2, (count, self._k + self._framing.filling), np.uint8)
 
     def send(self, drawn: NDArray[Any]) -> tuple[NDArray[Any], IntArray]:
         """The messages, and the labels of their symbols."""
         messages, filling = np.split(drawn, [self._k], axis=1)
         bits = self._framing.encode(messages, filling).reshape(-1, self._framing.symbol_bits)
         return messages, packed_labels(bits)
+
+
+def _integers(
+    rng: np.random.Generator, stop: int, shape: tuple[int, int], dtype: Any
+) -> NDArray[Any]:
+    """The very numbers of `rng.integers`, for a power of two. It takes them one at a time.
+
+    They are the top bits of each byte of the generator's words, or for `int64` of each half.
+    """
+    piece = np.dtype(np.uint8 if dtype is np.uint8 else np.uint32)
+    words, rest = divmod(shape[0] * shape[1] * piece.itemsize, 8)
+    is_plain = type(rng) is np.random.Generator and type(rng.bit_generator) is np.random.SFC64
+    if not is_plain or rest or rng.bit_generator.state["has_uint32"] or sys.byteorder == "big":
+        return np.asarray(rng.integers(stop, size=shape, dtype=dtype))
+    pieces = rng.bit_generator.random_raw(words).view(piece).reshape(shape)
+    pieces >>= 8 * piece.itemsize - (stop.bit_length() - 1)
+    return pieces.astype(dtype, copy=False)

@@ -368,7 +368,8 @@ def list_words(
         if soft is not None:
             bits, marks = lanes(buffers.bits), splat_like(reach, 0.0)
             if lane_count(marks) > WIDTH:
-                marks = doubts(bits, unit[0], *_energies(model, work))
+                signal, received = _energies(model, work)
+                marks = doubts(bits, unit[0], signal, received, len(work.received))
             is_sure &= write_llrs(soft, work.items, bits, unit[0], marks)
         if out is not None:
             _write_decisions(lists, work, buffers, count, out)

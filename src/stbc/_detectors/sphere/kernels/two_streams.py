@@ -140,5 +140,6 @@ def two_stream_llrs(
         _one_stream(streams, second, first, (real * square, imag * -square), bits[m:])
         signal = (first[0] + second[0]) * ((2 ** len(streams.bits) - 1) ** 2 / 4)
         unit = first_lanes(soft.noise_var[start:], 1)[0] * 0.5  # these metrics are halves
-        is_sure &= write_llrs(soft, start, bits, unit, doubts(bits, unit, signal, energy * 0.5))
+        marks = doubts(bits, unit, signal, energy * 0.5, antennas)
+        is_sure &= write_llrs(soft, start, bits, unit, marks)
     return is_sure

@@ -21,8 +21,9 @@ from stbc._compiler.kernels.lanes import (
 )
 from stbc._compiler.kernels.transposing import from_lanes
 
-# Single precision errs by less than this share of the energies, with a margin of about two.
-_ROUNDING = 1e-6
+# Single precision errs by less than this share of the energies: the most measured is a third of it.
+# With many antennas the roundings of the long sums can add up, so the share grows with them.
+_ROUNDING, _FEW_ANTENNAS = 1e-6, 4
 _ABSOLUTE_ERROR, _RELATIVE_ERROR = 0.02, 1e-4  # that an LLR may have
 _RANGE = 1e25  # of the energies, and of their ratio to the noise
 
@@ -37,7 +38,7 @@ class SoftTask(NamedTuple):
 
 
 @step
-def doubts(bits: LaneArray, unit: Lanes, signal: Lanes, received: Lanes) -> Lanes:
+def doubts(bits: LaneArray, unit: Lanes, signal: Lanes, received: Lanes, antennas: int) -> Lanes:
     """NaN for the words that rounding, overflow or underflow may have spoilt, and otherwise 0.
 
     `bits` holds differences of metrics, and `unit` is the metric that one unit of LLR is worth. The
@@ -46,7 +47,7 @@ def doubts(bits: LaneArray, unit: Lanes, signal: Lanes, received: Lanes) -> Lane
     energy = signal + received
     room = smaller(signal - larger(unit, 1.0) * (1 / _RANGE), smaller(unit, 1.0) * _RANGE - energy)
     marks = where(room > 0.0, splat_like(unit, 0.0), np.nan)
-    excess = energy * _ROUNDING - unit * _ABSOLUTE_ERROR
+    excess = energy * (_ROUNDING * max(1.0, antennas / _FEW_ANTENNAS)) - unit * _ABSOLUTE_ERROR
     if lane_count(unit) == WIDTH or all_lanes(excess < 0.0):
         return marks
     weakest = splat_like(unit, np.inf)
