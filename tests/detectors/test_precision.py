@@ -74,6 +74,15 @@ def test_it_holds_where_the_roundings_of_many_antennas_add_up(link):
     assert_close(parts, Y, H, np.geomspace(1e-3, 10, 2000))
 
 
+def test_it_holds_where_the_antennas_signals_cancel():
+    beams = np.fft.fft(np.eye(4))[:, 1:3]
+    code = stbc.SpaceTimeCode(np.kron(beams.T, [[1], [1j]])[..., None])
+    parts, rng = (code, stbc.constellation("16qam")), np.random.default_rng(0)
+    for weak in (1e-1, 1e-2, 1e-4):
+        H = gaussian(rng, 2000, 2, 1) + weak * gaussian(rng, 2000, 2, 4)
+        assert_close(parts, *transmit(*parts, 20 - 20 * np.log10(weak), 2000, H=H)[1:])
+
+
 @pytest.mark.parametrize("link", LINKS[::3])
 @pytest.mark.parametrize("size", [1e-60, 1e-41, 1e-20, 1e-12, 1e14, 1e20, 1e60])
 def test_extreme_sizes_keep_their_signs(link, size):

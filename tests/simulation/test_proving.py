@@ -92,3 +92,15 @@ def test_only_our_exact_detectors_with_a_known_channel_skip(monkeypatch, options
     monkeypatch.setattr(chain.WordReceiver, "receive", counting)
     stbc.simulate("golden", "16qam", 28, max_trials=2000, workers=1, **options)
     assert sum(decoded) < 100 if is_skipped else sum(decoded) == 2000
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_our_decoder_with_other_points_keeps_its_error_floor():
+    """Exhaustive search in NumPy gives 3.5e-3 for this error in the phase."""
+    turned = stbc.Constellation(stbc.constellation("4qam").points * np.exp(0.25j))
+    link = {"code": "golden@4qam", "snr_db": 30, "max_errors": 300, "workers": 1}
+    link["detector"] = lambda code, _: stbc.SphereDecoder(code, turned)
+    assert stbc.simulate(**link)[0].cer == pytest.approx(3.5e-3, rel=0.2)
+    assert stbc.simulate(**link, method="importance", max_trials=2)[0].method == "splitting"
+    with pytest.raises(ValueError, match="cannot be trusted"):
+        stbc.simulate(**link, method="stratified")

@@ -152,6 +152,8 @@ def test_a_file_of_channels_says_that_it_has_no_deep_fades(small):
     H = gaussian(np.random.default_rng(0), 40, 2, 1)
     with pytest.warns(UserWarning, match="room has 40 channels, and no fade deeper than its worst"):
         split("siso", "bpsk", 8, channel=stbc.Measured(H, "room"), max_trials=2)
+    with pytest.warns(UserWarning, match="no fade deeper"):
+        stbc.simulate("siso", "bpsk", 8, channel=stbc.Measured(H), method="stratified")
 
 
 @pytest.mark.slow

@@ -58,6 +58,14 @@ def test_mimo_llrs_are_sionnas_with_coloured_noise_and_priors(
             close(ours(*inputs, prior), theirs(*inputs, prior), tolerance)
 
 
+def test_the_detector_in_single_precision_gives_sionnas_llrs():
+    points = mapping.Constellation("qam", 4, **DOUBLE)
+    inputs = gaussian(50, 3), gaussian(50, 3, 2), coloured(50)
+    ours = stbc.sionna.MIMODetector(2, points, detector="sphere:precision=single", **DOUBLE)
+    for prior in (None, 3 * torch.randn(50, 2, 4)):
+        close(ours(*inputs, prior), exact(2, points, **DOUBLE)(*inputs, prior), 2e-3)
+
+
 def test_batch_axes_broadcast_and_may_be_absent_or_empty():
     block, theirs = stbc.sionna.MIMODetector(2, "4qam"), exact(2, mapping.Constellation("qam", 2))
     y, h, s = gaussian(6, 5, 3), gaussian(6, 1, 3, 2).conj(), coloured()

@@ -30,6 +30,14 @@ class Traits(NamedTuple):
     max_nodes: int | None = None  # of one search, for a sphere decoder
     is_budget_given: bool = False  # by the user, and not by default
     is_built_in: bool = False
+    is_matched: bool = (
+        True  # False if a user's function built ours for another code or other points
+    )
+
+    @property
+    def is_ml(self) -> bool:
+        """Whether it decides by ML for what is really sent."""
+        return self.is_exact and self.is_matched
 
 
 @dataclass(frozen=True)
@@ -100,6 +108,7 @@ class DetectorChoice:
             max_nodes=max_nodes,
             is_budget_given=max_nodes is not None and not self.has_default_budget,
             is_built_in=type(detector).__module__.startswith("stbc."),
+            is_matched=is_own(type(detector)) or _is_for(detector, code, constellation, 1e-12),
         )
 
     def build_for_user(
@@ -117,10 +126,18 @@ def factory_of(detector: Detector) -> Factory:
     return functools.partial(_copy_for, detector)
 
 
-def _copy_for(detector: Detector, code: SpaceTimeCode, constellation: Constellation) -> Detector:
-    own = SlotBySlot(detector.code) if isinstance(code, SlotBySlot) else detector.code
+def _is_for(
+    detector: Detector, code: SpaceTimeCode, constellation: Constellation, tolerance: float
+) -> bool:
+    own = detector.code
+    if isinstance(code, SlotBySlot) and not isinstance(own, SlotBySlot):
+        own = SlotBySlot(own)
     pairs = (own.dispersion, code.dispersion), (detector.constellation.points, constellation.points)
-    if not all(np.array_equal(*pair) for pair in pairs):
+    return all(a.shape == b.shape and np.abs(a - b).max() <= tolerance for a, b in pairs)
+
+
+def _copy_for(detector: Detector, code: SpaceTimeCode, constellation: Constellation) -> Detector:
+    if not _is_for(detector, code, constellation, 0.0):
         raise ValueError(
             f"the detector {detector.label} was built for {detector.code.name} with "
             f"{detector.constellation.name}, and not for {code.name} with {constellation.name}. "

@@ -19,6 +19,10 @@ from stbc._detectors.sphere.soft_output import SoftOutput
 PRECISIONS = ("double", "single")
 
 
+def _in_lower_case(precision: str, name: str) -> str:
+    return precision.lower() if str(precision).lower() in PRECISIONS else precision
+
+
 def _checked_budget(nodes: int | None, name: str) -> int | None:
     return None if nodes is None else whole_number(nodes, name)
 
@@ -54,7 +58,7 @@ class SphereDecoder(Detector):
 
     is_exact = True
     max_nodes = Setting(_checked_budget)
-    precision = Setting[str](lambda precision, _: precision)  # `_plan` checks it
+    precision = Setting(_in_lower_case)  # `_plan` checks it
 
     def __init__(
         self,
@@ -77,7 +81,7 @@ class SphereDecoder(Detector):
         self._soft_output = SoftOutput(self._strategy, self.constellation)
         if type(self).__module__.startswith("stbc."):  # a subclass may use the name as it likes
             one_of(self.precision, "precision", PRECISIONS)
-        self._is_single = str(self.precision).lower() == "single"
+        self._is_single = self.precision == "single"
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         search = Search(self._strategy, chunk, Decisions(indices, nodes, is_ml))

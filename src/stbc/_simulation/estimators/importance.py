@@ -45,7 +45,7 @@ def check_importance(setup: LinearSetup, highest_snr_db: float, budget: Budget) 
         raise UntrustedError(
             f"it needs Rayleigh fading that the receiver knows exactly, not {setup.channel.label}"
         )
-    if not setup.detection.is_exact:
+    if not setup.detection.is_ml:
         raise UntrustedError(
             f"it estimates the error rate of ML decoding, not of {setup.detection.label}"
         )

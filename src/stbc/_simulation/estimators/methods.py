@@ -12,6 +12,8 @@ from stbc._simulation.estimators.counting import Counting
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.setup import LinearSetup, Setup
 
+_OTHER_METHODS = "Use the method 'splitting' or 'count'"
+
 
 def settle_method(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
     """The setup that can be run, or a ValueError with the reason.
@@ -23,7 +25,7 @@ def settle_method(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
             return _for_ml(setup, highest_snr_db, budget)
         except _RefusedError as reason:
             if setup.method == "stratified":
-                raise ValueError(f"{reason}. Use the method 'splitting' or 'count'") from None
+                raise ValueError(f"{reason}. {_OTHER_METHODS}") from None
             note(f"Using splitting, as {reason}.")
             setup = dataclasses.replace(setup, method="splitting")
     if setup.method == "splitting":
@@ -85,7 +87,10 @@ def trials_of(setup: Setup, seed: int) -> Callable[[float], Trials]:
             try:
                 return importance_trials(setup, snr_db, seed)
             except UntrustedError as reason:
-                _as_stratified(setup, snr_db, reason)
+                try:
+                    _as_stratified(setup, snr_db, reason)
+                except _RefusedError as refusal:
+                    raise ValueError(f"{refusal}. {_OTHER_METHODS}") from None
         return stratified()(snr_db)
 
     return at

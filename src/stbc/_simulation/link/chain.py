@@ -107,7 +107,7 @@ def _always_finds_ml(setup: LinearSetup) -> bool:
     traits, code = setup.detection, setup.code
     is_small = code.num_symbols <= 4 and len(setup.constellation) <= 256
     return (
-        traits.is_exact
+        traits.is_ml
         and traits.is_built_in
         and not is_small_budget(traits.max_nodes)
         and (is_small or is_orthogonal(code))

@@ -1,8 +1,9 @@
 """Running a curve."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from stbc._common.notes import note_and_warn
 from stbc._results.point import tallies_of
 from stbc._results.pooling import curve_of
 from stbc._results.results import Result
@@ -59,13 +60,20 @@ class CurveRun:
         self._curve, self._workers, self._report = curve, workers, report
         self._stored = StoredPoints(curve, stored)
         self._trials_at = trials_of(curve.setup, curve.seed)
+        self._latest: dict[float, Result] = {}
 
     def run(self) -> None:
         """Run its points. After one below `min_rate`, the others are reported as they are."""
-        curve, has_ended = self._curve, False
-        if not curve.has_range:
+        curve = self._curve
+        if curve.has_range:
+            self._run_range()
+        else:
             explore(curve.snrs[0], curve.min_rate, self._run_point)
-            return
+        if curve.setup.method != "count":
+            warn_of_few_channels(curve.setup, self._latest.values())
+
+    def _run_range(self) -> None:
+        curve, has_ended = self._curve, False
         for snr in curve.snrs:
             tally, method = self._stored.longest(snr)
             if has_ended and curve.budgets[method].status(tally) == "partial":
@@ -82,6 +90,7 @@ class CurveRun:
 
         def report(latest: Tally) -> Result:
             result = setup.result(snr, seed, latest, budgets[method].status(latest), method)
+            self._latest[snr] = result
             self._report(result)
             return result
 
@@ -91,3 +100,14 @@ class CurveRun:
         method = trials.method
         tally = run_point(trials, trials.start(tally), budgets[method], self._workers, report)
         return setup.result(snr, seed, tally, budgets[method].status(tally), method)
+
+
+def warn_of_few_channels(setup: Setup, results: Iterable[Result]) -> None:
+    """If an estimate is deeper than a file of channels can support."""
+    count = setup.fading.stored_channels()
+    if count > 1 and any(result.cer_low < 1 / count for result in results):
+        note_and_warn(
+            f"{setup.facts.model} has {count:,} channels, and no fade deeper than its worst. "
+            f"So an error rate below about {1 / count:.0e} holds only for these very channels. "
+            "In the place where they were measured, it may be much higher."
+        )

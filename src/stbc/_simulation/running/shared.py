@@ -3,7 +3,7 @@
 import collections
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from stbc._results.tally import Tally
 from stbc._simulation.estimators.splitting.box import Box, script_of
 from stbc._simulation.estimators.splitting.ladder import LEAST_RATE, Rung, climb
 from stbc._simulation.estimators.splitting.trials import Populations
-from stbc._simulation.running.curve import CurvePlan, StoredPoints
+from stbc._simulation.running.curve import CurvePlan, StoredPoints, warn_of_few_channels
 from stbc._simulation.running.ranging import first_snr, is_stuck, rate_reached, warn_of_shortfall
 from stbc._simulation.running.workers import Task, Workers
 
@@ -55,11 +55,13 @@ class SharedRun:
             result = self._result(snr, self._stored.longest(snr)[0])
             self._report(curve.not_run(snr) if result.status == "partial" else result)
         if not curve.has_range and done:
-            warn_of_shortfall(done[-1], curve.min_rate, self._why_no_further(done[-1].snr_db))
+            is_short = rate_reached(done[-1]) >= curve.min_rate
+            cause = self._why_no_further(done[-1].snr_db) if is_short else None
+            warn_of_shortfall(done[-1], curve.min_rate, cause)
         elif left and not (done and rate_reached(done[-1]) < curve.min_rate):
             why = self._why_no_further(left[0]) or "the point before is only a lower bound"
             note_and_warn(f"{curve.setup.code.name} is not run from {left[0]:g} dB on: {why}.")
-        self._warn_of_few_channels(done)
+        warn_of_few_channels(curve.setup, done)
 
     def _points_down_to(self, rate: float) -> list[float]:
         """The SNRs that the ladder reaches, up to the first with an expected rate below this."""
@@ -116,30 +118,39 @@ class SharedRun:
 
         show()
         if open_snrs:
-            curve, workers = self._curve, self._workers
-            number = min(tallies[snr].trials for snr in open_snrs)
-            queue: collections.deque[Task] = collections.deque()
+            curve, first = self._curve, min(tallies[snr].trials for snr in open_snrs)
             job = Populations(curve.setup, curve.seed, self._script, list(self._rungs), open_snrs)
-            with workers.working_on(job):
+            with self._workers.working_on(job):
+                finished = self._in_order(first)
                 while unshown:
-                    running = [task for task in queue if not task.done()]
-                    first = number + len(queue)
-                    last = min(
-                        first + min(workers.count(), self._widest) - len(running),
-                        self._budget.max_trials,
-                    )
-                    queue += (new := [workers.submit(k, k + 1) for k in range(first, last)])
-                    if not queue or not queue[0].done():
-                        workers.wait(running + new)
-                    while queue and queue[0].done():
-                        (found,), _ = queue.popleft().result()
-                        for snr, tally in zip(open_snrs, found, strict=True):
-                            if tallies[snr].trials == number and self._is_open(tallies[snr]):
-                                tallies[snr] = tallies[snr].pooled(tally)
-                                self._keep(self._result(snr, tallies[snr]))
-                        number += 1
+                    for number, found in next(finished):
+                        self._add(tallies, number, dict(zip(open_snrs, found, strict=True)))
                     show()
         return [self._result(snr, tallies[snr]) for snr in snrs]
+
+    def _in_order(self, number: int) -> Iterator[list[tuple[int, list[Tally]]]]:
+        """Keep the workers busy from this population on. After each wait, give those now done."""
+        workers, queue = self._workers, collections.deque[Task]()
+        while True:
+            running = [task for task in queue if not task.done()]
+            first, free = number + len(queue), min(workers.count(), self._widest) - len(running)
+            last = min(first + free, self._budget.max_trials)
+            queue += (new := [workers.submit(k, k + 1) for k in range(first, last)])
+            if not queue or not queue[0].done():
+                workers.wait(running + new)
+            done = []
+            while queue and queue[0].done():
+                (found,), _ = queue.popleft().result()
+                done.append((number, found))
+                number += 1
+            yield done
+
+    def _add(self, tallies: dict[float, Tally], number: int, found: dict[float, Tally]) -> None:
+        """Add a population to the points that need it next."""
+        for snr, tally in found.items():
+            if tallies[snr].trials == number and self._is_open(tallies[snr]):
+                tallies[snr] = tallies[snr].pooled(tally)
+                self._keep(self._result(snr, tallies[snr]))
 
     def _is_open(self, tally: Tally) -> bool:
         return self._budget.status(tally) == "partial"
@@ -147,13 +158,3 @@ class SharedRun:
     def _result(self, snr_db: float, tally: Tally) -> Result:
         setup, seed = self._curve.setup, self._curve.seed
         return setup.result(snr_db, seed, tally, self._budget.status(tally), setup.method)
-
-    def _warn_of_few_channels(self, results: Sequence[Result]) -> None:
-        setup = self._curve.setup
-        count = setup.fading.stored_channels()
-        if count > 1 and any(result.cer_low < 1 / count for result in results):
-            note_and_warn(
-                f"{setup.facts.model} has {count:,} channels, and no fade deeper than its worst. "
-                f"So an error rate below about {1 / count:.0e} holds only for these very channels. "
-                "In the place where they were measured, it may be much higher."
-            )

@@ -113,11 +113,16 @@ def _narrowest_lead(model: Model, work: Work) -> Lanes:
 
 @step
 def _energies(model: Model, work: Work) -> tuple[Lanes, Lanes]:
-    """Of a word of the largest points as received, and of Y."""
-    G, Y, H = lanes(work.gram), lanes(work.received), lanes(work.channel)
-    signal = received = splat_like(G, 0.0)
+    """Of a word of the largest points as received, and of Y.
+
+    The antennas' signals may cancel, but their rounding errors do not. So no term is subtracted.
+    """
+    moments, Y, H = lanes(work.moments), lanes(work.received), lanes(work.channel)
+    signal = received = splat_like(H, 0.0)
     for i in range(dimension(model.size)):
-        signal += G[i, i] * (model.top[i] * model.top[i] / 4)
+        entry, square = i * (i + 3) // 2, model.top[i] * model.top[i] / 4  # of G's diagonal
+        for term in range(model.starts[entry], model.starts[entry + 1]):
+            signal += magnitude(moments[model.moments[term]] * model.weights[term]) * square
     for r in range(len(Y)):
         for t in range(Y.shape[1]):
             received = received + Y[r, t, 0] * Y[r, t, 0] + Y[r, t, 1] * Y[r, t, 1]

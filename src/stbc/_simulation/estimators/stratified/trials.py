@@ -48,7 +48,7 @@ def check_stratified(setup: LinearSetup, highest_snr_db: float) -> None:
     code = setup.code
     if not setup.fading.is_known:
         raise ValueError(f"it needs a channel that the receiver knows, not {setup.channel.label}")
-    if not setup.detection.is_exact:
+    if not setup.detection.is_ml:
         raise ValueError(
             f"it estimates the error rate of ML decoding, not of {setup.detection.label}"
         )
