@@ -88,6 +88,7 @@ class Detector(Planned):
     has_soft_output: bool = True
     _needs_noise = False  # for its decisions
     _is_single = False  # whether its LLRs are `float32`
+    _has_brief_llrs = False  # without priors, a chunk of them never takes long
     _least_chunk = 16  # codewords
     _label: str | None = None
     _factory: Callable[[SpaceTimeCode, Constellation], "Detector"] | None = None
@@ -456,5 +457,6 @@ def llrs_and_cuts(
         if exact is not out:
             out[rows] = exact
 
-    batch.in_chunks(fill, detector.code.num_symbols, detector.threads, detector._least_chunk)
+    sizes = detector.code.num_symbols, detector.threads, detector._least_chunk
+    batch.in_chunks(fill, *sizes, is_brief=detector._has_brief_llrs and prior is None)
     return llr.reshape(*batch.shape, num_bits), is_cut.reshape(batch.shape)

@@ -96,9 +96,18 @@ class Batch:
                 raise ValueError(f"noise_var must be positive, not {least}")
 
     def in_chunks(
-        self, function: Callable[[slice], None], num_symbols: int, threads: int, least_chunk: int
+        self,
+        function: Callable[[slice], None],
+        num_symbols: int,
+        threads: int,
+        least_chunk: int,
+        *,
+        is_brief: bool = False,
     ) -> None:
-        """Call the function with the slice of each chunk, on several threads."""
+        """Call the function with the slice of each chunk, on several threads.
+
+        Even one thread is a new one, so that Ctrl-C can stop it, unless every chunk `is_brief`.
+        """
         if 0 < self.size <= WIDTH:  # a thread would cost more than most of these do
             function(slice(0, self.size))
             return
@@ -110,7 +119,11 @@ class Batch:
         length = max(least_chunk, min(wanted, _CHUNK_WORK // width))
         starts = range(0, self.size, length)
         parts = (slice(start, min(start + length, self.size)) for start in starts)
-        for_each(function, parts, min(threads, len(starts)))
+        if is_brief and min(threads, len(starts)) == 1 and not is_worker():
+            for part in parts:
+                function(part)
+        else:
+            for_each(function, parts, min(threads, len(starts)))
 
     def chunk(self, part: slice) -> Chunk:
         """The codewords in a slice of the flattened batch."""
@@ -136,7 +149,7 @@ class Batch:
         samples = np.promote_types(precision, np.complex64).type
         with np.errstate(over="ignore"):
             Y, H = (_for_kernels(a, samples) for a in (self._rows(self._Y, 2, part), H))
-        noise_var = _for_kernels(np.broadcast_to(noise, len(Y)), precision.type)
+        noise_var = _for_kernels(np.full(len(Y), noise, precision), precision.type)
         return Chunk(Y, H, channel_of, noise_var, None)
 
     def _side_by_side(self, part: slice) -> tuple[NDArray[Any], IntArray | None]:

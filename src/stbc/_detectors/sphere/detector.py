@@ -81,6 +81,7 @@ class SphereDecoder(Detector):
         self._soft_output = SoftOutput(self._strategy, self.constellation)
         if type(self).__module__.startswith("stbc."):  # a subclass may use the name as it likes
             one_of(self.precision, "precision", PRECISIONS)
+        self._has_brief_llrs = bool(self._soft_output.two_streams) and not is_own(type(self))
         self._is_single = self.precision == "single"
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:

@@ -15,10 +15,10 @@ from stbc._detectors.model.kernels.group import Samples
 from stbc._detectors.model.kernels.scratch import Scratch, new_scratch
 from stbc._detectors.model.kernels.tables import Alphabet
 from stbc._detectors.problem import Problem, as_single, samples_of
-from stbc._detectors.sphere.kernels.listing import (
+from stbc._detectors.sphere.kernels.listing import list_words
+from stbc._detectors.sphere.kernels.lists import (
     LIST,
     Lists,
-    list_words,
     new_buffers,
     new_cross,
 )
@@ -27,6 +27,7 @@ from stbc._detectors.sphere.plans import components, conditioning_sets, coupling
 
 # Costs count entries of a group's list, each of which takes about a quarter of a nanosecond.
 _MOST_COST = 40_000  # beyond it, a tree search is the quicker for LLRs
+_FOUR_LEVELS = [[s - 1.5, t - 1.5] for s in range(4) for t in range(4)]
 
 
 class _Part(NamedTuple):
@@ -91,7 +92,7 @@ def plan_listing(problem: Problem, *, with_priors: bool) -> WordListing | None:
     cost, members, layered = min(plans)
     if cost > _MOST_COST:
         return None
-    lists = _lists(parts, members, layered, may_slice)
+    lists = _lists(parts, members, layered, may_slice, with_priors)
     return WordListing(problem, lists, cost, sliced=layered and may_slice)
 
 
@@ -159,7 +160,9 @@ def _layered_cost(parts: list[_Part], layers: list[list[list[int]]], may_slice: 
     )
 
 
-def _lists(parts: list[_Part], members: list[list[int]], layered: bool, may_slice: bool) -> Lists:
+def _lists(
+    parts: list[_Part], members: list[list[int]], layered: bool, may_slice: bool, with_priors: bool
+) -> Lists:
     joined = [_joined([parts[k] for k in one]) for one in members]
     stops = np.cumsum([len(part.values) for part in joined])
     rows = [
@@ -179,6 +182,8 @@ def _lists(parts: list[_Part], members: list[list[int]], layered: bool, may_slic
         _padded([part.places for part in joined]),
         np.ascontiguousarray(np.concatenate(values)),
         layered,
+        not with_priors
+        and all(sorted(part.values.round(13).tolist()) == _FOUR_LEVELS for part in joined),
         max(counts),
         nodes,
     )

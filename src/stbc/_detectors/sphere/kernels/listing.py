@@ -9,9 +9,6 @@ that seek only the best of each group are quicker, and a lone coordinate is simp
 holds a codeword.
 """
 
-import itertools
-from typing import NamedTuple
-
 import numpy as np
 
 from stbc._common.types import BitArray, FloatArray
@@ -22,12 +19,10 @@ from stbc._compiler.kernels.lanes import (
     Lanes,
     all_lanes,
     lane_count,
-    lane_zeros,
     lanes,
     larger,
     lesser,
     magnitude,
-    rounded,
     smaller,
     splat,
     splat_like,
@@ -39,57 +34,12 @@ from stbc._detectors.model.kernels.decisions import Decisions
 from stbc._detectors.model.kernels.group import Samples, load_group
 from stbc._detectors.model.kernels.scratch import Scratch, Work, lay_out
 from stbc._detectors.model.kernels.tables import Model, dimension
+from stbc._detectors.sphere.kernels.layers import list_layers
+from stbc._detectors.sphere.kernels.lists import ListingBuffers, Lists, cross_terms
 from stbc._detectors.sphere.kernels.writing import SoftTask, doubts, write_llrs
 
 _TIE = 1e-11  # of the metric's range: a narrower lead is left to the search, which breaks ties
 _ONE = np.uint64(1)
-
-LIST = np.dtype(
-    [
-        ("start", np.uint64),  # its entries
-        ("stop", np.uint64),
-        ("size", np.uint64),  # its coordinates. With conditioning, a group has at most two
-        ("bits", np.uint64),
-    ]
-)
-
-
-class Lists(NamedTuple):
-    """The conditioned set, which may be empty, and then the groups."""
-
-    spans: np.ndarray  # of LIST
-    coordinates: np.ndarray  # (lists, coordinates) uint64
-    places: np.ndarray  # (lists, bits) uint64: each bit's place in the word
-    values: FloatArray  # (entries, at least 2): t of each entry
-    layered: bool  # whether they are two layers of two groups each, and no conditioned set
-    longest: int  # the most entries in a list
-    nodes: int  # the metrics computed for a word
-
-
-class ListingBuffers(NamedTuple):
-    """Working memory, with a lane for each codeword."""
-
-    own: FloatArray  # each entry's metric with the other lists at 0, priors included
-    given: FloatArray  # the same, given the conditioned set
-    least: FloatArray  # the least metric of any word with that entry
-    pairs: FloatArray  # for layers, the least metric of each pair of one layer's two lists
-    best: FloatArray  # (lists,): the least of `given`
-    bits: FloatArray  # (K·m,): each bit's prior, and then its LLR, as a difference of metrics
-
-
-def new_buffers(lists: Lists, num_bits: int) -> ListingBuffers:
-    """Enough for these lists."""
-    size, pairs = len(lists.values), (lists.longest**2 if lists.layered else 0)
-    lengths = (size, size, size, pairs, len(lists.spans), num_bits)
-    memory, stops = lane_zeros(sum(lengths)).view(lists.values.dtype), itertools.accumulate(lengths)
-    return ListingBuffers._make(
-        memory[stop - n : stop] for n, stop in zip(lengths, stops, strict=True)
-    )
-
-
-def new_cross(lists: Lists) -> FloatArray:
-    """Working memory for `_tabulate_cross`, for both lists of a layer."""
-    return lane_zeros(2, lists.longest**2 if lists.layered else 0).view(lists.values.dtype)
 
 
 @step
@@ -170,16 +120,6 @@ def _charge_priors(lists: Lists, k: int, buffers: ListingBuffers) -> None:
 
 
 @step
-def _cross_terms(lists: Lists, k: int, G: LaneArray, v: int, i: int, j: int) -> tuple[Lanes, Lanes]:
-    """What entry v of list k adds to the metric, for each unit of coordinates i and j."""
-    first = second = splat_like(G, 0.0)
-    for a in range(lists.spans[k].size):
-        c, t = lists.coordinates[k, a], 2 * lists.values[v, a]
-        first, second = first + G[c, i] * t, second + G[c, j] * t
-    return first, second
-
-
-@step
 def _list_groups(lists: Lists, work: Work, buffers: ListingBuffers, reach: Lanes) -> None:
     """Fill in `least`. A metric that is more than `reach` above the best may be left too high."""
     own, given = lanes(buffers.own), lanes(buffers.given)
@@ -189,7 +129,7 @@ def _list_groups(lists: Lists, work: Work, buffers: ListingBuffers, reach: Lanes
         total = own[entry]
         for k in range(1, len(lists.spans)):
             i, j = lists.coordinates[k, 0], lists.coordinates[k, 1]
-            first, second = _cross_terms(lists, 0, lanes(work.gram), entry, i, j)
+            first, second = cross_terms(lists, 0, lanes(work.gram), entry, i, j)
             lowest = splat_like(own, np.inf)
             for v in range(lists.spans[k].start, lists.spans[k].stop):
                 given[v] = metric = own[v] + first * values[v, 0] + second * values[v, 1]
@@ -202,95 +142,6 @@ def _list_groups(lists: Lists, work: Work, buffers: ListingBuffers, reach: Lanes
             others = total - best[k]
             for v in range(lists.spans[k].start, lists.spans[k].stop):
                 least[v] = lesser(others + given[v], least[v])
-
-
-@step
-def _add_sliced(
-    model: Model, lists: Lists, k: int, outer: int, work: Work, buffers: ListingBuffers
-) -> None:
-    """Add to each of `pairs` the metric of the nearest value of list k's one coordinate."""
-    G, pairs, values = lanes(work.gram), lanes(buffers.pairs), lists.values
-    i = lists.coordinates[k, 0]
-    first, second = lists.spans[outer], lists.spans[outer + 1]
-    by_first, by_second = (G[i, lists.coordinates[outer, 0]], G[i, lists.coordinates[outer + 1, 0]])
-    weight, low, top, place = G[i, i], model.low[i], model.top[i], np.uint64(0)
-    reciprocal = where(weight > 1e-200, 1.0 / weight, 0.0)
-    for u in range(first.start, first.stop):
-        rest = lanes(work.matched)[i] - by_first * values[u, 0]
-        for v in range(second.start, second.stop):
-            pull = rest - by_second * values[v, 0]
-            t = smaller(larger(rounded(pull * reciprocal - low), 0.0), top) + low
-            pairs[place] += (weight * t - 2 * pull) * t
-            place += _ONE
-
-
-@step
-def _tabulate_cross(
-    lists: Lists, k: int, other: int, work: Work, own: LaneArray, table: LaneArray, share: float
-) -> None:
-    """For each entry of list `other`, a row of its cross terms with list k, plus part of `own`."""
-    span, values, place = lists.spans[k], lists.values, np.uint64(0)
-    i, j = lists.coordinates[k, 0], lists.coordinates[k, 1]
-    for v in range(lists.spans[other].start, lists.spans[other].stop):
-        by_i, by_j = _cross_terms(lists, other, lanes(work.gram), v, i, j)
-        for w in range(span.start, span.stop):
-            table[place] = by_i * values[w, 0] + by_j * values[w, 1] + own[w] * share
-            place += _ONE
-
-
-@step
-def _add_listed(
-    lists: Lists, k: int, outer: int, work: Work, buffers: ListingBuffers, cross: LaneArray
-) -> None:
-    """Add to each of `pairs` the metric of the best entry of list k.
-
-    That is a matrix product with sums for products and minima for sums, in blocks of 2×2.
-    """
-    pairs, two = lanes(buffers.pairs), np.uint64(2)
-    for side in range(len(cross)):
-        _tabulate_cross(lists, k, outer + side, work, lanes(buffers.own), cross[side], side)
-    left, right, length = cross[0], cross[1], lists.spans[k].stop - lists.spans[k].start
-    rows = lists.spans[outer].stop - lists.spans[outer].start
-    columns = lists.spans[outer + 1].stop - lists.spans[outer + 1].start
-    for u in range(np.uint64(0), rows, two):
-        for v in range(np.uint64(0), columns, two):
-            a = b = c = d = splat_like(pairs, np.inf)
-            for w in range(length):
-                upper, lower = left[u * length + w], left[u * length + length + w]
-                column = right[v * length + w]
-                a, c = smaller(upper + column, a), smaller(lower + column, c)
-                column = right[v * length + length + w]
-                b, d = smaller(upper + column, b), smaller(lower + column, d)
-            place = u * columns + v
-            pairs[place] += a
-            pairs[place + _ONE] += b
-            pairs[place + columns] += c
-            pairs[place + columns + _ONE] += d
-
-
-@step
-def _list_layers(
-    model: Model, lists: Lists, work: Work, buffers: ListingBuffers, cross: FloatArray | None
-) -> None:
-    """Fill in `least`, given each layer in turn. The layers are lists 0 and 1, and 2 and 3."""
-    own, pairs, least = lanes(buffers.own), lanes(buffers.pairs), lanes(buffers.least)
-    for outer in range(0, len(lists.spans), 2):
-        first, second, place = lists.spans[outer], lists.spans[outer + 1], np.uint64(0)
-        for u in range(first.start, first.stop):
-            for v in range(second.start, second.stop):
-                pairs[place], place = own[u] + own[v], place + _ONE
-        for k in range(2 - outer, len(lists.spans) - outer):  # the lists of the other layer
-            if cross is None:
-                _add_sliced(model, lists, k, outer, work, buffers)
-            else:
-                _add_listed(lists, k, outer, work, buffers, lanes(cross))
-        place = np.uint64(0)
-        for u in range(first.start, first.stop):
-            lowest = splat_like(own, np.inf)
-            for v in range(second.start, second.stop):
-                metric, place = pairs[place], place + _ONE
-                lowest, least[v] = smaller(metric, lowest), lesser(metric, least[v])
-            least[u] = lowest
 
 
 @step
@@ -364,7 +215,7 @@ def list_words(
             for v in range(len(buffers.least)):
                 lanes(buffers.least)[v] = splat_like(reach, np.inf)
         if lists.layered:
-            _list_layers(model, lists, work, buffers, cross)
+            list_layers(model, lists, work, buffers, cross)
         elif cross is not None and is_joint:
             _list_groups(lists, work, buffers, reach)
         for k in range(len(lists.spans)):
