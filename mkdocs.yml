@@ -60,6 +60,7 @@ nav:
   - Decoding:
       - decoding.md
       - own-detector.md
+      - radio.md
   - Results:
       - worth.md
       - paper.md

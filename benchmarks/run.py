@@ -14,6 +14,7 @@ import detectors
 import itpp
 import numpy as np
 import other_codes
+import radio
 import reading
 import splitting
 import workers
@@ -298,6 +299,7 @@ if __name__ == "__main__":
     print(f"Measured on {time.strftime('%Y-%m-%d')}, with {os.cpu_count()} cores.")
     peak_memory()
     splitting.memory()
+    radio.memory()
     other_codes.codebook()
     beside_itpp()
     large_cases()
@@ -309,6 +311,7 @@ if __name__ == "__main__":
     splitting.speed()
     workers.run()
     scaling()
+    radio.run()
     reading.run()
     start_up()
     vector_units()

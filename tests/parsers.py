@@ -11,6 +11,7 @@ import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 from links import alist_text
@@ -22,7 +23,10 @@ from stbc._cli import values
 from stbc._detectors.named import choose_detector
 from stbc._files.published.reading import read_published
 from stbc._files.text.numbers import parse_complex
+from stbc._radio import header, parts, transmitter
+from stbc._radio.bits import with_crc
 
+WIFI_HEADER = header.Header(mcs=1, length=40, duration=1280)
 WORDS = [
     *'0129.,;:=+-−*/^()[]{}"#%@ijxn \t\n\r\0',
     *("-1", "e999", "1e30", "9" * 20, "nan", "inf", "null", "true", "[]", "{}"),
@@ -189,7 +193,32 @@ RECORDING = {
     "captures": [{"core:sample_start": s, "core:header_bytes": 16} for s in (0, 4)],
     "annotations": [{"core:sample_start": 1, "core:sample_count": 2}],
 }
+
+
+def wifi_header(data, folder):
+    """Any fields behind a valid CRC, and the same bits as they are."""
+    bits = np.unpackbits(np.frombuffer(data.ljust(8, b"\0")[:8], np.uint8))[:60]
+    header.parse_header(bits)
+    bits[:5], bits[52:] = (1, 1, 0, 1, 0), header._crc(bits[18:52].tolist())
+    bits[17] = bits[:17].sum() % 2
+    fields = header.parse_header(bits)
+    assert np.array_equal(header.header_bits(fields)[18:], bits[18:])
+    with mock.patch.object(transmitter, "header_bits", return_value=bits):
+        x = stbc.radio.transmit(bytes(40), "siso", "4qam")
+    (packet,) = attempt(stbc.radio.receive, x)
+    assert packet.length == fields.length
+    assert len(packet.data) == fields.length or packet.reason
+
+
+def file_part(data, folder):
+    if part := parts.parse_part(with_crc(data)):
+        assert part.packed() == with_crc(data)
+        assert (part.number - 1) * part.file.part_size + len(part.data) <= part.file.size
+
+
 TARGETS = {
+    "wifi_header": Target(wifi_header, [np.packbits(header.header_bits(WIFI_HEADER)).tobytes()]),
+    "file_part": Target(file_part, [parts.Part(parts.File(1, 6, 4), 2, b"ab").packed()[:-4]]),
     "number": Target(number, [b"1.5e-3 - 2E+1*I", b"(1+-2j)"]),
     "table": Target(
         table,

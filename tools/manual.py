@@ -69,9 +69,10 @@ def on_page_content(page_html: str, **_: object) -> str:
 def python_pages() -> dict[str, str]:
     """The text of each page of public names, by its file's name."""
     topics = {title: names.split() for title, names in TOPICS.items()}
-    if missing := set(stbc.__all__).difference(*topics.values(), ["algebra"]):
+    if missing := set(stbc.__all__).difference(*topics.values(), ["algebra", "radio"]):
         raise PluginError(f"add {sorted(missing)} to TOPICS in tools/manual.py")
     topics["Algebra"] = [f"algebra.{name}" for name in stbc.algebra.__all__]
+    topics["Radio"] = [f"radio.{name}" for name in stbc.radio.__all__]
     blocks = "MIMODetector", "SpaceTimeEncoder", "SpaceTimeDetector"
     topics["Sionna blocks"] = [f"sionna.{name}" for name in blocks]
     return {

@@ -1,7 +1,7 @@
 """Perfect space-time block codes: construct, prove, encode, decode and simulate.
 
-The public interface is this namespace, `stbc.algebra` and `stbc.sionna`. `__init__.pyi` lists it,
-and each name is imported on first use, so that start-up stays quick.
+The public interface is this namespace, `stbc.algebra`, `stbc.radio` and `stbc.sionna`.
+`__init__.pyi` lists it, and each name is imported on first use, so that start-up stays quick.
 """
 
 import importlib as _importlib

@@ -1,4 +1,5 @@
 from . import algebra as algebra
+from . import radio as radio
 from ._algebra.certificate import Certificate as Certificate
 from ._algebra.certifying import certify as certify
 from ._algebra.construction import RankedCode as RankedCode

@@ -23,10 +23,12 @@ from stbc._cli import (
     inspect,
     merge,
     plot,
+    receive,
     reproduce,
     shape,
     show,
     simulate,
+    transmit,
 )
 from stbc._cli.parsing import Command, Group
 from stbc._common.extras import MissingExtraError
@@ -51,6 +53,7 @@ _PANELS: dict[str, list[Any]] = {
         reproduce.reproduce,
     ],
     "Your own data": [inspect.inspect, encode.encode, decode.decode],
+    "Over the air": [transmit.transmit, receive.receive],
     "Setting up": [compile.compile],
 }
 

@@ -45,6 +45,7 @@ INTERLEAVER_HELP = (
     "The order in which the bits of the outer code are sent: random (the default, a fixed "
     "pseudo-random order), nr (as in 5G) or none."
 )
+RADIO_RATE_HELP = "The rate of the convolutional code: 1/2 (the default), 2/3, 3/4 or 5/6."
 WORKERS_HELP = "The number of cores to use (default: all)."
 
 Code = Annotated[

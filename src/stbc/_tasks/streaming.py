@@ -1,7 +1,9 @@
 """What carrying a file through a code needs in both directions."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from stbc._common.atomic import check_writable
 from stbc._common.types import PathLike
 from stbc._files.arrays.sigmf import DATA, META
 from stbc._files.reference import Reference
@@ -18,6 +20,15 @@ def check_distinct(out: PathLike, *inputs: Reference) -> None:
     """Refuse to write over an input."""
     if _recording(Path(out)) in (_recording(reference.path) for reference in inputs):
         raise ValueError(f"{out} is also an input: write to another file")
+
+
+def check_outputs(paths: Sequence[PathLike], inputs: Sequence[Reference]) -> None:
+    """Fail now unless each can be written, and is neither an input nor one of the others."""
+    for number, path in enumerate(paths):
+        check_writable(path)
+        check_distinct(path, *inputs)
+        if _recording(Path(path)) in (_recording(Path(other)) for other in paths[:number]):
+            raise ValueError(f"{path} is named twice: each output needs a file of its own")
 
 
 def _recording(path: Path) -> Path:

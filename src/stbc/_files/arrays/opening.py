@@ -13,6 +13,7 @@ from stbc._common.types import PathLike
 from stbc._files.arrays import raw, sigmf
 from stbc._files.arrays.axes import is_axes, label, parse_axes
 from stbc._files.arrays.npy import npz_variables, open_npy
+from stbc._files.arrays.saved_channels import saved_axes
 from stbc._files.arrays.scratch import ScratchFolder, scratch_folder
 from stbc._files.arrays.stored import FACTS, ORDERS, Stored, whole_fact
 from stbc._files.arrays.tables import open_table
@@ -99,7 +100,7 @@ def _open_one_of(
     for variable in variables(deep=False):
         if variable.name in FACTS and variable.stored and (value := whole_fact(variable.stored)):
             stored.facts[variable.name] = value
-    return stored, axes
+    return stored, axes or saved_axes(stored)
 
 
 def _open_single(

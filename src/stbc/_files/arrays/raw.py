@@ -61,6 +61,16 @@ def open_raw(path: Path, name: str, text: str) -> Stored:
     return Stored(name, "recording", (length,), read, column.is_complex)
 
 
+def as_bytes(block: NDArray[Any], kind: Datatype) -> bytes:
+    """Complex samples within ±1, as `samples` reads them."""
+    values = np.ascontiguousarray(block, np.complex128).view(np.float64)
+    if kind.dtype.kind != "f":
+        full_scale = 2 ** (8 * kind.dtype.itemsize - 1)
+        values = np.clip(np.rint(values * full_scale), -full_scale, full_scale - 1)
+        values += full_scale if kind.dtype.kind == "u" else 0
+    return values.astype(kind.dtype).tobytes()
+
+
 def samples(
     name: str,
     locate: Callable[[], tuple[Path, int]],
@@ -76,7 +86,9 @@ def samples(
     dtype, starts = kind.dtype, [*(start for start, _ in runs), length]
     full_scale = 1 if dtype.kind == "f" else 2 ** (8 * dtype.itemsize - 1)
     if full_scale > 1:
-        note(f"Divided the integer samples of {name} by {full_scale:,}. H must be on that scale.")
+        note(
+            f"Divided the integer samples of {name} by {full_scale:,}. A channel H has that scale."
+        )
 
     def read(index: Index) -> NDArray[Any]:
         start, stop, _ = index[0].indices(length)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 Index = tuple[slice, ...]
 Form = Literal["numpy", "matlab", "text", "recording"]
 ORDERS = ("first", "last")
-FACTS = ("num_bits", "num_tx")
+FACTS = ("num_bits", "num_tx", "channels_version")
 
 
 @dataclass

@@ -25,20 +25,20 @@ def array_writer(
     *,
     re_im: bool = False,
 ) -> Iterator[Write]:
-    """A function that appends rows of a vector, or of (N, antennas, T) samples.
+    """A function that appends rows of a vector, or of (N, antennas) or (N, antennas, T) samples.
 
     The file appears only when it is whole. Text and SigMF hold samples as (time, antenna). Bits may
     also go to any other name, packed into bytes. With `re_im`, text has a column for each part.
     """
     path, dtype = Path(target), np.dtype(kind)
-    suffix, samples = path.suffix.lower(), len(shape) == 3
+    suffix, samples = path.suffix.lower(), len(shape) > 1
     if re_im and suffix not in TEXT_SUFFIXES:
         raise ValueError(
             f"real and imaginary columns are for text: end {path} in .csv, .tsv or .txt"
         )
     if sigmf.is_sigmf(path) and samples:
         with sigmf.write_sigmf(path, shape[1], facts) as write:
-            yield lambda block: write(block.mT)
+            yield lambda block: write(_by_time(block))
         return
     if suffix not in WRITTEN_SUFFIXES + TEXT_SUFFIXES and (
         dtype != np.uint8 or sigmf.is_sigmf(path) or suffix in HDF5_SUFFIXES
@@ -66,6 +66,10 @@ def array_writer(
             yield write
 
 
+def _by_time(block: NDArray[Any]) -> NDArray[Any]:
+    return np.moveaxis(block, 1, -1).reshape(-1, block.shape[1])
+
+
 @contextlib.contextmanager
 def _write_text(path: Path, shape: tuple[int, ...], re_im: bool) -> Iterator[Write]:
     delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
@@ -76,7 +80,7 @@ def _write_text(path: Path, shape: tuple[int, ...], re_im: bool) -> Iterator[Wri
         form = f"{{!r}}{delimiter}{{!r}}" if re_im else "{!r}{:+}i"
 
         def write(block: NDArray[Any]) -> None:
-            for row in block.mT.reshape(-1, shape[1]).tolist():
+            for row in _by_time(block).tolist():
                 print(*(form.format(z.real, z.imag) for z in row), sep=delimiter, file=file)
 
         ends = ("_re", "_im") if re_im else ("",)

@@ -1,0 +1,1 @@
+"""A modem with the HT-mixed packet of IEEE 802.11n. `stbc.radio` has its public names."""

@@ -1,0 +1,62 @@
+"""What the receiver finds."""
+
+import math
+from dataclasses import dataclass, field
+
+from stbc._common.types import ComplexArray
+from stbc._radio.bits import ends_in_crc
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Packet:
+    """A received packet whose header is valid.
+
+    Attributes
+    ----------
+    data : bytes
+        All its bytes, including any CRC. They may have errors unless `crc_ok` is true. It is empty
+        if decoding was not possible.
+    reason : str
+        Why its data could not be decoded, or cannot be trusted. It is empty if no fault is known,
+        but only a CRC can show that there is none.
+    start : int
+        The number of its first sample, on the earliest strong path.
+    snr_db : float
+        The SNR on a subcarrier, as `simulate` defines it, averaged over the receive antennas.
+        Distortion in the radios counts as noise. It is at most 70.
+    frequency_offset : float
+        In cycles per sample. It is positive if the packet lies above the receiver's frequency.
+    clock_offset : float
+        By what share the transmitter's sample clock is faster. A short packet hardly shows it. It
+        is NaN if the data could not be decoded.
+    H : (56, Nr, Nt) complex
+        The channel on the subcarriers −28 to 28, without 0. It is at the scale of the samples, for
+        antennas that send unit power. The standard's cyclic shifts are taken out. If the
+        training field is missing or of an unknown kind, Nt is 0.
+    mcs, length : int
+        The modulation and coding scheme, and the number of bytes, from its header.
+    mode : str
+        The code, the constellation and the rate, in words.
+
+    Examples
+    --------
+    >>> (packet,) = stbc.radio.receive(stbc.radio.transmit(b"Hello", "siso", "4qam"))
+    >>> packet.mode, packet.length, packet.H.shape
+    ('MCS 1: siso 4qam 1/2', 5, (56, 1, 1))
+    """
+
+    start: int
+    mode: str
+    mcs: int = field(repr=False)
+    length: int
+    snr_db: float
+    frequency_offset: float
+    clock_offset: float = field(default=math.nan, repr=False)
+    H: ComplexArray = field(repr=False)
+    data: bytes = field(default=b"", repr=False)
+    reason: str = ""
+
+    @property
+    def crc_ok(self) -> bool:
+        """Whether the last four bytes are the CRC-32 of the others."""
+        return ends_in_crc(self.data)

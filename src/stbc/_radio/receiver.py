@@ -1,0 +1,230 @@
+"""The public `receive`, and the steps from a recording to its packets."""
+
+import dataclasses
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from stbc._codes.linear import SpaceTimeCode
+from stbc._common.checks import finite_array, numeric_array
+from stbc._common.notes import counted, warn
+from stbc._common.threads import interruptibly, thread_count
+from stbc._common.types import PathLike
+from stbc._constellations.constellation import Constellation
+from stbc._detectors.base import Detector
+from stbc._detectors.named import DetectorLike, choose_detector
+from stbc._files.arrays.recordings import Recording
+from stbc._radio import ofdm
+from stbc._radio.modes import Mode, mode_for, mode_in
+from stbc._radio.packet import Packet
+from stbc._radio.payload import read_payload
+from stbc._radio.preamble import Preamble, read_preamble
+from stbc._radio.search import candidates
+from stbc._radio.synchronising import lock_near
+
+MAX_RX = 16
+_EXACT = "sphere:max_nodes=1e6,precision=single"
+_MOST_EXACT_BITS = 24  # in a codeword
+
+
+def receive(
+    y: ArrayLike,
+    code: SpaceTimeCode | PathLike | None = None,
+    constellation: Constellation | PathLike | None = None,
+    rate: str | Fraction | None = None,
+    *,
+    detector: DetectorLike | None = None,
+    threads: int | None = None,
+) -> list[Packet]:
+    """Find and decode the packets in a recording.
+
+    It decodes the packets of 802.11n with MCS 0 to 15 by itself. For any other code, give the
+    `code`, `constellation` and `rate` that `transmit` was given.
+
+    Parameters
+    ----------
+    y : (Nr, samples) or (samples,) complex
+        At any scale, from up to 16 antennas. The sample rate must be that of the transmitter.
+    code, constellation
+        Objects, names or files.
+    rate : "1/2", "2/3", "3/4" or "5/6"
+        With a code, the default is "1/2".
+    detector
+        As for `simulate`. The default is "sphere". It is "kbest" if a codeword has more than two
+        symbols and more than 24 bits. On a very good channel, "mmse" is tried before them.
+    threads : int
+        For codewords of more than 24 bits. The default is all cores.
+
+    Returns
+    -------
+    list of Packet
+        All packets with a valid header, in the order of time.
+
+    Examples
+    --------
+    >>> x = stbc.radio.transmit(b"Hello", "golden", "16qam", rate="3/4")
+    >>> y = np.pad([[1, 0.5j], [-0.3, 1]] @ x, [(0, 0), (100, 50)])
+    >>> [(one.start, one.data) for one in stbc.radio.receive(y, "golden", "16qam", rate="3/4")]
+    [(100, b'Hello')]
+    """
+    receiver = Receiver(code, constellation, rate, detector, threads)
+    return list(receiver.packets(_recording_of(numeric_array(y, "y"))))
+
+
+def _recording_of(y: NDArray[Any]) -> Recording:
+    rows = np.atleast_2d(y)
+    if y.ndim not in (1, 2) or not 1 <= len(rows) <= MAX_RX:
+        hint = ". It looks transposed" if y.ndim == 2 and 0 < y.shape[1] <= MAX_RX else ""
+        raise ValueError(
+            f"y must have shape (Nr, samples), with up to {MAX_RX} antennas, not {y.shape}{hint}"
+        )
+    if y.dtype.kind != "c" and y.any():
+        raise TypeError(
+            "y must be complex. If I and Q alternate, pass y[..., ::2] + 1j * y[..., 1::2]"
+        )
+
+    def read(start: int, stop: int) -> NDArray[Any]:
+        if not np.isfinite(rows[:, start:stop]).all():
+            finite_array(y, "y")
+        return rows[:, start:stop]
+
+    return Recording(len(rows), rows.shape[1], read)
+
+
+class Receiver:
+    """For one recording. `others` counts preambles with no valid header, as in legacy packets."""
+
+    def __init__(
+        self,
+        code: SpaceTimeCode | PathLike | None,
+        constellation: Constellation | PathLike | None,
+        rate: str | Fraction | None,
+        detector: DetectorLike | None,
+        threads: int | None,
+    ) -> None:
+        self.told: Mode | None = None
+        if code is not None and constellation is not None:
+            self.told = mode_for(code, constellation, "1/2" if rate is None else rate)
+        elif any(given is not None for given in (code, constellation, rate)):
+            raise ValueError(
+                "give both the code and the constellation, or for Wi-Fi none of the three"
+            )
+        self._choice = None if detector is None else choose_detector(detector, None)
+        self._threads = thread_count(threads, "threads")
+        self._detectors: dict[Mode, list[Detector]] = {}
+        self.others = self._clipped = 0
+        self._after = -math.inf  # no other packet can start before it
+
+    def packets(
+        self, recording: Recording, report: Callable[[int], None] | None = None
+    ) -> Iterator[Packet]:
+        """`report` is called with the number of samples that have been searched."""
+        for done, places in candidates(recording):
+            if places:  # on one thread, or each of the many short kernels would start its own
+                found: list[Packet] = []
+                interruptibly(functools.partial(self._decode, recording, places, found))
+                yield from found
+            if report:
+                report(done)
+        if self._clipped:
+            warn(
+                f"The samples of {counted(self._clipped, 'packet')} are clipped. Lower the gain of "
+                "the receiver, or the power of the transmitter."
+            )
+
+    def _decode(self, recording: Recording, places: list[int], found: list[Packet]) -> None:
+        found += [self._packet(recording, one) for one in list(self._preambles(recording, places))]
+
+    def _preambles(self, recording: Recording, places: list[int]) -> Iterator[Preamble]:
+        """The short field at a place may be the second, if a squelch has cut off the first."""
+        first, second = ofdm.SHORT_FIELDS
+        for place, field in itertools.product(places, ofdm.SHORT_FIELDS):
+            rough = place + (len(first) - field.start - field.stop) // 2
+            if rough >= self._after and (lock := lock_near(recording, rough, field)):
+                if preamble := read_preamble(recording, lock):
+                    self._after = preamble.start + second.stop
+                    yield preamble
+                else:
+                    self.others += field is first
+
+    def _packet(self, recording: Recording, preamble: Preamble) -> Packet:
+        lock, header, start = preamble.lock, preamble.header, preamble.start
+        mode = mode_in(header, self.told)
+        H = preamble.H * np.sqrt(preamble.noise_var)[:, None]
+        packet = Packet(
+            start=start,
+            mode=str(mode) if isinstance(mode, Mode) else f"MCS {header.mcs}",
+            mcs=header.mcs,
+            length=header.length,
+            snr_db=10 * math.log10(max(preamble.snr, 1e-2)),
+            frequency_offset=lock.frequency,
+            H=H * ofdm.advanced(start - lock.origin)[:, None, None],
+        )
+        if isinstance(mode, str):
+            return dataclasses.replace(packet, reason=mode)
+        places = mode.places(header)
+        if reason := _fault_of_length(recording, preamble, mode, int(places[-1]) + ofdm.SIZE):
+            return dataclasses.replace(packet, reason=reason)
+        self._clipped += is_clipped(
+            recording.samples(start + places[0], start + places[-1] + ofdm.SIZE)
+        )
+        detectors = self._detectors_for(mode, recording.num_rx)
+        payload = read_payload(recording, preamble, mode, detectors, places)
+        if not payload.fits:
+            reason = _likely_fault(recording, mode)
+        elif header.is_aggregate:
+            reason = "it is an aggregate of frames, which are not split"
+        packet = dataclasses.replace(packet, data=payload.data, reason=reason)
+        if not payload.fits:  # then its pilots cannot be trusted either
+            return packet
+        return dataclasses.replace(
+            packet, frequency_offset=payload.frequency, clock_offset=payload.clock
+        )
+
+    def _detectors_for(self, mode: Mode, num_rx: int) -> list[Detector]:
+        if mode not in self._detectors:
+            code, points = mode.code, mode.points
+            is_small = code.num_symbols * points.bits_per_symbol <= _MOST_EXACT_BITS
+            names = [_EXACT] if code.num_symbols <= 2 else ["mmse", _EXACT if is_small else "kbest"]
+            choices = [self._choice] if self._choice else [choose_detector(n, None) for n in names]
+            if self._choice:
+                self._choice.examine(code, points, num_rx, soft=True, feedback=False)
+            threads = 1 if is_small else self._threads
+            self._detectors[mode] = [one.build(code, points, threads) for one in choices]
+        return self._detectors[mode]
+
+
+def is_clipped(samples: NDArray[Any]) -> bool:
+    """Whether I or Q of an antenna takes its highest value often, and more often than the next."""
+    for parts in np.concatenate([samples.real, samples.imag], axis=1):
+        below = parts[parts < parts.max()]
+        at_top = len(parts) - len(below)
+        if len(below) and at_top > 8 + len(parts) / 2000:
+            has_many_values = parts.max() - below.max() < np.ptp(parts) / 4
+            if has_many_values and at_top > 2 * np.count_nonzero(below == below.max()):
+                return True
+    return False
+
+
+def _fault_of_length(recording: Recording, preamble: Preamble, mode: Mode, duration: int) -> str:
+    header = preamble.header
+    if not header.length:
+        return "it has no data"
+    if duration > header.duration:
+        return f"its two headers disagree: {header.length:,} bytes of {mode} need more time"
+    if preamble.start + duration > recording.length + ofdm.GUARD or not preamble.H.size:
+        return "the recording ends before it does"
+    return ""
+
+
+def _likely_fault(recording: Recording, mode: Mode) -> str:
+    if mode.code.rate > recording.num_rx:
+        return f"its code needs {math.ceil(mode.code.rate)} receive antennas, or a very high SNR"
+    causes = ", or it has another code" if mode.is_own else ""
+    return f"its data do not fit: it is too weak, disturbed or cut off{causes}"
