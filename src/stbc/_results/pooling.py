@@ -49,10 +49,12 @@ def combine(*records: SomePoint) -> SomePoint:
 
 def _version_of(tallies: Mapping[int, Tally], records: Sequence[Point]) -> str:
     """Each seed has the newest version that gave its counts. The point has the oldest of those."""
-    newest = []
-    for seed, tally in tallies.items():
-        versions = [record.version for record in records if record._tallies.get(seed) == tally]
-        newest.append(max(versions, key=_version_numbers))
+    versions: dict[int, list[str]] = {seed: [] for seed in tallies}
+    for record in records:
+        for seed, tally in record._tallies.items():
+            if tallies.get(seed) == tally:
+                versions[seed].append(record.version)
+    newest = (max(own, key=_version_numbers) for own in versions.values())
     return min(newest, key=_version_numbers)
 
 
