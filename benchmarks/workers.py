@@ -10,13 +10,13 @@ from workloads import in_turns
 import stbc
 
 _CODED = {"fec": "nr-ldpc:k=768,n=1024", "channel": "tdl-c:delay=100e-9", "interleaver": "nr"}
-# Each takes about three seconds on one core.
+# Each takes some seconds on one core. Splitting begins with half a second that is not shared out.
 RUNS: dict[str, dict[str, Any]] = {
     "golden, 16qam, 28 dB": {"code": "golden@16qam", "snr_db": 28, "max_trials": 3 * 10**7},
     "perfect4, 4qam, 12 dB": {"code": "perfect4@4qam", "snr_db": 12, "max_trials": 400_000},
     "vblast-2, 16qam, coded": {"code": "vblast-2@16qam", "snr_db": 22, "max_trials": 10**5}
     | _CODED,
-    "vblast-2, 4qam, splitting": {"code": "vblast-2@4qam", "snr_db": 18, "max_trials": 20}
+    "vblast-2, 4qam, splitting": {"code": "vblast-2@4qam", "snr_db": 18, "max_trials": 60}
     | {"method": "splitting", **LINK},
 }
 

@@ -82,9 +82,10 @@ def legacy_spectra(bits: BitArray) -> ComplexArray:
 def decode_header(matched: ComplexArray) -> BitArray | None:
     """The bits, from the (3, 56) equalised symbols. None if HT-SIG's points are not turned."""
     points = matched[:, _PLACES] / _TURNS
-    if np.any((points[1:] ** 2).real.sum(axis=1) <= 0):
+    squares = (points**2).sum(axis=1, keepdims=True)  # their phase is twice that of the symbol
+    if np.any(squares[1:].real <= 0):
         return None
-    bits = _CODE.decode(-points.real.ravel())
+    bits = _CODE.decode(-(points * np.exp(-0.5j * np.angle(squares))).real.ravel())
     return np.concatenate([bits[:_LEGACY_BITS], bits[_LEGACY_BITS + TAIL :]])
 
 

@@ -22,6 +22,8 @@ from stbc._radio.synchronising import Lock, best_window
 
 _PLACES = np.concatenate([ofdm.LEGACY_PLACES, ofdm.training_places(ofdm.MAX_TX)])
 _SENT = ofdm.LONG_TRAINING[:, None, None] * ofdm.SHIFTED[:, None]
+# How the headers' symbols may have turned since the long field, by an error in the frequency.
+_DRIFTS = np.exp(1j * np.outer(np.linspace(-1, 1, 41), [0.6, 1.05, 1.5]))
 _SURE_SNR = 30  # above it, a header needs no smoothing
 _SCATTERED = 0.25  # a larger share of the power so far from the window cannot be paths
 _HARMLESS = 0.5  # the power of paths near or beyond the edge of the guard interval, over the noise
@@ -89,8 +91,7 @@ def _equalised(legacy: ComplexArray) -> ComplexArray:
         H[ofdm.LEGACY] = smoothed(H[ofdm.LEGACY], delay_profile(H, 1 / 2), 1 / 2)
     matched = np.vecdot(H, legacy[2:] / scale)
     turns = np.vecdot(ofdm.HEADER_PILOTS, matched[:, ofdm.PILOTS])
-    # In so short a time the phase moves little, so weak pilots get less say.
-    return np.asarray(matched * np.exp(-1j * np.angle(turns + 20))[:, None])
+    return np.asarray(matched * _DRIFTS[(_DRIFTS @ turns).real.argmax(), :, None])
 
 
 def _least_squares(

@@ -16,7 +16,7 @@ _NEIGHBOURS = 6  # periods on each side, which a peak must exceed
 _PIECE = 2**12  # periods
 # A score is a squared correlation. Noise alone gives about `_NOISE` for each antenna.
 _NOISE = 1 / (_PAIRS * PERIOD)
-_LEAST_SCORE = 7 * _NOISE
+_LEAST_SCORE = 10 * _NOISE
 
 
 def candidates(recording: Recording) -> Iterator[tuple[int, list[int]]]:
