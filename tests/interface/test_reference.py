@@ -19,8 +19,8 @@ COMMANDS = typer.main.get_command(app).commands
 
 def public_docstrings():
     """Of each public name, and of each method that has its own."""
-    for module in (stbc, stbc.algebra):
-        for name in set(module.__all__) - {"algebra"}:
+    for module in (stbc, stbc.algebra, stbc.radio):
+        for name in set(module.__all__) - {"algebra", "radio"}:
             value = getattr(module, name)
             yield name, value.__doc__ or ""
             members = vars(value) if inspect.isclass(value) else {}
