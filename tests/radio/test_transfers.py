@@ -179,3 +179,12 @@ def test_the_first_version_of_saved_channels_still_opens():
 def test_the_first_version_of_a_part_is_still_read():
     packet = with_crc(bytes.fromhex("7374626301 0a000000 06000000 0400 02000000 6162"))
     assert parts.parse_part(packet) == (parts.File(crc=10, size=6, part_size=4), 2, b"ab")
+
+
+def test_a_recording_of_several_pieces_is_read_as_an_array_is():
+    x, found = sent(LETTER * 9), []
+    assert len(x) > 2 * 2**16
+    radio.receive_file("air.npy", progress=found.append)
+    expected = radio.receive(x.T)
+    assert len(expected) == 90
+    assert [(one.start, one.data) for one in found] == [(one.start, one.data) for one in expected]

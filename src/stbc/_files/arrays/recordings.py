@@ -18,6 +18,8 @@ from stbc._files.arrays.stacks import SAMPLE_NAMES, Stack, sample_stack
 from stbc._files.arrays.writing import array_writer
 from stbc._files.reference import Reference
 
+_LONG = 2**15  # samples
+
 
 class Recording(NamedTuple):
     """`read(start, stop)` gives (antennas, samples) of a range that lies within it."""
@@ -44,11 +46,19 @@ def open_recording(references: Sequence[Reference]) -> Iterator[Recording]:
         parts = [_announced(sample_stack(stored, None, None)) for stored in opened]
         if len({part.length for part in parts}) > 1:
             warn("The files differ in length. They are taken to begin at the same moment.")
-        yield Recording(
-            sum(part.num_rx for part in parts),
-            max(part.length for part in parts),
-            lambda start, stop: np.concatenate([part.samples(start, stop) for part in parts]),
-        )
+        first, kept = 0, np.empty((sum(part.num_rx for part in parts), 0))
+
+        def read(start: int, stop: int) -> NDArray[Any]:
+            """The last long piece is kept, because many short reads within it tend to follow."""
+            nonlocal first, kept
+            if first <= start and stop <= first + kept.shape[1]:
+                return kept[:, start - first : stop - first]
+            samples = np.concatenate([part.samples(start, stop) for part in parts])
+            if stop - start >= _LONG:
+                first, kept = start, samples
+            return samples
+
+        yield Recording(len(kept), max(part.length for part in parts), read)
 
 
 def _announced(stack: Stack) -> Recording:
