@@ -267,6 +267,20 @@ def test_rows_on_a_recording_are_marked_or_continued_when_they_are_run_again(cor
     assert [str(w.message).count("first symbol") for w in caught] == [0, 0, 1, 0]
 
 
+def test_ml_estimates_for_a_mismatched_detector_are_marked_when_they_are_run_again(tmp_path):
+    def turned(code, points):
+        return stbc.SphereDecoder(code, stbc.Constellation(points.points * np.exp(0.25j)))
+
+    out = shutil.copy(ESTIMATES.with_name("results-v4-mismatch.csv"), tmp_path / "run.csv")
+    stored = stbc.load_results(out)  # two rows of `turned`, and one of a matched detector
+    with pytest.warns(UserWarning, match=r"outdated rows \(2\).* other points"):
+        (new,) = stbc.simulate("golden", "4qam", 30, detector=turned, max_errors=20, out=out)
+    rows = stbc.load_results(out)
+    assert list(rows.outdated) == [True, True, False, False]
+    assert list(rows.cer) == [*stored.cer, new.cer]
+    assert new.cer > 1e4 * stored[0].cer
+
+
 @pytest.mark.slow
 def test_rows_in_a_fibre_are_checked_when_they_are_run_again(corrected):
     stored, link = stbc.load_results(corrected), {"method": "stratified", "out": corrected}

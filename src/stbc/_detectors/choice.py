@@ -30,9 +30,7 @@ class Traits(NamedTuple):
     max_nodes: int | None = None  # of one search, for a sphere decoder
     is_budget_given: bool = False  # by the user, and not by default
     is_built_in: bool = False
-    is_matched: bool = (
-        True  # False if a user's function built ours for another code or other points
-    )
+    is_matched: bool = True  # False if a function built ours for another code or other points
 
     @property
     def is_ml(self) -> bool:

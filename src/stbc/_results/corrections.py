@@ -11,6 +11,7 @@ class Correction(enum.IntEnum):
     RECORDING = 2
     FIBRE = 3
     BUDGET = 4
+    MISMATCH = 5
 
 
 FAULTS = {
@@ -22,4 +23,6 @@ FAULTS = {
     "version could miss the rare channels of a fibre that cause most of its errors",
     Correction.BUDGET: "whose label names a budget that was not kept. An earlier version searched "
     "on past the max_nodes of a SphereDecoder that was given as an object",
+    Correction.MISMATCH: "whose error rates may be far too low. Their detector was built for "
+    "another code or other points, but an earlier version estimated the error rate of ML decoding",
 }

@@ -292,6 +292,14 @@ class LinearSetup(Setup):
     def start(self, tally: Tally) -> Tally:
         return tally._replace(symbols=self.code.num_symbols if self.fec is None else 0)
 
+    def former_identities(self) -> list[FormerIdentity]:
+        formers = super().former_identities()
+        if not self.detection.is_matched:  # these two methods now refuse such a detector
+            for method in ("importance", "stratified"):
+                as_ml = dataclasses.replace(self, method=method)
+                formers.append(FormerIdentity(as_ml.identity, 7, Correction.MISMATCH))
+        return formers
+
     def remarks(self) -> list[str]:
         remarks = super().remarks()
         if self.framing and self.framing.remark:
