@@ -1,6 +1,5 @@
 """Checking a detector's arguments, and cutting them into chunks of bounded size."""
 
-import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,7 +28,7 @@ class Chunk:
     noise_var: FloatArray | None  # (N,)
     prior: FloatArray | None  # (N, K·m)
 
-    @functools.cached_property
+    @property
     def channel_of(self) -> IntArray:
         """(N,): the row of H for each codeword."""
         return np.arange(len(self.Y)) if self.channel_numbers is None else self.channel_numbers
@@ -229,7 +228,7 @@ def _taken(array: NDArray[Any], rows: IntArray) -> NDArray[Any]:
 
 def _prepared(rows: NDArray[Any], whole: NDArray[Any], name: str, dtype: type) -> NDArray[Any]:
     array = _for_kernels(rows, dtype)
-    flat = array.reshape(-1).view(np.float64)
+    flat = array.ravel().view(np.float64)
     if np.count_nonzero(np.isfinite(flat)) < flat.size:
         finite_array(whole, name)
         raise ValueError(f"{name} holds numbers too large for double precision")
@@ -240,7 +239,7 @@ def _for_kernels(rows: NDArray[Any], dtype: type) -> NDArray[Any]:
     """The rows in the one kind of array that kernels are compiled for."""
     array: NDArray[Any] = np.ascontiguousarray(rows, dtype)
     array = array.view() if array.flags.aligned else array.copy()
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

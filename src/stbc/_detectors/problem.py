@@ -39,11 +39,11 @@ def is_white(H: ComplexArray) -> BoolArray:
 
 def samples_of(chunk: Chunk, *, may_share: bool = False) -> Samples:
     """The chunk as real numbers, grouped by channel if that is allowed and worthwhile."""
-    count = len(chunk.Y)
+    count, channel_of, real = len(chunk.Y), chunk.channel_of, chunk.Y.real.dtype
     shared = may_share and count >= 2 * WIDTH * len(chunk.H)
-    items = np.argsort(chunk.channel_of, kind="stable") if shared else np.arange(count)
-    Y, H = (array.reshape(len(array), -1).view(array.real.dtype) for array in (chunk.Y, chunk.H))
-    return Samples(Y, H, chunk.channel_of, items, shared)
+    items = np.argsort(channel_of, kind="stable") if shared else np.arange(count)
+    Y, H = chunk.Y.reshape(count, -1), chunk.H.reshape(len(chunk.H), -1)
+    return Samples(Y.view(real), H.view(real), channel_of, items, shared)
 
 
 def as_single(table: Table) -> Table:

@@ -104,9 +104,11 @@ class Search:
         if lists_first:
             items = self._by_listing(items)
         if may_screen and len(items):
-            samples = self._samples._replace(items=items)
+            samples = self._samples._replace(items=items) if lists_first else self._samples
             screen_words(model, alphabet, samples, self._scratch, STRENGTH, self._out)
             items = self._still_open(items)
+        if not len(items):
+            return items
         if cost <= _SEARCH_COST and not lists_first:
             items = self._by_listing(items)
         items = self._in_box(*self._first_pass(), items)
