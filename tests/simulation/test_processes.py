@@ -33,14 +33,16 @@ def children(monkeypatch):
 
 
 def run(**options):
-    return stbc.simulate("alamouti", "4qam", 8, **{"workers": 3} | options)
+    return stbc.simulate("alamouti", "4qam", **{"snr_db": 8, "workers": 3} | options)
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"fec": "conv:k=20", "max_errors": 5}, {"method": "splitting", "max_trials": 4}]
+    "options", [{}, {"fec": "conv:k=20", "snr_db": -1}, {"method": "splitting", "max_trials": 4}]
 )
 def test_they_give_the_counts_of_one_thread(children, options):
-    assert run(**options) == run(**options, workers=1)
+    results = run(**options)
+    assert results == run(**options, workers=1)
+    assert results[0].errors > 0
     assert 2 <= len(children) <= 3
 
 
