@@ -28,7 +28,9 @@ def run_point(
         while budget.status(tally) == "partial":
             running, width = [task for task, _ in queue if not task.done()], workers.count()
             for _ in range(min(width - len(running), _BACKLOG * width - len(queue))):
-                length = min(size, _share(tally, budget, width))
+                # The last ranges are shorter, so that the workers finish together.
+                tapered = max(size // 8, (budget.max_trials - frontier) // width + 1)
+                length = min(size, tapered, _share(tally, budget, width))
                 stop = min(_next_stop(frontier, length, trials.block_size), budget.max_trials)
                 if stop > frontier:
                     running.append(workers.submit(frontier, stop))
