@@ -1,6 +1,7 @@
 """NumPy's .npy and .npz files."""
 
 import contextlib
+import dataclasses
 import functools
 import io
 import math
@@ -88,21 +89,29 @@ def _variable(
         return Variable(name, what="damaged, or not a NumPy array", is_text=name == member.filename)
     if header.fault:
         return Variable(name, what=header.fault, is_text=header.dtype.kind in "SU")
-    return Variable(name, _packed(path, member, header, scratch))
-
-
-def _packed(
-    path: Path, member: zipfile.ZipInfo, header: _NpyHeader, scratch: ScratchFolder
-) -> Stored:
-    @functools.cache
-    def reader() -> Callable[[Index], NDArray[Any]]:
-        with unpacking(path, "a .npz file"), zipfile.ZipFile(path) as archive:
-            return header.reader(scratch.copy_of(archive.open(member), member.file_size))
-
-    name, is_complex = member.filename.removesuffix(".npy"), header.dtype.kind == "c"
-    return Stored(
-        f"{path}:{name}", "numpy", header.shape, lambda at: reader()(at), is_complex, variable=name
+    read, is_complex = _Packed(path, member, header, scratch), header.dtype.kind == "c"
+    return Variable(
+        name, Stored(f"{path}:{name}", "numpy", header.shape, read, is_complex, variable=name)
     )
+
+
+@dataclasses.dataclass(eq=False)
+class _Packed:
+    """Reads one array. Thousands of closures would keep the garbage collector busy."""
+
+    path: Path
+    member: zipfile.ZipInfo
+    header: _NpyHeader
+    scratch: ScratchFolder
+
+    @functools.cached_property
+    def _read(self) -> Callable[[Index], NDArray[Any]]:
+        with unpacking(self.path, "a .npz file"), zipfile.ZipFile(self.path) as archive:
+            copy = self.scratch.copy_of(archive.open(self.member), self.member.file_size)
+            return self.header.reader(copy)
+
+    def __call__(self, at: Index) -> NDArray[Any]:
+        return self._read(at)
 
 
 def _start(file: IO[bytes], shape: tuple[int, ...], dtype: np.dtype[Any]) -> Write:
