@@ -92,6 +92,6 @@ class Cascade(Detector):
     def _distances(self, chunk: Chunk, labels: IntArray) -> FloatArray:
         """‖Y − HX‖² for each word."""
         X = self.code.encode(self.constellation.points[labels])
-        errors = (chunk.Y - chunk.H[chunk.channel_of] @ X).reshape(len(X), -1).view(np.float64)
+        errors = (chunk.Y - chunk.own_channels() @ X).reshape(len(X), -1).view(np.float64)
         with np.errstate(over="ignore"):
             return np.asarray(np.einsum("ni,ni->n", errors, errors))

@@ -83,9 +83,10 @@ class Exhaustive(Detector):
         rows, columns = map(len, self._parts)
         words = max(1, _BLOCK // (rows * columns * chunk.Y[0].size))
         height = max(1, _BLOCK // columns)
+        channel_of = chunk.channel_of
         for start in range(0, len(chunk.Y), words):
             some = slice(start, start + words)
-            H = chunk.H[chunk.channel_of[some]]
+            H = chunk.H[channel_of[some]]
             scale = np.abs(H).max(axis=(1, 2), keepdims=True)
             scale[scale < 1e-300] = 1
             y = (chunk.Y[some] / scale).reshape(len(H), 1, -1).view(np.float64)
