@@ -3,6 +3,8 @@
 import os
 import signal
 import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from pinned import Keyhole
@@ -44,6 +46,23 @@ def test_they_give_the_counts_of_one_thread(children, options):
     assert results == run(**options, workers=1)
     assert results[0].errors > 0
     assert 2 <= len(children) <= 3
+
+
+def test_another_thread_keeps_its_warnings_during_a_fork(children, monkeypatch):
+    fork = os.fork
+
+    def warning_first():
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(warnings.warn, "from another thread").result()
+        warnings.warn("from the fork", DeprecationWarning, stacklevel=1)
+        return fork()
+
+    monkeypatch.setattr(os, "fork", warning_first)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        before = list(warnings.filters)
+        run()
+        assert warnings.filters == before
+    assert [str(one.message) for one in caught] == ["from another thread"] * len(children) != []
 
 
 def test_a_users_code_stays_in_this_process(children):

@@ -4,9 +4,11 @@ import contextlib
 import contextvars
 import inspect
 import logging
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from types import FrameType
+from typing import Any, cast
 
 logger = logging.getLogger("stbc")
 # These two do not use the logger's switches, which belong to the user's program.
@@ -54,6 +56,33 @@ def silenced() -> Iterator[None]:
         yield
     finally:
         _is_silenced.reset(token)
+
+
+class _InThisThread:
+    """It stands in for the pattern of a warning filter, and matches any message of one thread."""
+
+    def __init__(self) -> None:
+        self._thread = threading.get_ident()
+
+    def match(self, message: str) -> bool:
+        return threading.get_ident() == self._thread
+
+
+@contextlib.contextmanager
+def without_warnings() -> Iterator[None]:
+    """Drop this thread's warnings, also those of other libraries.
+
+    `warnings.catch_warnings` would drop those of all threads. And if two threads use it at once,
+    one can restore the filter of the other, which then stays for good.
+    """
+    filters = cast(list[Any], warnings.filters)
+    ignoring = ("ignore", _InThisThread(), Warning, None, 0)
+    filters.insert(0, ignoring)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ValueError):  # the program may have reset the filters
+            filters.remove(ignoring)
 
 
 @contextlib.contextmanager

@@ -2,14 +2,13 @@
 
 import contextlib
 import numbers
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from stbc._catalogue import find_entry
 from stbc._channels.named import named_channel
-from stbc._common.notes import silenced, warn
+from stbc._common.notes import silenced, warn, without_warnings
 from stbc._constellations.named import constellation
 from stbc._detectors.named import as_simulated, read_name
 from stbc._fec.named import named_code
@@ -84,7 +83,7 @@ def _with_name(rows: Sequence[SomePoint], column: str, value: object) -> list[So
         with contextlib.suppress(ValueError), silenced():
             return _with_detector(rows, value)
     elif isinstance(value, str):
-        with contextlib.suppress(ValueError), silenced(), warnings.catch_warnings(action="ignore"):
+        with contextlib.suppress(ValueError), silenced(), without_warnings():
             label = _LABELS.get(column, str)(value)
             return [row for row in rows if getattr(row, column) == label]
     return []

@@ -1,14 +1,13 @@
 """The public `plot`."""
 
 import math
-import warnings
 from collections.abc import Iterable
 
 from matplotlib.axes import Axes
 
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.notes import note, silenced
+from stbc._common.notes import note, silenced, without_warnings
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._files.published.reading import read_published
@@ -129,7 +128,7 @@ def check_plot(
 ) -> None:
     """Fail before a run, and not after it, if its plot could not be made."""
     check_figure_path(out)
-    with silenced(), warnings.catch_warnings(action="ignore"):
+    with silenced(), without_warnings():
         tables = [table for path in references for table in read_published(path, x, y)]
         list(overlays.published(tables, list(map(bits_per_use_of, pairs)), x))
 

@@ -43,7 +43,7 @@ class SphereDecoder(Detector):
         completed. It takes two nodes for each symbol.
     precision : "double" or "single"
         With "single", `llr` returns `float32`, and computes in single precision where that is
-        quicker. At any SNR, a value then differs from the exact one by at most 0.02 plus 0.01%.
+        quicker. At any SNR, a value then differs from that of "double" by at most 0.02 plus 0.01%.
         Decisions are always made in double precision.
 
     Examples
@@ -82,7 +82,7 @@ class SphereDecoder(Detector):
         if type(self).__module__.startswith("stbc."):  # a subclass may use the name as it likes
             one_of(self.precision, "precision", PRECISIONS)
         self._has_brief_llrs = bool(self._soft_output.two_streams) and not is_own(type(self))
-        self._is_single = self.precision == "single"
+        self._is_single = str(self.precision) == "single"
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         search = Search(self._strategy, chunk, Decisions(indices, nodes, is_ml))

@@ -9,7 +9,6 @@ import functools
 import io
 import math
 import struct
-import warnings
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,6 +18,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
+from stbc._common.notes import without_warnings
 from stbc._files.arrays import nesting
 from stbc._files.arrays.nesting import Cells, Node, NonNumeric
 from stbc._files.arrays.stored import Stored
@@ -53,7 +53,7 @@ class _MatHeader(NamedTuple):
 def reading(path: Path, kind: str, cure: str = "") -> Iterator[None]:
     """Turn the many kinds of error that readers raise for a damaged file into one."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with without_warnings():
             yield
     except Exception as error:
         raise ValueError(f"{path} is not {kind}, or it is damaged ({error}){cure}") from None

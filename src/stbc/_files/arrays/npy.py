@@ -5,7 +5,6 @@ import dataclasses
 import functools
 import io
 import math
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,6 +14,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from stbc._common.notes import without_warnings
 from stbc._files.arrays.scratch import ScratchFolder, unpacking
 from stbc._files.arrays.stored import Index, Stored, mapped
 from stbc._files.arrays.variables import Variable
@@ -47,7 +47,7 @@ class _NpyHeader(NamedTuple):
 def _read_header(file: IO[bytes], size: int, name: str) -> _NpyHeader:
     file = io.BytesIO(file.read(_LONGEST_HEADER))
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with without_warnings():
             older = npy_format.read_magic(file) == (1, 0)
             read = npy_format.read_array_header_1_0 if older else npy_format.read_array_header_2_0
             shape, fortran, dtype = read(file)

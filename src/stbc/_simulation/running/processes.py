@@ -11,7 +11,6 @@ import os
 import signal
 import sys
 import time
-import warnings
 from collections.abc import Iterator, Sequence
 from multiprocessing import connection
 from typing import Any, NoReturn
@@ -19,7 +18,7 @@ from typing import Any, NoReturn
 from numba.core.compiler_lock import global_compiler_lock
 
 from stbc._common.blas import one_blas_thread
-from stbc._common.notes import silenced
+from stbc._common.notes import silenced, without_warnings
 from stbc._common.threads import POLL_SECONDS, become_worker
 from stbc._simulation.running.workers import Job, Task, Threads, modules_behind, timed_run
 
@@ -107,7 +106,8 @@ class _Child:
     def __init__(self, job: Job, others: Sequence["_Child"]) -> None:
         self._pipe, theirs = multiprocessing.Pipe()
         self._task: _Range | None = None
-        with warnings.catch_warnings(action="ignore"), one_blas_thread():
+        # Python 3.12 warns of a fork beside other threads, but ours are idle.
+        with without_warnings(), one_blas_thread():
             with global_compiler_lock:
                 self._pid = os.fork()
             if not self._pid:
