@@ -99,6 +99,53 @@ def test_the_snr_is_not_spoilt_by_a_dead_antenna_or_a_lost_beginning(rng):
     assert np.mean(found) == pytest.approx(30, abs=0.5)
 
 
+@pytest.mark.parametrize("deviation", [0.14, 0.17, 0.2])
+def test_a_dead_antenna_that_only_flips_its_last_bit(rng, deviation):
+    x = radio.transmit(DATA, "siso", "16qam")
+    for _ in range(20):
+        y = 25 * Radios(25, frequency=0.6).record(rng, np.ones((1, 1, 1)), x)
+        packet = sole(np.round(np.vstack([y, np.sqrt(2) * deviation * gaussian(rng, *y.shape)])))
+        assert packet.snr_db == pytest.approx(22, abs=1.2)
+        assert packet.noise_var == pytest.approx([25**2 * 10**-2.5, 0], rel=0.3)
+
+
+@pytest.mark.parametrize("code", ["vblast-2", "perfect4"])
+@pytest.mark.parametrize("burst", [0, 10])
+@pytest.mark.parametrize("place", [560, 620, 730])
+def test_a_damaged_training_field_gives_no_channel_and_no_false_snr(rng, code, burst, place):
+    x = radio.transmit(DATA, code, "4qam")
+    x[:, place:] = burst * gaussian(rng, *x[:, place:].shape)
+    (packet,) = radio.receive(Radios(30).record(rng, np.exp(6j * rng.random((1, 2, len(x)))), x))
+    assert packet.H.shape == (56, 2, 0)
+    assert packet.snr_db == pytest.approx(30, abs=1)
+
+
+def test_lost_data_do_not_cost_a_packet_its_channel(rng):
+    x = radio.transmit(DATA, *GOLDEN)
+    found = radio.receive(
+        np.hstack([bad_radios(rng, 3).record(rng, room(rng, 2, 2), x) for _ in range(40)]), *GOLDEN
+    )
+    assert [(one.crc_ok, one.H.shape) for one in found] == [(False, (56, 2, 2))] * 40
+    x = radio.transmit(DATA, "vblast-2", "64qam", "5/6")
+    x[1, 560:] *= 2j  # beamforming, so the legacy fields have another channel
+    (packet,) = radio.receive(Radios(30).record(rng, np.ones((1, 1, 2)), x))
+    assert not packet.crc_ok
+    assert np.mean(packet.H[:, 0, 1] / packet.H[:, 0, 0]) == pytest.approx(2j, abs=0.1)
+
+
+def test_a_filter_is_told_the_true_noise_if_it_needs_it(rng):
+    paths = np.array([[[1, 1], [1, 1.06]]], complex)
+    y = Radios(55).record(rng, paths, radio.transmit(DATA, *GOLDEN))
+    assert radio.receive(y, *GOLDEN, detector="mmse")[0].data == DATA
+
+
+def test_a_clock_offset_beyond_the_search_is_not_given_a_number(rng):
+    x = radio.transmit(data := with_crc(rng.bytes(1000)), "siso", "4qam")
+    assert np.isnan(
+        sole(Radios(ppm=165).record(rng, np.ones((1, 1, 1)), x), data=data).clock_offset
+    )
+
+
 def test_noise_is_not_taken_for_an_earlier_path(rng):
     x = radio.transmit(b"a", "siso", "bpsk")
     found = radio.receive(
@@ -231,12 +278,16 @@ def test_the_wrong_code_is_named_as_a_cause():
     x = radio.transmit(DATA, *GOLDEN)
     assert "another code" in radio.receive(x, "silver", "16qam", "3/4")[0].reason
     assert "sent with 2 antennas and --rate 3/4" in radio.receive(x, *GOLDEN[:2])[0].reason
+    assert "check --code" in radio.receive(x, "alamouti", "16qam", "3/4")[0].reason
 
 
 def test_clipping_gets_a_warning_and_coarse_samples_do_not(rng):
     y = through(room(rng, 2, 1), radio.transmit(DATA, "siso", "4qam"))
-    with pytest.warns(UserWarning, match="1 packet are clipped"):
-        sole(np.clip(y.view(float), -1.2, 1.2).view(complex))
+    for limits in ((-1.2, 1.2), (-1.2, None), (None, 1.2)):
+        with pytest.warns(UserWarning, match="1 packet are clipped"):
+            sole(np.clip(y.view(float), *limits).view(complex))
+    with pytest.warns(UserWarning, match="1 packet are clipped"):  # though it is not decoded
+        radio.receive(np.clip(radio.transmit(DATA, *GOLDEN).view("f4"), -1.2, 1.2).view("c8"))
     with warnings.catch_warnings(action="error"):
         sole(np.round(3 * y))
         sole(np.vstack([y, rng.random(y.shape[1]) > 0.2]))

@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from bad_radio import bad_radios, response, room
+from links import gaussian
 from places import DATA
 
 import stbc
 from stbc import radio
-from stbc._radio import log, parts
+from stbc._radio import parts, sounding
 from stbc._radio.bits import with_crc
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("in_scratch")]
@@ -127,6 +128,8 @@ def test_the_bytes_of_others_packets(run):
     np.save("air.npy", radio.transmit(with_crc(b"\x01\xfe"), *WIFI))
     assert run("receive", "air.npy", "--hex").stdout.startswith("0 valid 01fe")
     assert "give --hex" in run("receive", "air.npy", "-o", "copy", status=2).stderr
+    np.save("air.npy", radio.transmit(LETTER, *WIFI)[:, :1000])
+    assert run("receive", "air.npy", "--hex").stdout.startswith("0 doubtful")
 
 
 def test_files_of_unequal_length():
@@ -136,12 +139,45 @@ def test_files_of_unequal_length():
         assert radio.receive_file(["a.npy", "b.npy"]) == 10
 
 
+def noisy(x):
+    return x + 0.01 * gaussian(np.random.default_rng(0), *x.shape)
+
+
+def silent_at_the_end(x):
+    x[-2000:, 0] = 0
+    return x
+
+
+@pytest.mark.parametrize(
+    ("record", "link", "count", "words"),
+    [
+        (lambda x, other: noisy(np.vstack([x, other])), WIFI, 10, "1 packet of another mode"),
+        (lambda x, other: noisy(np.vstack([x, other])), (), 11, "mixes packets of 2 modes"),
+        (lambda x, _: noisy(np.vstack([x[:820], 0 * x[:999], x])), (), 10, "1 packet .* damaged"),
+        (lambda x, _: silent_at_the_end(noisy(x)), (), 9, "1 packet .* antenna stopped"),
+        (lambda x, _: noisy(x) * [1, 0], (), 10, "rx1 in room.npz is 0"),
+        (lambda x, _: noisy(x) * [1, 0.5], (), 10, "noise at rx0 is 6 dB above that at rx1"),
+    ],
+)
+def test_no_misleading_channel_is_saved_without_a_warning(record, link, count, words):
+    np.save("mixed.npy", record(sent(), sent(b"", ("vblast-2", "4qam"))))
+    with pytest.warns(UserWarning, match=words) as caught:
+        radio.receive_file("mixed.npy", *link, channels="room.npz")
+    assert len(caught) == 1
+    assert len(stbc.load_array("room.npz")) == count
+
+
+def test_all_packets_have_one_level():
+    found = radio.receive(sent(LETTER * 3, ("perfect4-rate1", "16qam")).T)
+    assert [abs(one.H).max() for one in found] == pytest.approx([0.1] * 30, rel=1e-3)
+
+
 def test_channels_that_are_left_out_are_mentioned(monkeypatch):
     np.save("both.npy", np.concatenate([sent(b"", ("siso", "4qam")).repeat(2, axis=1), sent()]))
-    monkeypatch.setattr(log, "MAX_MEASURED", 56 * 4 * 6)
+    monkeypatch.setattr(sounding, "MAX_MEASURED", 56 * 4 * 6)
     with pytest.warns(UserWarning, match="room.npz") as caught:
         radio.receive_file("both.npy", channels="room.npz")
-    assert len(caught) == 2
+    assert re.search("5 packets beyond its limit.*1 packet with another", str(caught[0].message))
     assert stbc.load_array("room.npz").shape == (5, 56, 2, 2)
     np.savez("later.npz", H=np.ones((1, 56, 1, 1)), channels_version=2)
     with pytest.raises(ValueError, match="newer stbc"):

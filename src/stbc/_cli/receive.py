@@ -82,4 +82,5 @@ def receive(
 
 
 def _print_bytes(packet: "Packet") -> None:
-    print(packet.start, "valid" if packet.crc_ok else "unchecked", packet.data.hex())
+    verdict = "doubtful" if packet.reason else "unchecked"
+    print(packet.start, "valid" if packet.crc_ok else verdict, packet.data.hex())

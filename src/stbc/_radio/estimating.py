@@ -10,6 +10,7 @@ DELAYS = np.arange(-32, 32, 0.5)  # samples
 TAPS = DELAYS[::2]
 _PATHS = ofdm.advanced(-DELAYS)
 _LEAST_NOISE = 1e-7  # of the signal, for samples that have none
+_DISTORTION = 0.05  # of the signal, which a poor radio may add
 _LAST = 3  # the symbols of the headers
 _LAGS = np.abs(ofdm.SUBCARRIERS[:, None] - ofdm.SUBCARRIERS)
 _BY_LAG = np.exp(-2j * np.pi / ofdm.SIZE * np.outer(np.arange(_LAGS.max() + 1), DELAYS))
@@ -39,6 +40,13 @@ def _variances(likeness: ComplexArray) -> FloatArray:
     count, turns = likeness.shape[1], np.exp(1j * np.angle(likeness.sum(axis=2)))
     common = np.vecdot(turns, (likeness @ turns[..., None])[..., 0]).real / count
     return np.asarray((likeness.trace(axis1=1, axis2=2).real - common) / (count - 1))
+
+
+def are_alike(seen: ComplexArray, expected: ComplexArray, noise: float = 0.0) -> bool:
+    """Whether they differ only by a phase, some distortion, and noise of this total energy."""
+    power, likeness = np.vdot(seen, seen).real, abs(np.vdot(seen, expected))
+    misfit = power + np.vdot(expected, expected).real - 2 * likeness
+    return bool(misfit < noise + _DISTORTION * power)
 
 
 def delay_profile(H: ComplexArray, error_var: float) -> FloatArray:

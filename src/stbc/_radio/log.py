@@ -2,15 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from stbc._common.notes import counted, note, warn
-from stbc._common.types import PathLike
+from stbc._common.notes import counted
 from stbc._display.screens import Screen
-from stbc._files.arrays.saved_channels import save_channels
 from stbc._radio.packet import Packet
 from stbc._radio.parts import parse_part
-from stbc._tasks.lookup import MAX_MEASURED
 
 
 class Lines:
@@ -50,41 +45,17 @@ class Mark(NamedTuple):
 class Log:
     """`example` is the first packet with a valid CRC, or else the first with a channel."""
 
-    def __init__(self, keeps_channels: bool) -> None:
+    def __init__(self) -> None:
         self.marks: list[Mark] = []
         self.example: Packet | None = None
-        self._channels: dict[tuple[int, ...], bytearray] = {}  # by their shape
-        self._room = MAX_MEASURED if keeps_channels else 0
 
     def add(self, packet: Packet) -> None:
-        """A channel is kept even if its packet is lost. Else the bad channels would be missing."""
+        """Note one more packet."""
         self.marks.append(Mark(packet.start, packet.snr_db, packet.frequency_offset, packet.crc_ok))
-        if not packet.H.size:
-            return
-        if self.example is None or packet.crc_ok > self.example.crc_ok:
+        if packet.H.size and (self.example is None or packet.crc_ok > self.example.crc_ok):
             self.example = packet
-        self._room -= packet.H.size
-        if self._room >= 0:
-            kept = self._channels.setdefault(packet.H.shape, bytearray())
-            kept += packet.H.astype(np.complex64).tobytes()
 
     def summary(self) -> str:
         """In one sentence."""
         valid = sum(mark.crc_ok for mark in self.marks)
         return f"Found {counted(len(self.marks), 'packet')}, {valid:,} with a valid CRC."
-
-    def save_channels(self, path: PathLike, num_tx: int | None) -> None:
-        """Those with so many transmit antennas, or else with the most usual number."""
-        stacks = [np.frombuffer(H, np.complex64).reshape(-1, *s) for s, H in self._channels.items()]
-        if not stacks:
-            raise ValueError(f"{path} is not written, because no packet has a whole training field")
-        H = max(stacks, key=lambda stack: (stack.shape[-1] == num_tx, len(stack)))
-        save_channels(path, H)
-        size = f"{H.shape[2]} receive × {H.shape[3]} transmit antennas"
-        note(f"Saved the channels of {counted(len(H), 'packet')}, with {size}, in {path}.")
-        if len(stacks) > 1:
-            warn(f"{path} leaves out the packets that have another number of transmit antennas.")
-        if self._room < 0:
-            warn(
-                f"{path} has only the first packets, because its limit is {MAX_MEASURED:,} entries."
-            )

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from stbc._common.types import ComplexArray
+from stbc._common.types import ComplexArray, FloatArray
 from stbc._radio.bits import ends_in_crc
 
 
@@ -28,11 +28,14 @@ class Packet:
         In cycles per sample. It is positive if the packet lies above the receiver's frequency.
     clock_offset : float
         By what share the transmitter's sample clock is faster. A short packet hardly shows it. It
-        is NaN if the data could not be decoded.
+        is NaN if the data could not be decoded, or if its size is 150e-6 or more.
     H : (56, Nr, Nt) complex
         The channel on the subcarriers −28 to 28, without 0. It is at the scale of the samples, for
         antennas that send unit power. The standard's cyclic shifts are taken out. If the
-        training field is missing or of an unknown kind, Nt is 0.
+        training field is missing, of an unknown kind, or seems to be damaged, Nt is 0.
+    noise_var : (Nr,) float
+        The variance of each antenna's noise and distortion on a subcarrier, at the scale of `H`.
+        It is 0 for a silent antenna.
     mcs, length : int
         The modulation and coding scheme, and the number of bytes, from its header.
     mode : str
@@ -53,6 +56,7 @@ class Packet:
     frequency_offset: float
     clock_offset: float = field(default=math.nan, repr=False)
     H: ComplexArray = field(repr=False)
+    noise_var: FloatArray = field(repr=False)
     data: bytes = field(default=b"", repr=False)
     reason: str = ""
 

@@ -10,6 +10,7 @@ from stbc._detectors.base import Detector, llrs_and_cuts
 from stbc._files.arrays.recordings import Recording
 from stbc._radio import ofdm, tracking
 from stbc._radio.bits import SERVICE, TAIL, decoded, encoded, ends_in_crc, unscrambled
+from stbc._radio.estimating import are_alike
 from stbc._radio.modes import Mode
 from stbc._radio.preamble import Preamble
 
@@ -24,6 +25,7 @@ class Payload(NamedTuple):
 
     data: bytes
     fits: bool  # whether they explain the samples
+    pilots_fit: bool  # whether the channel explains the first pilots, which need no decoding
     frequency: float
     clock: float
 
@@ -58,11 +60,16 @@ def read_payload(
     """
     H = preamble.H * ofdm.SHIFTED[:, None, : mode.code.num_tx]
     Y, frequency, clock = _tracked(recording, preamble, H, places)
+    pilots = _through(H[ofdm.PILOTS], ofdm.data_pilots(H.shape[2], 1))
+    pilots_fit = are_alike(Y[:1, ofdm.PILOTS], pilots)
     least_noise, length = max(1.0, preamble.snr / _HIGHEST_SNR), preamble.header.length
-    for detector in detectors if _suits_a_filter(H, mode) else detectors[-1:]:
-        attempt = _decode(Y, H, np.full(len(H), least_noise), mode, detector, length)
+    tries = [(one, least_noise) for one in detectors[0 if _suits_a_filter(H, mode) else -1 :]]
+    if least_noise > 1 and not detectors[-1].is_exact:  # a filter may need the true noise
+        tries.append((detectors[-1], 1.0))
+    for detector, told in tries:
+        attempt = _decode(Y, H, np.full(len(H), told), mode, detector, length)
         if attempt.is_sure(float(mode.rate)):
-            return Payload(attempt.data, True, frequency, clock)
+            return Payload(attempt.data, True, pilots_fit, frequency, clock)
     for _ in range(2):
         Y, H, errors = _refined(Y, H, mode.spectra(attempt.data, attempt.scrambler))
         noise_var = (errors.sum(axis=0) + 20 * errors.mean()) / (len(errors) + 20)
@@ -71,7 +78,8 @@ def read_payload(
         if is_steady or attempt.agreement is None:
             break
     fits = attempt.agreement is None or errors.mean() < _MISFIT * least_noise
-    return Payload(attempt.data, fits and attempt.is_plausible(float(mode.rate)), frequency, clock)
+    fits = fits and attempt.is_plausible(float(mode.rate))
+    return Payload(attempt.data, fits, pilots_fit, frequency, clock)
 
 
 def _suits_a_filter(H: ComplexArray, mode: Mode) -> bool:

@@ -10,6 +10,7 @@ from stbc._radio import ofdm
 from stbc._radio.estimating import (
     DELAYS,
     TAPS,
+    are_alike,
     delay_profile,
     first_path,
     noise_of,
@@ -38,6 +39,12 @@ class Preamble(NamedTuple):
     noise_var: FloatArray  # (Nr,)
     snr: float
     H: ComplexArray  # (56, Nr, Nt), for noise of unit variance and without the cyclic shifts
+    legacy_snr: float  # from the legacy fields alone
+    fields_agree: bool  # if not, HT-LTF is damaged, or the packet has beamforming
+
+    def without_training(self) -> "Preamble":
+        """Only what the legacy fields show."""
+        return self._replace(start=self.lock.origin, snr=self.legacy_snr, H=self.H[..., :0])
 
 
 def read_preamble(recording: Recording, lock: Lock) -> Preamble | None:
@@ -52,8 +59,8 @@ def read_preamble(recording: Recording, lock: Lock) -> Preamble | None:
     signs = ofdm.training_signs(antennas_in(header) or 1)
     end = start + ofdm.training_places(signs.shape[1])[-1] + lock.window + ofdm.SIZE
     if not antennas_in(header) or end > recording.length:
-        snr = np.mean(np.abs(legacy[:, ofdm.LEGACY]) ** 2 / noise_var) - 1
-        return Preamble(lock, header, start, noise_var, snr, legacy.transpose(1, 2, 0)[..., :0])
+        snr, H = _legacy_snr(legacy, noise_var), legacy.transpose(1, 2, 0)[..., :0]
+        return Preamble(lock, header, start, noise_var, snr, H, snr, fields_agree=True)
 
     # Only now can the paths be told from the cyclic shifts, so the window may have to move.
     H, error_var = _least_squares(training, signs, noise_var), 1 / signs.shape[1]
@@ -73,7 +80,23 @@ def read_preamble(recording: Recording, lock: Lock) -> Preamble | None:
         H = _least_squares(training, signs, noise_var)
         profile = delay_profile(H, error_var)
     snr = len(signs) * (np.vdot(H, H).real / H.size - error_var)
-    return Preamble(lock, header, start, noise_var, snr, smoothed(H, profile, error_var))
+    agree = _explains(H, error_var, legacy[-1] * known[-1] / np.sqrt(noise_var))
+    H, legacy_snr = smoothed(H, profile, error_var), _legacy_snr(legacy, noise_var)
+    return Preamble(lock, header, start, noise_var, snr, H, legacy_snr, agree)
+
+
+def _legacy_snr(legacy: ComplexArray, noise_var: FloatArray) -> float:
+    power = np.mean(np.abs(legacy[:, ofdm.LEGACY]) ** 2 / noise_var)
+    return float((power - 1) * ofdm.LEGACY.mean())  # these fields have fewer subcarriers
+
+
+def _explains(H: ComplexArray, error_var: float, legacy: ComplexArray) -> bool:
+    """Whether H fits a legacy symbol, in which all antennas send the same with other shifts."""
+    num_tx, seen, share = H.shape[2], legacy[ofdm.LEGACY], ofdm.LEGACY.mean()
+    shifts = ofdm.advanced(ofdm.LEGACY_SHIFTS[num_tx - 1]) / np.sqrt(share)
+    expected = (H @ shifts[..., None])[ofdm.LEGACY, :, 0]
+    noise = (1 + num_tx * error_var / share) * (seen.size + 8 * np.sqrt(seen.size))
+    return are_alike(seen, expected, noise)
 
 
 def _fields(recording: Recording, lock: Lock) -> tuple[ComplexArray, ComplexArray]:

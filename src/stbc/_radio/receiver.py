@@ -1,6 +1,5 @@
 """The public `receive`, and the steps from a recording to its packets."""
 
-import dataclasses
 import functools
 import itertools
 import math
@@ -23,14 +22,16 @@ from stbc._files.arrays.recordings import Recording
 from stbc._radio import ofdm
 from stbc._radio.modes import Mode, mode_for, mode_in
 from stbc._radio.packet import Packet
-from stbc._radio.payload import read_payload
+from stbc._radio.payload import Payload, read_payload
 from stbc._radio.preamble import Preamble, read_preamble
 from stbc._radio.search import candidates
 from stbc._radio.synchronising import lock_near
+from stbc._radio.tracking import MAX_CLOCK
 
 MAX_RX = 16
 _EXACT = "sphere:max_nodes=1e6,precision=single"
 _MOST_EXACT_BITS = 24  # in a codeword
+_TRAINING = ofdm.SHORT_FIELDS[1].stop  # samples. Before it, equal values are no sign of clipping
 
 
 def receive(
@@ -154,38 +155,46 @@ class Receiver:
                     self.others += field is first
 
     def _packet(self, recording: Recording, preamble: Preamble) -> Packet:
-        lock, header, start = preamble.lock, preamble.header, preamble.start
+        lock, header = preamble.lock, preamble.header
+        end = min(lock.origin + header.duration, recording.length)
+        self._clipped += is_clipped(recording.samples(min(lock.origin + _TRAINING, end), end))
         mode = mode_in(header, self.told)
+        if isinstance(mode, str):
+            payload, reason = None, mode
+        else:
+            payload, reason = self._payload(recording, preamble, mode)
+        sound = payload if payload and payload.fits else None  # else its pilots mislead too
+        if not (sound or preamble.fields_agree or (payload and payload.pilots_fit)):
+            preamble = preamble.without_training()
         H = preamble.H * np.sqrt(preamble.noise_var)[:, None]
-        packet = Packet(
-            start=start,
+        return Packet(
+            start=preamble.start,
             mode=str(mode) if isinstance(mode, Mode) else f"MCS {header.mcs}",
             mcs=header.mcs,
             length=header.length,
             snr_db=10 * math.log10(max(preamble.snr, 1e-2)),
-            frequency_offset=lock.frequency,
-            H=H * ofdm.advanced(start - lock.origin)[:, None, None],
+            frequency_offset=sound.frequency if sound else lock.frequency,
+            clock_offset=sound.clock if sound and abs(sound.clock) < MAX_CLOCK else math.nan,
+            H=H * ofdm.advanced(preamble.start - lock.origin)[:, None, None],
+            noise_var=preamble.noise_var * lock.is_live,
+            data=payload.data if payload else b"",
+            reason=reason,
         )
-        if isinstance(mode, str):
-            return dataclasses.replace(packet, reason=mode)
-        places = mode.places(header)
+
+    def _payload(
+        self, recording: Recording, preamble: Preamble, mode: Mode
+    ) -> tuple[Payload | None, str]:
+        """With the reason, if it is missing or doubtful."""
+        places = mode.places(preamble.header)
         if reason := _fault_of_length(recording, preamble, mode, int(places[-1]) + ofdm.SIZE):
-            return dataclasses.replace(packet, reason=reason)
-        self._clipped += is_clipped(
-            recording.samples(start + places[0], start + places[-1] + ofdm.SIZE)
-        )
+            return None, reason
         detectors = self._detectors_for(mode, recording.num_rx)
         payload = read_payload(recording, preamble, mode, detectors, places)
         if not payload.fits:
             reason = _likely_fault(recording, mode)
-        elif header.is_aggregate:
+        elif preamble.header.is_aggregate:
             reason = "it is an aggregate of frames, which are not split"
-        packet = dataclasses.replace(packet, data=payload.data, reason=reason)
-        if not payload.fits:  # then its pilots cannot be trusted either
-            return packet
-        return dataclasses.replace(
-            packet, frequency_offset=payload.frequency, clock_offset=payload.clock
-        )
+        return payload, reason
 
     def _detectors_for(self, mode: Mode, num_rx: int) -> list[Detector]:
         if mode not in self._detectors:
@@ -201,21 +210,28 @@ class Receiver:
 
 
 def is_clipped(samples: NDArray[Any]) -> bool:
-    """Whether I or Q of an antenna takes its highest value often, and more often than the next."""
-    for parts in np.concatenate([samples.real, samples.imag], axis=1):
-        below = parts[parts < parts.max()]
-        at_top = len(parts) - len(below)
-        if len(below) and at_top > 8 + len(parts) / 2000:
-            has_many_values = parts.max() - below.max() < np.ptp(parts) / 4
-            if has_many_values and at_top > 2 * np.count_nonzero(below == below.max()):
-                return True
-    return False
+    """Whether I or Q of an antenna often takes its highest value, or its lowest."""
+    rows = np.concatenate([samples.real, samples.imag], axis=1)
+    return bool(rows.size) and any(map(_is_flat_on_top, [*rows, *-rows]))
+
+
+def _is_flat_on_top(values: NDArray[Any]) -> bool:
+    """Coarse samples also repeat their highest value, but less often than the next one."""
+    top = values.max()
+    at_top = np.count_nonzero(values == top)
+    if not 8 + len(values) / 2000 < at_top < len(values):
+        return False
+    second = values[values < top].max()
+    has_many_values = top - second < np.ptp(values) / 4
+    return bool(has_many_values and at_top > 2 * np.count_nonzero(values == second))
 
 
 def _fault_of_length(recording: Recording, preamble: Preamble, mode: Mode, duration: int) -> str:
     header = preamble.header
     if not header.length:
         return "it has no data"
+    if duration > header.duration and mode.is_own:
+        return f"check --code and -c. It is too short for {header.length:,} bytes of {mode}"
     if duration > header.duration:
         return f"its two headers disagree: {header.length:,} bytes of {mode} need more time"
     if preamble.start + duration > recording.length + ofdm.GUARD or not preamble.H.size:

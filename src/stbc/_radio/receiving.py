@@ -21,6 +21,7 @@ from stbc._radio.log import Lines, Log
 from stbc._radio.packet import Packet
 from stbc._radio.parts import Joiner, listed, parse_part
 from stbc._radio.receiver import MAX_RX, Receiver, is_clipped
+from stbc._radio.sounding import Sounding
 from stbc._tasks import lookup
 from stbc._tasks.streaming import check_outputs
 
@@ -59,7 +60,8 @@ def receive_file(
     allow_missing : bool
         Write that file anyway, with zeros for the missing parts, and warn.
     channels : path
-        Save the packets' channels in a .npz or .mat file, which `simulate` can use.
+        Save the packets' channels in a .npz or .mat file, which `simulate` can use. With a `code`,
+        they are only those of that code, constellation and rate.
     plot : path
         Draw the channel and the timing, in a .png, .pdf or .svg file.
     swap_iq : bool
@@ -85,7 +87,7 @@ def receive_file(
     receiver = Receiver(code, constellation, rate, detector, threads)
     sources = [Reference.parse(one) for one in lookup.some(received, "file of samples")]
     _check_outputs(sources, out, allow_missing, channels, plot)
-    log = Log(keeps_channels=channels is not None)
+    log, sounding = Log(), Sounding(receiver.told)
     with contextlib.ExitStack() as stack:
         recording = stack.enter_context(open_recording(sources))
         if recording.num_rx > MAX_RX:
@@ -101,6 +103,8 @@ def receive_file(
             searched = report.searched if isinstance(report, Lines) else None
             for packet in receiver.packets(recording, searched):
                 log.add(packet)
+                if channels is not None:
+                    sounding.add(packet)
                 if part := parse_part(packet.data):
                     joiner.add(part)
                 if report:
@@ -109,7 +113,7 @@ def receive_file(
             raise ValueError(f"found no packet. {_advice(recording, receiver.others, swap_iq)}")
         note(log.summary())
         if channels is not None:
-            log.save_channels(channels, receiver.told.code.num_tx if receiver.told else None)
+            sounding.save(channels)
         if plot is not None:
             from stbc._radio.plot import save_plot  # Matplotlib is slow to import
 

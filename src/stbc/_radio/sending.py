@@ -24,7 +24,7 @@ from stbc._tasks.streaming import check_outputs
 
 _USUAL_BYTES = 1500
 _MAX_GAP = 10**6
-_LEVEL, _PEAK = 0.2, 0.99  # the RMS of an antenna, and the largest size of a sample
+_LEVEL, _PEAK = 0.2, 0.99  # the RMS of an antenna in its loudest slot, and the largest sample
 
 
 def transmit_file(
@@ -49,7 +49,7 @@ def transmit_file(
     out : path, or list of paths
         One file for all antennas, or one for each. The end of its name gives the format: raw
         samples such as .cfile or .cs16, SigMF, .npy, .npz, .mat, HDF5 or text. The RMS of the
-        packets is 0.2, and all samples lie within ±1.
+        packets is 0.2, or less for a code whose antennas take turns. All samples lie within ±1.
     packet_bytes : int
         The length of a packet. It includes 23 bytes for the numbers and the CRC. The default is
         1,500, if a packet can hold that many.
@@ -87,13 +87,15 @@ def transmit_file(
         for size in (file.part_size, file.size_of(file.num_parts))
     )
     total, each = len(silence) + full * (file.num_parts - 1) + last, num_tx // len(targets)
+    # One level serves all packets. If it changed, the receiver would take that for fading.
+    level = _LEVEL / np.sqrt(np.sum(np.abs(mode.code.dispersion) ** 2, axis=0).max() / 2)
     with contextlib.ExitStack() as files:
         writers = [files.enter_context(recording_writer(one, total, each)) for one in targets]
         for number, piece in enumerate(_pieces(source, file.part_size), 1):
             x = packet_samples(
                 Part(file, number, piece).packed(), mode, number % 127 + 1, short_guard
             ).T
-            x *= min(_LEVEL, _PEAK / np.abs(x).max())
+            x *= min(level, _PEAK / np.abs(x).max())
             block = np.concatenate([silence, x, silence] if number == 1 else [x, silence])
             for write, columns in zip(writers, np.hsplit(block, len(writers)), strict=True):
                 write(columns)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stbc._common.types import ComplexArray, FloatArray
+from stbc._common.types import BoolArray, ComplexArray, FloatArray
 from stbc._files.arrays.recordings import Recording
 from stbc._radio import ofdm
 from stbc._radio.ofdm import GUARD, PERIOD, SIZE
@@ -25,6 +25,7 @@ class Lock(NamedTuple):
     window: int  # an FFT window begins so many samples after its place
     frequency: float  # in cycles per sample
     dc: ComplexArray  # (Nr,)
+    is_live: BoolArray  # (Nr,). The samples of the other antennas count as 0
 
     def spectra(self, recording: Recording, places: NDArray[Any]) -> ComplexArray:
         """(symbols, 56, Nr). The places rise, and may lie between two samples."""
@@ -33,6 +34,7 @@ class Lock(NamedTuple):
         samples = recording.samples(first, last + SIZE)
         windows = samples.take((begins - begins[0])[:, None] + np.arange(SIZE), axis=1)
         windows = (windows - self.dc[:, None, None]) * _turning(-self.frequency, np.arange(SIZE))
+        windows[~self.is_live] = 0
         shifts = places - begins
         ramps = ofdm.advanced(shifts if places.dtype.kind == "f" else shifts[:1]).T
         turns = ramps * _turning(-self.frequency, begins)[:, None]
@@ -46,6 +48,11 @@ def lock_near(recording: Recording, rough: int, short: range) -> Lock | None:
     """
     stop = rough + max(short.stop, 2 * _FIELD) + _REACH
     samples = recording.samples(rough - _REACH, stop).astype(np.complex128)
+    # A dead antenna may only flip the converter's last bit now and then. Its noise cannot be
+    # measured from so few flips, and the next one would look like a strong signal.
+    changes = np.count_nonzero(samples[:, 1:] != samples[:, :-1], axis=1)
+    is_live = changes > changes.max() / 4
+    samples[~is_live] = 0
     field = samples[:, _REACH + short.start : _REACH + short.stop]
     around = samples[:, _FIELD : 2 * _FIELD + 2 * _REACH]
     # An antenna counts by how well it shows the short field, and not by its gain or by a tone.
@@ -60,7 +67,7 @@ def lock_near(recording: Recording, rough: int, short: range) -> Lock | None:
     frequency, dc = _offsets(samples[:, begin + short.start : begin + short.stop - GUARD], weights)
     long = around[:, begin : begin + _FIELD - GUARD] - dc[:, None]
     frequency += _frequency(long * _turning(-frequency, np.arange(long.shape[1])), SIZE, weights)
-    return Lock(rough - _REACH + peak, window, frequency, dc)
+    return Lock(rough - _REACH + peak, window, frequency, dc, is_live)
 
 
 def _timing(around: ComplexArray) -> tuple[int, int] | None:
