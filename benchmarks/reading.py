@@ -1,5 +1,7 @@
 """How the time to read a file grows with its size, and what a refusal costs."""
 
+import functools
+import gc
 import json
 import struct
 import tarfile
@@ -14,7 +16,7 @@ import h5py
 import numpy as np
 import scipy.io
 from report import check, finish, row, table
-from workloads import best_seconds
+from workloads import best_seconds, in_turns
 
 import stbc
 from stbc._files.published.reading import read_published
@@ -151,17 +153,23 @@ KINDS: list[_Kind] = [
 ]
 
 
-def seconds_to_read(kind: _Kind, factor: int) -> float:
-    _, name, write, count, read = kind
+def seconds_to_read(*cases: tuple[_Kind, int]) -> list[float]:
+    """For each kind of file, at so many times its size. The best of three turns counts."""
+    gc.freeze()  # or a collection would also go through the objects of other benchmarks
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        write(path := Path(folder, name), factor * count)
-        return best_seconds(lambda: read(path))
+        reads = []
+        for number, ((_, name, write, count, read), factor) in enumerate(cases):
+            (path := Path(folder, str(number), name)).parent.mkdir()
+            write(path, factor * count)
+            reads.append(functools.partial(read, path))
+        rounds = [in_turns(*reads, repeats=1) for _ in range(3)]
+        return list(np.min(rounds, axis=0))
 
 
 def growth() -> None:
     table("Reading ten times the input", "File", "Size", "Seconds", "with 10× the size", "Growth")
     for kind in KINDS:
-        short, long = (seconds_to_read(kind, factor) for factor in (1, 10))
+        short, long = seconds_to_read((kind, 1), (kind, 10))
         check(long < MOST_GROWTH * short, f"{kind[0]}: {long / short:.0f}× the time")
         row(kind[0], f"{kind[3]:,}", f"{short:.3f}", f"{long:.3f}", f"{long / short:.1f}×")
 
@@ -171,9 +179,8 @@ def beside_h5py() -> None:
         with h5py.File(path) as file:
             return [file[reference][()] for reference in file["H"][()]]
 
-    ours, theirs = (
-        seconds_to_read(("", "a.mat", hdf5_cells, 2000, read), 1)
-        for read in (stbc.load_array, plainly)
+    ours, theirs = seconds_to_read(
+        *((("", "a.mat", hdf5_cells, 2000, read), 1) for read in (stbc.load_array, plainly))
     )
     print(f"\n2,000 cells of a v7.3 file take {ours / theirs:.1f}× the {theirs:.2f} s of h5py.")
 
