@@ -61,7 +61,7 @@ def receive_file(
         Write that file anyway, with zeros for the missing parts, and warn.
     channels : path
         Save the packets' channels in a .npz or .mat file, which `simulate` can use. With a `code`,
-        they are only those of that code, constellation and rate.
+        packets whose header names another mode are left out.
     plot : path
         Draw the channel and the timing, in a .png, .pdf or .svg file.
     swap_iq : bool
