@@ -132,6 +132,12 @@ def test_the_bytes_of_others_packets(run):
     assert run("receive", "air.npy", "--hex").stdout.startswith("0 doubtful")
 
 
+def test_a_file_that_ends_just_after_a_header():
+    np.save("cut.npy", sent()[:700])
+    with pytest.raises(ValueError, match="leave out 1 packet with a training field"):
+        radio.receive_file("cut.npy", channels="room.npz")
+
+
 def test_files_of_unequal_length():
     x = sent()
     np.save("a.npy", x[:-2000, 0]), np.save("b.npy", x[:, 1])

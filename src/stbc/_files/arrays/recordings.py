@@ -30,7 +30,7 @@ class Recording(NamedTuple):
 
     def samples(self, start: int, stop: int) -> NDArray[Any]:
         """Any range, with zeros before and after the recording."""
-        if start >= 0 and stop <= self.length:
+        if 0 <= start < stop <= self.length:
             return self.read(start, stop)
         padded = np.zeros((self.num_rx, stop - start), np.complex128)
         if (first := max(start, 0)) < (last := min(stop, self.length)):
