@@ -3,12 +3,12 @@
 import multiprocessing
 import os
 import pty
+import select
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
-
-import pytest
 
 CONTEXT = multiprocessing.get_context("forkserver")
 CONTEXT.set_forkserver_preload(
@@ -45,15 +45,19 @@ def run_afresh(arguments, folder):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=200)
 
 
-def shown_in_a_terminal(*arguments):
-    """All the bytes that Python, with these arguments, writes to a terminal."""
+def shown_in_a_terminal(*arguments, until):
+    """The bytes that Python writes to a terminal, until they hold all these words, or for 200 s.
+
+    Give it an endless run. A short one may end before a live display is first drawn.
+    """
     reader, terminal = pty.openpty()
     command, environment = [sys.executable, *arguments], os.environ | {"TERM": "xterm"}
-    with subprocess.Popen(command, stdout=terminal, stderr=terminal, env=environment):
+    screen, deadline = b"", time.monotonic() + 200
+    with subprocess.Popen(command, stdout=terminal, stderr=terminal, env=environment) as process:
         os.close(terminal)
-        screen = b""
-        with pytest.raises(OSError, match="Input/output"):  # noqa: PT012 - how a terminal ends
-            while True:
+        while not all(word in screen for word in until) and time.monotonic() < deadline:
+            if select.select([reader], [], [], 1)[0]:
                 screen += os.read(reader, 4096)
+        process.kill()
     os.close(reader)
     return screen

@@ -52,7 +52,8 @@ def test_the_main_job(run, tmp_path):
 
 @pytest.mark.slow
 def test_a_terminal_gets_a_live_table():
-    screen = shown_in_a_terminal("-m", "stbc", "simulate", "golden", "-c", "4qam", "--snr", "18")
+    line = "-m stbc simulate golden -c 4qam --snr 18,60 --max-trials 1e12 --workers 1"
+    screen = shown_in_a_terminal(*line.split(), until=[b"codewords a second", b"max-errors"])
     assert b"codewords a second" in screen
     assert b"max-errors" in screen
 

@@ -54,7 +54,10 @@ def test_progress_prints_the_table_of_the_command_and_changes_no_count(run, caps
 
 @pytest.mark.slow
 def test_progress_is_live_in_a_terminal():
-    screen = shown_in_a_terminal("-c", f"import stbc; {RUN}")
+    run = (
+        "stbc.simulate('golden', '4qam', [6, 18, 60], max_trials=10**12, workers=1, progress=True)"
+    )
+    screen = shown_in_a_terminal("-c", f"import stbc; {run}", until=[b"   60 ", b"running"])
     assert screen.count(b"max-errors") == 2
     assert b"running" in screen
 
