@@ -162,8 +162,7 @@ def seconds_to_read(*cases: tuple[_Kind, int]) -> list[float]:
             (path := Path(folder, str(number), name)).parent.mkdir()
             write(path, factor * count)
             reads.append(functools.partial(read, path))
-        rounds = [in_turns(*reads, repeats=1) for _ in range(3)]
-        return list(np.min(rounds, axis=0))
+        return list(in_turns(*reads, repeats=3).min(axis=0))
 
 
 def growth() -> None:

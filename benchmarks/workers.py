@@ -26,5 +26,6 @@ def run() -> None:
     table("Two workers", "Link", "Seconds with one", "with two", "Gain (target)")
     for name, request in RUNS.items():
         simulate = functools.partial(stbc.simulate, **request, max_errors=10**12)
-        one, two = in_turns(*(functools.partial(simulate, workers=count) for count in (1, 2)))
+        runs = (functools.partial(simulate, workers=count) for count in (1, 2))
+        one, two = in_turns(*runs).mean(axis=0)
         row(name, f"{one:.2f}", f"{two:.2f}", ratio(one / two, 1.8, f"{name} with two workers"))

@@ -114,10 +114,10 @@ def best_seconds(function: Callable[[], object], repeats: int = 3) -> float:
     return min(seconds(function) for _ in range(repeats))
 
 
-def in_turns(*functions: Callable[[], object], repeats: int = 7) -> list[float]:
-    """The mean time of each. They take turns, so that slow and quick spells fall on all alike."""
+def in_turns(*functions: Callable[[], object], repeats: int = 7) -> np.ndarray:
+    """(repeats, functions) times. They take turns, so slow and quick spells fall on all alike."""
     rounds = [[seconds(function) for function in functions] for _ in range(repeats + 1)]
-    return list(np.mean(rounds[1:], axis=0))  # the first may compile
+    return np.array(rounds[1:])  # the first may compile
 
 
 def peak_megabytes(arguments: list[str], **environment: str) -> float:
