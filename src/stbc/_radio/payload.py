@@ -63,7 +63,9 @@ def read_payload(
     pilots = _through(H[ofdm.PILOTS], ofdm.data_pilots(H.shape[2], 1))
     pilots_fit = are_alike(Y[:1, ofdm.PILOTS], pilots)
     least_noise, length = max(1.0, preamble.snr / _HIGHEST_SNR), preamble.header.length
-    tries = [(one, least_noise) for one in detectors[0 if _suits_a_filter(H, mode) else -1 :]]
+    if not _suits_a_filter(H, mode):
+        detectors = detectors[-1:]
+    tries = [(one, least_noise) for one in detectors]
     if least_noise > 1 and not detectors[-1].is_exact:  # a filter may need the true noise
         tries.append((detectors[-1], 1.0))
     for detector, told in tries:

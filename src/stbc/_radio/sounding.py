@@ -90,7 +90,9 @@ def _warn_of_noise(path: PathLike, noise_var: FloatArray) -> None:
     if not noise_var.all():
         silent = ", ".join(f"rx{k}" for k in np.flatnonzero(noise_var == 0))
         warn(f"The channel of {silent} in {path} is 0, because nothing was received there.")
-    elif np.ptp(levels := 10 * np.log10(noise_var / noise_var.min())) > _UNEQUAL_NOISE:
+        return
+    levels = 10 * np.log10(noise_var / noise_var.min())
+    if levels.max() > _UNEQUAL_NOISE:
         warn(
             f"The noise at rx{levels.argmax()} is {levels.max():.0f} dB above that at "
             f"rx{levels.argmin()}, but `simulate` gives all antennas equal noise. If the receivers "
