@@ -124,9 +124,13 @@ def test_its_name_and_its_attribute():
         decoder.precision = "half"
 
     class Quantised(stbc.SphereDecoder):
+        precision = 6
+
+    class ByStream(stbc.SphereDecoder):
         precision = np.array([6, 8])
 
-    assert Quantised(decoder.code, decoder.constellation).precision.tolist() == [6, 8]
+    assert Quantised(decoder.code, decoder.constellation).precision == 6
+    assert ByStream(decoder.code, decoder.constellation).precision.tolist() == [6, 8]
     link = {"code": "vblast-2@16qam", "snr_db": 12, "fec": "nr-ldpc:k=32,n=64", "max_trials": 500}
     both = stbc.simulate(**link, detector=["sphere", "sphere:precision=single"], max_nodes=10**6)
     assert both[1].detector == "sphere:max_nodes=1000000,precision=single"

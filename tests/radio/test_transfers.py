@@ -183,6 +183,7 @@ def test_channels_that_are_left_out_are_mentioned(monkeypatch):
     monkeypatch.setattr(sounding, "MAX_MEASURED", 56 * 4 * 6)
     with pytest.warns(UserWarning, match="room.npz") as caught:
         radio.receive_file("both.npy", channels="room.npz")
+    assert len(caught) == 1
     assert re.search("5 packets beyond its limit.*1 packet with another", str(caught[0].message))
     assert stbc.load_array("room.npz").shape == (5, 56, 2, 2)
     np.savez("later.npz", H=np.ones((1, 56, 1, 1)), channels_version=2)
