@@ -1,4 +1,4 @@
-"""Our parsers as fuzzing targets: each takes bytes, and may raise only a ValueError.
+"""Our parsers as fuzzing targets: each takes bytes, and may raise only an InputError.
 
 `test_parsers.py` runs them briefly under Hypothesis, and `tools/fuzz.py` at length under Atheris.
 """
@@ -40,11 +40,11 @@ class Target(NamedTuple):
 
 
 def attempt(function, *arguments, **options):
-    """A refusal must be a ValueError that says something."""
+    """A refusal must be an InputError that says something."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return function(*arguments, **options)
-    except ValueError as error:
+    except stbc.InputError as error:
         if len(str(error).split()) < 3:
             raise AssertionError(f"{error!r} names no cause") from error
         return None
@@ -199,7 +199,7 @@ def wifi_header(data, folder):
     """Any fields behind a valid CRC, and the same bits as they are."""
     bits = np.unpackbits(np.frombuffer(data.ljust(8, b"\0")[:8], np.uint8))[:60]
     header.parse_header(bits)
-    bits[:5], bits[52:] = (1, 1, 0, 1, 0), header._crc(bits[18:52].tolist())
+    bits[:5], bits[52:] = (1, 1, 0, 1, 0), header.crc8(bits[18:52].tolist())
     bits[17] = bits[:17].sum() % 2
     fields = header.parse_header(bits)
     assert np.array_equal(header.header_bits(fields)[18:], bits[18:])

@@ -31,6 +31,7 @@ TOPICS = {
         NoPerfectCodeError certify Certificate""",
     "Files": """inspect Inspection Reading load_array save_code load_results save_results
         encode_file decode_file""",
+    "Errors and warnings": "InputError StbcWarning",
 }
 PREFACE = (
     "The examples assume `import numpy as np, stbc`. [Conventions](conventions.md) defines the "

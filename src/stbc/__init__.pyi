@@ -1,18 +1,14 @@
 from . import algebra as algebra
 from . import radio as radio
 from ._algebra.certificate import Certificate as Certificate
-from ._algebra.certifying import certify as certify
+from ._algebra.construction import NoPerfectCodeError as NoPerfectCodeError
 from ._algebra.construction import RankedCode as RankedCode
 from ._algebra.construction import construct as construct
 from ._algebra.construction import rank_conductors as rank_conductors
-from ._algebra.shaping import NoPerfectCodeError as NoPerfectCodeError
 from ._analysis.determinants import SpectrumLine as SpectrumLine
-from ._analysis.exact import exact_error_rate as exact_error_rate
 from ._analysis.outage import outage_probability as outage_probability
 from ._analysis.pairwise import pairwise_error_probability as pairwise_error_probability
 from ._analysis.report import Analysis as Analysis
-from ._analysis.report import analyze as analyze
-from ._analysis.union import union_bound as union_bound
 from ._catalogue import CatalogueEntry as CatalogueEntry
 from ._catalogue import catalogue as catalogue
 from ._channels.base import Channel as Channel
@@ -29,6 +25,8 @@ from ._codes.baselines import damen as damen
 from ._codes.baselines import tast as tast
 from ._codes.codebook import Codebook as Codebook
 from ._codes.linear import SpaceTimeCode as SpaceTimeCode
+from ._common.errors import InputError as InputError
+from ._common.notes import StbcWarning as StbcWarning
 from ._compiling import compile_kernels as compile_kernels
 from ._constellations.constellation import Constellation as Constellation
 from ._detectors.base import Detector as Detector
@@ -47,7 +45,6 @@ from ._detectors.successive.detector import SIC as SIC
 from ._detectors.successive.detector import LatticeReduction as LatticeReduction
 from ._fec.base import OuterCode as OuterCode
 from ._files.arrays.opening import load_array as load_array
-from ._files.codes.files import save_code as save_code
 from ._files.results.sheet import load_results as load_results
 from ._files.results.sheet import save_results as save_results
 from ._reproduction.paper import reproduce as reproduce
@@ -70,5 +67,10 @@ from ._tasks.merging import merge as merge
 from ._tasks.plotting import plot as plot
 from ._tasks.shaping import shape as shape
 from ._tasks.simulating import simulate as simulate
+from ._tasks.studying import analyze as analyze
+from ._tasks.studying import certify as certify
+from ._tasks.studying import exact_error_rate as exact_error_rate
+from ._tasks.studying import save_code as save_code
+from ._tasks.studying import union_bound as union_bound
 
 __version__: str

@@ -13,6 +13,7 @@ from stbc._codes import baselines, four_by_two, orthogonal, quasi_orthogonal
 from stbc._codes.baselines import damen, tast
 from stbc._codes.linear import SUITED, SpaceTimeCode
 from stbc._codes.orthogonal import half_rate, lte_two_port, three_quarter_rate
+from stbc._common.notes import counted
 from stbc._display.displayed import Printed
 from stbc._display.tables import Table
 
@@ -28,7 +29,7 @@ _ALGEBRAIC = {
     "perfect8": _FRACTIONAL,
 }
 _OTHERS: dict[str, tuple[Callable[[], SpaceTimeCode], str]] = {
-    "siso": (orthogonal.siso, "One antenna: with --rx, maximal-ratio combining"),
+    "siso": (orthogonal.siso, "One transmit antenna, with maximal-ratio combining"),
     "alamouti": (orthogonal.alamouti, "Orthogonal design. For LTE or Wi-Fi, use lte2"),
     "lte2": (partial(lte_two_port, "lte2"), "Alamouti's code as LTE and 802.11n send it"),
     "wifi-stbc": (partial(lte_two_port, "wifi-stbc"), "Another name for lte2"),
@@ -132,7 +133,7 @@ def find_entry(name: str) -> CatalogueEntry | None:
     family = re.fullmatch(r"(.+?)rate([0-9]{1,30})", wanted)
     if family and (whole := find_entry(family[1])):
         layers = int(family[2])
-        summary = f"Layers of {whole.code.name}, for --rx {layers}"
+        summary = f"Layers of {whole.code.name}, for {counted(layers, 'receive antenna')}"
         return CatalogueEntry(whole.code.with_rate(layers), summary)
     if family := re.fullmatch(r"vblast([0-9]{1,30})", wanted):
         return CatalogueEntry(orthogonal.vblast(int(family[1])), "Spatial multiplexing, uncoded")

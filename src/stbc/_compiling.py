@@ -13,6 +13,7 @@ from stbc._analysis.report import analyze
 from stbc._analysis.union import union_bound
 from stbc._channels.noise import complex_normal
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.errors import InputError, NotApplicableError
 from stbc._common.notes import silenced
 from stbc._common.types import PathLike
 from stbc._compiler.cache_folders import cache_folders
@@ -69,9 +70,9 @@ def compile_kernels(
     with warnings.catch_warnings(action="ignore"):
         _, folder, refusal = cache_folders()
     if refusal:
-        raise ValueError(refusal)
+        raise InputError(refusal)
     if folder is None:
-        raise ValueError(
+        raise InputError(
             "no folder for the kernel cache can be written: set NUMBA_CACHE_DIR to one"
         )
     with reporting(progress, _announcer) as report:
@@ -83,7 +84,7 @@ def compile_kernels(
     with silenced():
         _use_the_rest()
     if reason := unsaved_reason():
-        raise ValueError(f"the kernel cache in {folder} could not be filled: {reason}")
+        raise InputError(f"the kernel cache in {folder} could not be filled: {reason}")
     return folder
 
 
@@ -106,11 +107,11 @@ def _use_detectors(code: SpaceTimeCode, points: Constellation) -> None:
     if code.is_independent:
         sphere.count_closer(Y, H, sent, np.zeros(1, np.int64))
     for name in _INEXACT:
-        with contextlib.suppress(ValueError):  # one that does not suit the code, or has no LLRs
+        with contextlib.suppress(InputError):  # one that does not suit the code, or has no LLRs
             detector = lookup.detector(name, code, points)
             detector.decode(Y, H, 1.0)
             detector.llr(Y, H, 1.0)
-    with contextlib.suppress(ValueError):
+    with contextlib.suppress(NotApplicableError):
         RivalSampler(code, points).draw(H, 1.0, np.zeros(1, np.uint64), 1.0)
 
 

@@ -134,7 +134,7 @@ def test_zero_matrices_are_counted_and_unit_power_leaves_them_out(in_scratch):
     np.save("h.npy", H)
     (reading,) = stbc.inspect("h.npy").readings
     assert reading.zero_matrices == 100
-    with pytest.warns(UserWarning, match="unit-power") as caught:
+    with pytest.warns(UserWarning, match="unit_power") as caught:
         (floor,) = stbc.simulate("alamouti", "4qam", 60, channel="h.npy", max_errors=3000)
     for zeros, spread in (reading.warnings, [str(warning.message) for warning in caught]):
         assert zeros.startswith("100 of the 400 matrices")

@@ -36,7 +36,7 @@ def test_a_frame_meets_the_same_grid_in_any_order_of_axes(in_scratch, array, axe
     as_n = axes.replace("freq", "n").replace("symbol", "n")
     assert counts(f"h.npy:{axes}") == counts(f"h.npy:{as_n}")
     with pytest.warns(
-        UserWarning, match="takes a new random matrix.*name it freq.*--coherence frame"
+        UserWarning, match="takes a new random matrix.*name it freq.*coherence='frame'"
     ):
         counts(f"h.npy:{as_n}", fec=LDPC)
 

@@ -5,7 +5,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from cypari import pari
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,6 +13,7 @@ from stbc._algebra import real_fields
 from stbc._algebra.parsing import parse_polynomial
 from stbc.algebra import AlgebraicCode, BaseNumber, CyclicAlgebra
 
+pari = pytest.importorskip("cypari", reason="cypari has no wheel for this Python or system").pari
 PERFECT3 = stbc.code("perfect3")
 SYMBOLS = st.lists(st.tuples(st.integers(-5, 5), st.integers(-5, 5)), min_size=9, max_size=9)
 

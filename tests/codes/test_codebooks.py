@@ -181,7 +181,7 @@ def test_what_cannot_be_a_codebook(call, message):
     ("options", "message"),
     [
         ({"fec": "nr-ldpc:k=32,n=64"}, "cannot be used with an outer code"),
-        ({"method": "stratified"}, "Use the method 'splitting' or 'count'"),
+        ({"method": "stratified"}, "Give method='splitting', or count"),
         ({"detector": "mmse"}, "exact ML"),
         ({"constellation": "4qam"}, "would not be used"),
         ({"bpcu": 3}, "sends 4 bits"),

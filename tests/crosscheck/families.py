@@ -55,16 +55,17 @@ def snr_for(rate_at, rate):
     return round(high, 1)
 
 
-def assert_agrees(result, low, high=None, measure="cer"):
+def assert_agrees(result, low, high=None, measure="cer", *, may_be_bound=False):
     """With a truth, or with the 95% interval of an independent estimate.
 
-    They may differ by 3.7 standard errors, since hundreds of cases are judged. A lower bound
-    needs only to be below.
+    They may differ by 3.7 standard errors, since hundreds of cases are judged. The result must be
+    an estimate, unless the test names this case as one that may give only a lower bound.
     """
     high = low if high is None else high
     own_low, own_high = (getattr(result, f"{measure}_{end}") for end in ("low", "high"))
     if result.is_lower_bound:
-        assert own_low < 1.2 * high, result
+        assert may_be_bound, result
+        assert 0 < own_low < 1.2 * high, result
         return
     value, truth = getattr(result, measure), math.sqrt(low * high)
     own = math.log((own_high if value < truth else own_low) / value)

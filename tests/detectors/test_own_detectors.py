@@ -131,7 +131,7 @@ def test_the_commands_take_a_file(run, tmp_path):
     np.savez(tmp_path / "link.npz", Y=Y, H=H)
     line = "decode golden -c 16qam --received link.npz --channel link.npz -o b.npy"
     line += " --detector mine.py:Mine"
-    assert "No noise_var was given" in run(*line.split(), status=2).stderr
+    assert "No --noise-var was given" in run(*line.split(), status=2).stderr
     run(*line.split(), "--noise-var", 1e-6)
     assert np.array_equal(np.load(tmp_path / "b.npy"), qam.labels[sent].ravel())
 

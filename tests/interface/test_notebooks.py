@@ -109,7 +109,7 @@ def test_a_users_name_stays_text_in_every_table():
 
 def test_frames_have_the_columns_of_the_file(results):
     frame = results.to_pandas()
-    assert list(frame.columns) == list(results[0].to_dict())
+    assert list(frame.columns) == [*results[0].to_dict(), "is_lower_bound"]
     np.testing.assert_array_equal(frame.cer, results.cer)
     assert frame.cer.isna().tolist() == (results.errors == 0).tolist()
     assert list(stbc.Results().to_pandas().columns) == list(frame.columns)

@@ -81,7 +81,7 @@ def test_the_data_of_a_standard_packet_follow_the_standard(code, scheme):
 
 def test_the_examples_in_the_standard():
     assert digits(bits.scrambling_sequence(127)[:24]) == "000011101111001011001001"
-    assert digits(header._crc([*map(int, "1111000100100110000000001110000000")])) == "10101000"
+    assert digits(header.crc8([*map(int, "1111000100100110000000001110000000")])) == "10101000"
     x = radio.transmit(b"a", "siso", "bpsk")[0] * np.sqrt(52) / 64
     np.testing.assert_allclose(
         x[1:4], [-0.132 + 0.002j, -0.013 - 0.079j, 0.143 - 0.013j], atol=1e-3

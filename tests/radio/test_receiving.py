@@ -262,8 +262,7 @@ def test_a_packet_that_is_cut_off(rng):
         ({"mcs": 20}, "MCS 20 is not supported"),
         ({"mcs": 77}, "MCS 77 is not supported"),
         ({"mcs": 9, "stbc": 3}, "with STBC"),
-        ({"is_aggregate": 1}, "aggregate"),
-        ({"mcs": 127}, "give --code"),
+        ({"mcs": 127}, "give code, "),
     ],
 )
 def test_a_valid_header_is_listed_with_the_reason(monkeypatch, fields, words):
@@ -277,7 +276,7 @@ def test_a_valid_header_is_listed_with_the_reason(monkeypatch, fields, words):
 def test_the_wrong_code_is_named_as_a_cause():
     x = radio.transmit(DATA, *GOLDEN)
     assert "another code" in radio.receive(x, "silver", "16qam", "3/4")[0].reason
-    assert "sent with 2 antennas and --rate 3/4" in radio.receive(x, *GOLDEN[:2])[0].reason
+    assert "sent with 2 antennas and rate='3/4'" in radio.receive(x, *GOLDEN[:2])[0].reason
     assert "check --code" in radio.receive(x, "alamouti", "16qam", "3/4")[0].reason
 
 

@@ -111,7 +111,7 @@ def test_parts_that_contradict_themselves():
     ("spoil", "words"),
     [
         (lambda x: 0 * x, "silent"),
-        (lambda x: x.imag + 1j * x.real, "I and Q are swapped: give --swap-iq"),
+        (lambda x: x.imag + 1j * x.real, "I and Q are swapped: give swap_iq=True"),
         (lambda x: x.repeat(2, axis=0), "sample rate"),
         (lambda x: x * (np.arange(len(x)) % 1700 < 500)[:, None], "10 preambles"),
     ],

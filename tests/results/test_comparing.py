@@ -216,19 +216,19 @@ def coded_pair(**options):
 @pytest.mark.parametrize(
     ("options", "said", "fair"),
     [
-        ({}, "2 slots with golden, but 1 slot .* --coherence 2slots", {"coherence": "2slots"}),
-        ({"coherence": 8}, "--coherence 16slots", {"coherence": ["16slots", "frame", "3slots"]}),
-        ({"coherence": [8, "16slots"]}, "With --coherence 8, the", {"coherence": "16slots"}),
-        ({"coherence": 24}, "--coherence 48slots", {"coherence": 48}),
+        ({}, "2 slots with golden, but 1 slot .* coherence='2slots'", {"coherence": "2slots"}),
+        ({"coherence": 8}, "coherence='16slots'", {"coherence": ["16slots", "frame", "3slots"]}),
+        ({"coherence": [8, "16slots"]}, "With coherence=8, the", {"coherence": "16slots"}),
+        ({"coherence": 24}, "coherence='48slots'", {"coherence": 48}),
         ({"channel": "tdl-c"}, "subcarriers=24", {"channel": "tdl-c:subcarriers=24"}),
         ({"channel": "tdl-c", "pilots": 2}, "24 subcarriers with", {"channel": "tdl-c:delay=0"}),
         (
             {"channel": "tdl-c:delay=0,doppler=99"},
-            "2 OFDM symbols with golden, .* --mapping frequency",
+            "2 OFDM symbols with golden, .* mapping='frequency'",
             {"channel": "tdl-c:doppler=99", "mapping": "frequency"},
         ),
         ({"channel": TwoRays(), "bpcu": 8}, "narrow the channel to 12", {"channel": TwoRays()}),
-        ({"rx": [1, 2]}, "--coherence 2slots", {"channel": "none"}),
+        ({"rx": [1, 2]}, "coherence='2slots'", {"channel": "none"}),
     ],
 )
 def test_unequal_diversity_is_warned_of_with_what_is_fair(options, said, fair, tmp_path):
@@ -275,3 +275,13 @@ def test_a_gain_between_different_numbers_of_antennas_gets_a_remark():
     results = stbc.simulate(["vblast-2", "golden", "vblast-6"], "4qam", **link)
     assert "6 receive 4.77 dB more energy than 2" in str(stbc.compare(results, 0.04, y="ber"))
     assert "more energy" not in str(stbc.compare(results.select(rx=2), 0.04, y="ber"))
+
+
+@pytest.mark.slow
+def test_points_that_are_too_far_apart_give_no_figure():
+    results = stbc.simulate("alamouti", "4qam", [10, 30], rx=1, method="auto")
+    assert results == stbc.simulate("alamouti", "4qam", [10, 30], rx=1, method="importance")
+    for at in (None, 1e-3):
+        (row,) = stbc.compare(results, at)
+        assert np.isnan(row.snr_db)
+        assert "10 and 30 dB are too far apart" in row.remark

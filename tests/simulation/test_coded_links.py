@@ -203,7 +203,7 @@ def test_a_found_range_steps_back_into_a_waterfall():
     [
         (
             {"fec": None, "method": "importance", "max_nodes": 5, "max_errors": 100},
-            "--max-nodes has no",
+            "max_nodes has no",
         ),
         ({"fec": None, "channel": "tdl-c:delay=1e-6"}, "The delay of tdl-c"),
         ({"channel": "tdl-c:subcarriers=1"}, "The delay of tdl-c"),
@@ -261,12 +261,12 @@ class Inverted(Repetition):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"fec": None, "iterations": 2}, "give --fec"),
-        ({"fec": None, "coherence": 4}, "give --fec"),
+        ({"fec": None, "iterations": 2}, "give fec="),
+        ({"fec": None, "coherence": 4}, "give fec="),
         ({"coherence": "frame", "channel": "tdl-a"}, "sets its own"),
         ({"coherence": "slot"}, "or 'frame'"),
         ({"coherence": "0slots"}, "at least 1"),
-        ({"fec": None, "interleaver": "nr"}, "give --fec"),
+        ({"fec": None, "interleaver": "nr"}, "give fec="),
         ({"interleaver": "block"}, "'random', 'nr' or 'none'"),
         ({"channel": "tdl-a30:delay=1e-6"}, "tdl-a30 has fixed delays"),
         ({"mapping": "frequency"}, "needs a TDL channel"),

@@ -94,7 +94,7 @@ USUAL = {name: values[0] for name, values in CHOICES.items()}
 
 # Why a combination of those may be refused. Any other error is a fault.
 REFUSALS = [
-    *("give --fec", "coherence is for flat channels", "a mapping places slots on subcarriers"),
+    *("give fec=", "coherence is for flat channels", "a mapping places slots on subcarriers"),
     "KBest with k = 2 needs",
 ]
 
@@ -204,7 +204,7 @@ def test_so_is_one_of_a_users_channel_that_now_states_its_error(tmp_path, caplog
 @pytest.mark.slow
 def test_an_old_file_shows_what_can_be_known_of_it(tmp_path):
     stored = stbc.load_results(ESTIMATES)
-    with pytest.warns(UserWarning, match="--coherence 8slots"):
+    with pytest.warns(UserWarning, match="coherence='8slots'"):
         stbc.compare(stored.select(coherence=4))
     assert math.isnan(stored[-1].cut_frames)
     new = stbc.simulate(

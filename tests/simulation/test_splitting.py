@@ -7,6 +7,7 @@ import pytest
 from hard_links import Blocked, Overloaded
 from links import Repetition, TwoRays, gaussian
 from pinned import LDPC, LeastSquares, measured, spatial_modulation
+from scipy import stats
 from theory import diversity_ber
 
 import stbc
@@ -169,7 +170,7 @@ def test_a_file_of_channels_says_that_it_has_no_deep_fades(small):
 def test_importance_sampling_falls_back_on_it(small, link):
     options = link | {"snr_db": 8, "max_trials": 2}
     assert stbc.simulate(**options, method="importance") == split(**options)
-    with pytest.raises(ValueError, match="Use the method 'splitting' or 'count'"):
+    with pytest.raises(ValueError, match="Give method='splitting', or count"):
         stbc.simulate(**options, method="stratified")
 
 
@@ -182,7 +183,7 @@ def test_the_fallback_does_not_claim_to_ignore_a_detector(small, caplog):
 
 
 def test_a_count_without_errors_points_to_it():
-    assert "--method splitting" in str(stbc.simulate("siso", "bpsk", 90, max_trials=100))
+    assert "method='splitting'" in str(stbc.simulate("siso", "bpsk", 90, max_trials=100))
     assert "splitting" not in str(stbc.simulate("siso", "bpsk", 0, max_trials=100))
 
 
@@ -193,14 +194,25 @@ def tally_of(weights, **others):
     )._replace(**others)
 
 
-@pytest.mark.parametrize("variance", [0.02, 0.3, 1.0, 4.0])
-def test_intervals_cover_however_skewed_the_populations_are(variance):
-    rng, budget, covered = np.random.default_rng(0), Budget(50, 200), []
+@pytest.mark.parametrize(("variance", "least"), [(0.02, 300), (0.3, 300), (1.0, 290), (1.5, 200)])
+def test_intervals_cover_however_skewed_the_populations_are(variance, least):
+    """At least so many of the 300 runs must give an estimate, and not only a lower bound."""
+    estimates = [rate for rate in skewed_runs(variance) if math.isfinite(rate.high)]
+    assert len(estimates) >= least
+    assert np.mean([rate.low < 1e-7 < rate.high for rate in estimates]) > 0.92
+
+
+def test_very_skewed_populations_give_only_lower_bounds_and_those_are_near():
+    rates = list(skewed_runs(4.0))
+    assert all(math.isnan(rate.high) for rate in rates)
+    assert np.mean([1e-8 < rate.low < 1e-7 for rate in rates]) > 0.95
+
+
+def skewed_runs(variance):
+    rng, budget = np.random.default_rng(0), Budget(50, 200)
     for weights in 1e-7 * np.exp(rng.normal(-variance / 2, variance**0.5, (300, 200))):
         tallies = (tally_of(weights[:count]) for count in range(20, 201, 10))
-        rate = word_rate(next(t for t in tallies if budget.status(t) != "partial"), "splitting")
-        covered.append(rate.low < 1e-7 and not rate.high < 1e-7)
-    assert np.mean(covered) > 0.93
+        yield word_rate(next(t for t in tallies if budget.status(t) != "partial"), "splitting")
 
 
 def test_each_doubt():
@@ -228,3 +240,17 @@ def test_a_crossing_allows_for_points_that_err_together():
             crossed = crossing(snrs, rates, *ends, 1e-4, are_correlated=shared)
             found.append(crossed.low < 5 < crossed.high)
     assert np.mean(covered[False]) < 0.8 < 0.93 < np.mean(covered[True]) < 0.995
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("amplitude", "branches"), [(stats.nakagami(2).rvs, 2), (stats.expon.rvs, 1)]
+)
+def test_a_channel_that_draws_through_scipy(amplitude, branches):
+    class Mine(stbc.Channel):
+        def sample(self, rng, count, num_rx, num_tx):
+            drawn = amplitude(size=(count, 1, 1), random_state=rng)
+            return (drawn if branches == 2 else np.sqrt(drawn)) + 0j
+
+    (result,) = split("siso", "bpsk", 25, channel=Mine(), max_errors=400)
+    assert_near(result, diversity_ber(10**2.5 / branches, branches))

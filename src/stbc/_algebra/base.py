@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from stbc._codes.linear import Ring
+from stbc._common.errors import InputError, InputTypeError
 from stbc._common.types import ComplexArray, IntArray
 
 # The generator w satisfies w² = trace·w − 1, where trace is w plus its conjugate.
@@ -36,9 +37,11 @@ class BaseNumber:
 
     def __init__(self, ring: Ring, a: int | Fraction = 0, b: int | Fraction = 0) -> None:
         if ring not in _TRACE:
-            raise ValueError(f"ring must be 'Z[i]' or 'Z[j]', not {ring!r}")
+            raise InputError(f"ring must be 'Z[i]' or 'Z[j]', not {ring!r}")
         if not (hasattr(a, "denominator") and hasattr(b, "denominator")):
-            raise TypeError(f"exact numbers are made of integers or fractions, not {a!r}, {b!r}")
+            raise InputTypeError(
+                f"exact numbers are made of integers or fractions, not {a!r}, {b!r}"
+            )
         self.ring = ring
         self._denominator = math.lcm(a.denominator, b.denominator)
         self._a = int(a.numerator) * (self._denominator // int(a.denominator))
@@ -90,7 +93,7 @@ class BaseNumber:
         if not isinstance(other, BaseNumber):
             return BaseNumber(self.ring, other)
         if other.ring != self.ring:
-            raise ValueError(f"cannot mix numbers over {self.ring} and {other.ring}")
+            raise InputError(f"cannot mix numbers over {self.ring} and {other.ring}")
         return other
 
     def __add__(self, other: Scalar) -> BaseNumber:

@@ -12,33 +12,18 @@ from stbc._algebra.lll import gram_matrix, is_scalar
 from stbc._algebra.local import global_order
 from stbc._algebra.matrices import determinant
 from stbc._algebra.witness import find_witness, find_witness_in_layers
-from stbc._codes.codebook import require_linear
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.errors import InputError
+from stbc._common.notes import silenced
 
 
 def certify(code: SpaceTimeCode) -> Certificate:
-    """Prove in exact arithmetic whether a code is perfect. It needs the `algebra` extra.
-
-    Parameters
-    ----------
-    code : SpaceTimeCode
-
-    Returns
-    -------
-    Certificate
-
-    Examples
-    --------
-    >>> certificate = stbc.certify(stbc.code("perfect3"))
-    >>> certificate.perfect, certificate.min_det_lower, certificate.min_det_upper
-    (True, Fraction(1, 49), Fraction(1, 49))
-    """
-    require_linear(code, "a certificate")
+    """Whether the code is perfect, with the proof."""
     if isinstance(code, AlgebraicCode):
         is_whole = code.layers == code.num_tx
         return _certify_algebraic(code) if is_whole else _certify_layers(code)
     if code.num_tx == code.num_slots and code.num_symbols == code.num_tx**2:
-        raise ValueError(
+        raise InputError(
             f"{code.name} was not built from a number field, so it cannot be certified. Use `stbc "
             "analyze` to measure it with one constellation"
         )
@@ -59,6 +44,7 @@ def _certify_algebraic(code: AlgebraicCode) -> Certificate:
     non_vanishing = full_rate and gamma_order == n
     ideal_norm, cost = K.ideal_norm(K.ideal(code.basis)), determinant_cost(gamma, n)
     lower = ideal_norm / (cost * code.normaliser**n) if non_vanishing else Fraction(0)
+    lower *= code.power_scale**n
     witness, upper = find_witness(code, K, lower)
 
     # Row r of R has energy σʳ(Σ |ν_k|²) / c, the same for all r just when that sum is rational.
@@ -88,14 +74,17 @@ def _certify_algebraic(code: AlgebraicCode) -> Certificate:
 
 
 def _certify_layers(code: AlgebraicCode) -> Certificate:
-    """Its words are among those of the code with all layers, and are √(n/L) times as large."""
-    whole = _certify_algebraic(AlgebraicCode(code.algebra, code.basis, code.name))
+    """Its words are among those of the code with all layers, apart from their scale."""
+    with silenced():
+        all_layers = AlgebraicCode(code.algebra, code.basis, code.name)
+    whole = _certify_algebraic(all_layers)
     assert whole.min_det_lower is not None
     assert whole.ideal_norm is not None
-    n, lower = code.num_tx, whole.min_det_lower
+    n = code.num_tx
+    lower = whole.min_det_lower / all_layers.power_scale**n
     if code.layers == 1 and whole.full_rate:  # a determinant is then a norm, and has no γ in it
         lower = whole.ideal_norm / code.normaliser**n
-    lower *= Fraction(n, code.layers) ** n
+    lower *= code.power_scale**n
     witness, upper = find_witness_in_layers(code, whole.witness or (), lower)
     non_vanishing = None  # unknown, unless the bound or a singular codeword settles it
     if lower > 0:

@@ -14,6 +14,7 @@ from stbc._codes.display import Rows, complex_cells
 from stbc._codes.layered import layered_dispersion
 from stbc._codes.linear import SpaceTimeCode, name_with_rate
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError
 from stbc._common.types import ComplexArray
 from stbc._display.tables import matrix_text
 
@@ -35,6 +36,8 @@ class AlgebraicCode(SpaceTimeCode):
         How many of the n layers it uses. This is also its rate, in symbols per channel use.
     normaliser : Fraction
         c, the mean of Tr |ν_k|².
+    power_scale : Fraction
+        The factor on the power that gives E‖X‖² = n². It is 1 with all layers and |γ| = 1.
 
     Examples
     --------
@@ -54,7 +57,7 @@ class AlgebraicCode(SpaceTimeCode):
         self.algebra = algebra
         self.basis = tuple(map(algebra.field, basis))
         if len(basis) != algebra.degree or not any(self.basis):
-            raise ValueError(f"the basis must have {algebra.degree} elements, not all zero")
+            raise InputError(f"the basis must have {algebra.degree} elements, not all zero")
         lengths = [(x * x.conjugate()).trace().a for x in self.basis]
         self.normaliser = sum(lengths, Fraction(0)) / len(basis)
         images = [[complex(image) for image in x.conjugates()] for x in self.basis]
@@ -63,6 +66,9 @@ class AlgebraicCode(SpaceTimeCode):
         self.gamma = complex(algebra.gamma)
         n = algebra.degree
         self.layers = n if layers is None else whole_number(layers, "the rate", most=n)
+        share_with_gamma = Fraction(self.layers - 1, 2 * n)  # layer l has γ in l of its n entries
+        mean_power = 1 + share_with_gamma * (algebra.gamma.norm() - 1)
+        self.power_scale = Fraction(n, self.layers) / mean_power
         matrices = layered_dispersion(self.generator, self.gamma)[: 2 * n * self.layers]
         super().__init__(matrices * math.sqrt(n / self.layers), name, algebra.field.ring)
 
@@ -73,7 +79,7 @@ class AlgebraicCode(SpaceTimeCode):
     def element(self, symbols: Sequence[Sequence[int]]) -> AlgebraElement:
         """The element whose matrix, divided by √c, is the codeword of some integer symbols.
 
-        If the code has only L of the n layers, the codeword is √(n/L) times that.
+        The codeword that `encode` gives is √`power_scale` times that.
 
         Parameters
         ----------
@@ -86,7 +92,7 @@ class AlgebraicCode(SpaceTimeCode):
         2+i
         """
         if len(symbols) != self.num_symbols:
-            raise ValueError(f"expected {self.num_symbols} pairs (a, b), not {len(symbols)}")
+            raise InputError(f"expected {self.num_symbols} pairs (a, b), not {len(symbols)}")
         numbers, n = [BaseNumber(self.ring, a, b) for a, b in symbols], self.num_tx
         starts = range(0, len(numbers), n)
         return self.algebra([linear_combination(numbers[k : k + n], self.basis) for k in starts])
@@ -103,7 +109,9 @@ class AlgebraicCode(SpaceTimeCode):
             ("Basis", "\n".join(f"ν{k} = {element}" for k, element in enumerate(self.basis))),
         ]
         if self.layers < n:
-            rows.append(("Layers", f"the first {self.layers}, times √({n}/{self.layers})"))
+            rows.append(("Layers", f"the first {self.layers}, times √({self.power_scale})"))
+        elif self.power_scale != 1:
+            rows.append(("Scale", f"√({self.power_scale}), for unit power"))
         rows.append(("R", f"R[l, k] = σˡ(νk) / √{self.normaliser}"))
         rows.append(("", matrix_text(complex_cells(self.generator))))
         return rows

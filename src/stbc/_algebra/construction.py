@@ -13,13 +13,28 @@ from stbc._algebra.field import MAX_DEGREE
 from stbc._algebra.gamma import choose_gamma
 from stbc._algebra.parsing import as_number, parse_polynomial
 from stbc._algebra.real_fields import Polynomial
-from stbc._algebra.shaping import NoPerfectCodeError, orthonormal_basis
+from stbc._algebra.shaping import orthonormal_basis
 from stbc._codes.linear import Ring
+from stbc._common.arguments import argument
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError, NotApplicableError
 
 SEARCH_CONDUCTOR = 200
 MAX_SEARCH_CONDUCTOR = 2000
 _RINGS: dict[str, Ring] = {"qam": "Z[i]", "hex": "Z[j]"}
+
+
+class NoPerfectCodeError(InputError):
+    """A field gives no perfect code. The message names the step that fails, and why.
+
+    Examples
+    --------
+    >>> try:
+    ...     stbc.construct(2, conductor=17)
+    ... except stbc.NoPerfectCodeError:
+    ...     print("no perfect code")
+    no perfect code
+    """
 
 
 @dataclass(frozen=True)
@@ -137,8 +152,8 @@ def rank_conductors(
     >>> [(found.conductor, str(found.min_det_lower)) for found in stbc.rank_conductors(2, count=3)]
     [(5, '1/5'), (13, '1/13'), (40, '1/20')]
     """
-    n = whole_number(antennas, "antennas", least=2, most=MAX_DEGREE)
-    limit = whole_number(max_conductor, "max_conductor", most=MAX_SEARCH_CONDUCTOR)
+    n = whole_number(antennas, argument("antennas"), least=2, most=MAX_DEGREE)
+    limit = whole_number(max_conductor, argument("max_conductor"), most=MAX_SEARCH_CONDUCTOR)
     ring = _base_ring(base, n)
     ranked = _ranked(ring, _fields_up_to(n, limit), _checked_gamma(gamma, ring), failures=[])
     return [found for _, found in zip(range(whole_number(count, "count")), ranked, strict=False)]
@@ -152,7 +167,7 @@ def _ranked(
     for polynomial in fields:
         try:
             gamma = choose_gamma(ring, polynomial, given)
-        except NoPerfectCodeError as failure:
+        except NotApplicableError as failure:
             failures.append(str(failure))
             continue
         cost = determinant_cost(gamma, len(polynomial) - 1)
@@ -162,7 +177,7 @@ def _ranked(
         field = real_fields.compositum(ring, polynomial)
         try:
             basis = orthonormal_basis(AbsoluteField(field))
-        except NoPerfectCodeError as failure:
+        except NotApplicableError as failure:
             failures.insert(0, str(failure))
             continue
         conductor = real_fields.conductor_of(polynomial)
@@ -178,23 +193,24 @@ def _candidate_fields(
     if polynomial is not None:
         given = _integer_polynomial(polynomial)
         if antennas is not None and antennas != len(given) - 1:
-            raise ValueError(
-                f"the polynomial has degree {len(given) - 1}, but antennas is {antennas}"
+            raise InputError(
+                f"the polynomial has degree {len(given) - 1}, but {argument('antennas')} is "
+                f"{antennas}"
             )
         real_fields.compositum("Z[i]", given)  # refuses a field that is not real and cyclic
         if conductor is not None and conductor != (actual := real_fields.conductor_of(given)):
-            raise ValueError(f"the polynomial's field has conductor {actual}, not {conductor}")
+            raise InputError(f"the polynomial's field has conductor {actual}, not {conductor}")
         return [given]
     if antennas is None:
-        raise ValueError("give the number of antennas, or a polynomial")
-    n = whole_number(antennas, "antennas", least=2, most=MAX_DEGREE)
+        raise InputError("give the number of antennas, or a polynomial")
+    n = whole_number(antennas, argument("antennas"), least=2, most=MAX_DEGREE)
     if conductor is None:
         return _fields_up_to(n, SEARCH_CONDUCTOR)
-    m = whole_number(conductor, "conductor", most=real_fields.MAX_CONDUCTOR)
+    m = whole_number(conductor, argument("conductor"), most=real_fields.MAX_CONDUCTOR)
     if fields := real_fields.polynomials_of_conductor(n, m):
         return fields
     fitting = [k for k in range(SEARCH_CONDUCTOR) if real_fields.polynomials_of_conductor(n, k)]
-    raise ValueError(
+    raise InputError(
         f"no real cyclic field has degree {n} and conductor {m}. "
         f"The first conductors that fit this degree are {', '.join(map(str, fitting[:6]))}"
     )
@@ -210,11 +226,11 @@ def _integer_polynomial(polynomial: str | Sequence[int]) -> Polynomial:
     else:
         numbers = [BaseNumber("Z[i]", c) for c in polynomial]
     if not 2 <= len(numbers) - 1 <= MAX_DEGREE:
-        raise ValueError(
+        raise InputError(
             f"the polynomial's degree must be from 2 to {MAX_DEGREE}, not {len(numbers) - 1}"
         )
     if numbers[-1] != 1 or any(c.b or c.denominator > 1 for c in numbers):
-        raise ValueError(
+        raise InputError(
             "the polynomial must have integer coefficients, and its leading coefficient must be 1"
         )
     return tuple(int(c.a) for c in numbers)
@@ -224,7 +240,7 @@ def _base_ring(base: str | None, n: int) -> Ring:
     if base is None:
         return "Z[j]" if n in (3, 6) else "Z[i]"
     if str(base).lower() not in _RINGS:
-        raise ValueError(f"base must be 'qam' or 'hex', not {base!r}")
+        raise InputError(f"{argument('base')} must be 'qam' or 'hex', not {base!r}")
     return _RINGS[base.lower()]
 
 

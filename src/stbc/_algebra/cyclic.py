@@ -11,6 +11,7 @@ from stbc._algebra.base import BaseNumber, Scalar
 from stbc._algebra.field import FieldElement, NumberField, Operand
 from stbc._algebra.local import LocalOrder, global_order, local_orders
 from stbc._algebra.parsing import as_number
+from stbc._common.errors import InputError
 
 
 class CyclicAlgebra:
@@ -42,12 +43,12 @@ class CyclicAlgebra:
         self.degree = field.degree
         self.gamma = as_number(gamma, field.ring)
         if not self.gamma:
-            raise ValueError("γ must not be zero")
+            raise InputError("γ must not be zero")
 
     def __call__(self, coefficients: Sequence[Operand | str]) -> AlgebraElement:
         """The element with these coefficients of 1, e, e², ... Those left out are zero."""
         if isinstance(coefficients, str) or len(coefficients) > self.degree:
-            raise ValueError(f"an element is a list of up to {self.degree} coefficients")
+            raise InputError(f"an element is a list of up to {self.degree} coefficients")
         padded = [*coefficients, *[0] * (self.degree - len(coefficients))]
         return AlgebraElement(self, tuple(map(self.field, padded)))
 
@@ -157,7 +158,7 @@ class AlgebraElement:
         if not isinstance(other, AlgebraElement):
             return self.algebra([other])
         if other.algebra != self.algebra:
-            raise ValueError("cannot mix elements of different algebras")
+            raise InputError("cannot mix elements of different algebras")
         return other
 
     def __add__(self, other: AlgebraElement | Operand) -> AlgebraElement:

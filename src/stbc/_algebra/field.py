@@ -11,6 +11,7 @@ from fractions import Fraction
 from stbc._algebra.base import LETTERS, BaseNumber, Scalar
 from stbc._algebra.parsing import parse_polynomial, polynomial_product
 from stbc._codes.linear import Ring
+from stbc._common.errors import InputError
 
 MAX_DEGREE = 16
 
@@ -45,7 +46,7 @@ class NumberField:
         self.polynomial = tuple(polynomial)
         self.degree = len(polynomial) - 1
         if not 2 <= self.degree <= MAX_DEGREE or polynomial[-1] != 1:
-            raise ValueError(f"the polynomial must be monic, of degree 2 to {MAX_DEGREE}")
+            raise InputError(f"the polynomial must be monic, of degree 2 to {MAX_DEGREE}")
         self.root = float(root)
         self.theta = self([0, 1])
         self.sigma = tuple(c.a for c in self(sigma).coefficients)
@@ -58,7 +59,7 @@ class NumberField:
         """An element, from a number, a polynomial in x as text, or coefficients of 1, θ, θ², ..."""
         if isinstance(value, FieldElement):
             if value.field != self:
-                raise ValueError("cannot mix elements of different fields")
+                raise InputError("cannot mix elements of different fields")
             return value
         given = parse_polynomial(value, self.ring) if isinstance(value, str) else value
         zero = BaseNumber(self.ring)
@@ -72,10 +73,10 @@ class NumberField:
 
     def _check_galois(self) -> None:
         if linear_combination(self.polynomial, self._sigma_powers):
-            raise ValueError("sigma is not an automorphism: σ(θ) is not a root of the polynomial")
+            raise InputError("sigma is not an automorphism: σ(θ) is not a root of the polynomial")
         orbit = self.theta.conjugates()
         if orbit[-1].sigma() != self.theta or len(set(orbit)) < self.degree:
-            raise ValueError(f"sigma does not have order {self.degree}, so the field is not cyclic")
+            raise InputError(f"sigma does not have order {self.degree}, so the field is not cyclic")
 
     @functools.cached_property
     def _power_traces(self) -> list[int]:
@@ -101,7 +102,7 @@ class NumberField:
                     if math.isclose(x, self.root, rel_tol=1e-3):
                         return Fraction(x)
                     break
-        raise ValueError(f"{self.root} is not near a real root of the polynomial")
+        raise InputError(f"{self.root} is not near a real root of the polynomial")
 
     def _key(self) -> tuple[object, ...]:
         return self.ring, self.polynomial, self.sigma, self.root

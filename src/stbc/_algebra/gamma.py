@@ -6,8 +6,8 @@ import math
 from stbc._algebra.base import BaseNumber, denominator_norm, determinant_cost, units
 from stbc._algebra.local import global_order, local_orders
 from stbc._algebra.real_fields import Polynomial
-from stbc._algebra.shaping import NoPerfectCodeError
 from stbc._codes.linear import Ring
+from stbc._common.errors import NotApplicableError
 
 _MAX_DENOMINATOR_NORM = 200
 
@@ -20,7 +20,7 @@ def choose_gamma(ring: Ring, polynomial: Polynomial, given: BaseNumber | None) -
     n = len(polynomial) - 1
     if given is not None:
         if (order := _order_modulo_norms(polynomial, given)) != n:
-            raise NoPerfectCodeError(
+            raise NotApplicableError(
                 f"the norm step fails: γ = {given} has order {order} modulo norms, not {n}, "
                 "so some codewords are singular"
             )
@@ -34,13 +34,13 @@ def choose_gamma(ring: Ring, polynomial: Polynomial, given: BaseNumber | None) -
         None,
     )
     if best is None:
-        raise NoPerfectCodeError(
+        raise NotApplicableError(
             f"the norm step fails: no γ = α/β of modulus 1 with |β|² ≤ {_MAX_DENOMINATOR_NORM} "
             f"has order {n} modulo norms"
         )
     if len(units(ring)) % n == 0 and best.denominator > 1:
         order = max(_order_modulo_norms(polynomial, unit) for unit in units(ring))
-        raise NoPerfectCodeError(
+        raise NotApplicableError(
             f"the norm step fails: the units of {ring} have order at most {order} modulo norms, "
             f"not {n}, so some codewords would be singular. Giving γ = {best} works instead, "
             f"and divides the minimum determinant by {determinant_cost(best, n):,}"

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from stbc._algebra.signals import keeping_handlers
+from stbc._common.errors import InputError
 from stbc._common.extras import require
 
 _MAX_STACK = 2**30
@@ -49,7 +50,7 @@ def prime_factors(number: int) -> list[int]:
     primes: set[int] = set()
     for factor in pari().factor(abs(number), _TRIAL_DIVISION)[0]:
         if factor > _MAX_COFACTOR and not factor.ispseudoprime():
-            raise ValueError(
+            raise InputError(
                 "the field's discriminant or γ has factors too large to find: "
                 "use a polynomial and a γ with smaller coefficients"
             )

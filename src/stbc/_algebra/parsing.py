@@ -5,6 +5,7 @@ from itertools import zip_longest
 
 from stbc._algebra.base import LETTERS, BaseNumber, Scalar, ring_generator
 from stbc._codes.linear import Ring
+from stbc._common.errors import InputError
 
 MAX_LENGTH = 2000
 _MAX_DEGREE = 64
@@ -24,10 +25,10 @@ def parse_polynomial(text: str, ring: Ring) -> Coefficients:
     """
     try:
         if len(text) > MAX_LENGTH:
-            raise ValueError(f"it is longer than {MAX_LENGTH:,} characters")
+            raise InputError(f"it is longer than {MAX_LENGTH:,} characters")
         return _Parser(text, ring).whole()
-    except (ValueError, ZeroDivisionError) as error:
-        raise ValueError(f"cannot read {text[:60]!r}: {error}") from None
+    except (InputError, ZeroDivisionError) as error:
+        raise InputError(f"cannot read {text[:60]!r}: {error}") from None
 
 
 def parse_number(text: str, ring: Ring) -> BaseNumber:
@@ -39,7 +40,7 @@ def parse_number(text: str, ring: Ring) -> BaseNumber:
     constant, *rest = parse_polynomial(text, ring)
     if rest:
         w = LETTERS[ring]
-        raise ValueError(f"{text!r} must be a number, such as {w} or (2+{w})/3")
+        raise InputError(f"{text!r} must be a number, such as {w} or (2+{w})/3")
     return constant
 
 
@@ -67,12 +68,12 @@ class _Parser:
         self.one = BaseNumber(ring, 1)
         self.depth = 0
         if len(variables := _VARIABLES.intersection(self.tokens)) > 1:
-            raise ValueError(f"it has more than one variable: {', '.join(sorted(variables))}")
+            raise InputError(f"it has more than one variable: {', '.join(sorted(variables))}")
 
     def whole(self) -> Coefficients:
         value = self.sum()
         if self.tokens:
-            raise ValueError(f"unexpected {self.tokens[0]!r}")
+            raise InputError(f"unexpected {self.tokens[0]!r}")
         while len(value) > 1 and not value[-1]:
             value.pop()
         return value
@@ -95,7 +96,7 @@ class _Parser:
             if self.take("/"):
                 divisor, *rest = self.power()
                 if any(rest):
-                    raise ValueError("it divides by a polynomial")
+                    raise InputError("it divides by a polynomial")
                 value = self.times(value, [1 / divisor])
             elif self.take("*") or self.tokens[0] == "(" or self.tokens[0].isalpha():
                 value = self.times(value, self.power())
@@ -109,7 +110,7 @@ class _Parser:
             return base
         exponent = self.tokens.pop(0) if self.tokens else ""
         if not exponent.isdecimal() or int(exponent) > _MAX_DEGREE:
-            raise ValueError(f"an exponent must be a whole number up to {_MAX_DEGREE}")
+            raise InputError(f"an exponent must be a whole number up to {_MAX_DEGREE}")
         value = [self.one]
         for _ in range(int(exponent)):
             value = self.times(value, base)
@@ -117,7 +118,7 @@ class _Parser:
 
     def atom(self) -> Coefficients:
         if not self.tokens:
-            raise ValueError("it ends too soon")
+            raise InputError("it ends too soon")
         token = self.tokens.pop(0)
         if token.isdecimal():
             return [self.one * int(token)]
@@ -126,21 +127,21 @@ class _Parser:
         if token.lower() == LETTERS[self.ring]:
             return [ring_generator(self.ring)]
         if token.lower() in ("i", "j"):
-            raise ValueError("the base qam has i = √−1, and the base hex has j = exp(2πi/3)")
+            raise InputError("the base qam has i = √−1, and the base hex has j = exp(2πi/3)")
         if token != "(":
-            raise ValueError(f"unexpected {token!r}: use whole numbers, x, + - * / ^ and brackets")
+            raise InputError(f"unexpected {token!r}: use whole numbers, x, + - * / ^ and brackets")
         self.depth += 1
         if self.depth > _MAX_NESTING:
-            raise ValueError("its brackets nest too deeply")
+            raise InputError("its brackets nest too deeply")
         value = self.sum()
         self.depth -= 1
         if not self.take(")"):
-            raise ValueError("a bracket is not closed")
+            raise InputError("a bracket is not closed")
         return value
 
     def times(self, p: Coefficients, q: Coefficients) -> Coefficients:
         product = polynomial_product(p, q)
         largest = max((abs(c.a) + abs(c.b) + 1) * c.denominator for c in product)
         if len(product) > _MAX_DEGREE + 1 or largest > 2**_MAX_BITS:
-            raise ValueError("its degree or its coefficients are too large")
+            raise InputError("its degree or its coefficients are too large")
         return product

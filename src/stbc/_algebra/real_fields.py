@@ -9,6 +9,7 @@ from typing import Any
 from stbc._algebra.field import NumberField
 from stbc._algebra.pari import from_polynomial, pari, prime_factors, to_polynomial
 from stbc._codes.linear import Ring
+from stbc._common.errors import InputError
 
 MAX_CONDUCTOR = 10**6
 
@@ -78,9 +79,9 @@ def base_polynomial(ring: Ring) -> Any:
 
 
 def check_irreducible(polynomial: Sequence[int]) -> None:
-    """Raise a ValueError unless the polynomial defines a field."""
+    """Raise an InputError unless the polynomial defines a field."""
     if not to_polynomial(polynomial).polisirreducible():
-        raise ValueError("the polynomial has factors over Q, so it defines no field")
+        raise InputError("the polynomial has factors over Q, so it defines no field")
 
 
 def compositum(ring: Ring, polynomial: Polynomial) -> NumberField:
@@ -88,15 +89,15 @@ def compositum(ring: Ring, polynomial: Polynomial) -> NumberField:
     check_irreducible(polynomial)
     f, degree = to_polynomial(polynomial), len(polynomial) - 1
     if f.polsturm() != degree:
-        raise ValueError("the polynomial has complex roots, but the field must be totally real")
+        raise InputError("the polynomial has complex roots, but the field must be totally real")
     automorphisms = [from_polynomial(image) for image in f.nfgaloisconj()]
     if len(automorphisms) != degree:
-        raise ValueError("the field is not cyclic: it is not even Galois over Q")
+        raise InputError("the field is not cyclic: it is not even Galois over Q")
     root = float(f.polrootsreal()[degree - 1])
     for sigma in sorted(automorphisms, key=_height):
         if _automorphism_order(sigma, polynomial) == degree:
             return NumberField(ring, polynomial, sigma, root)
-    raise ValueError(f"the field is not cyclic: no automorphism has order {degree}")
+    raise InputError(f"the field is not cyclic: no automorphism has order {degree}")
 
 
 def _height(coefficients: list[Fraction]) -> tuple[int, Fraction]:

@@ -10,21 +10,9 @@ from stbc._algebra.base import ring_generator, units
 from stbc._algebra.field import FieldElement, linear_combination
 from stbc._algebra.lll import gram_matrix, is_scalar, lll_reduced, ring_basis
 from stbc._algebra.pari import pari
+from stbc._common.errors import NotApplicableError
 
 _MAX_IDEALS = 64
-
-
-class NoPerfectCodeError(ValueError):
-    """A field gives no perfect code. The message names the step that fails, and why.
-
-    Examples
-    --------
-    >>> try:
-    ...     stbc.construct(2, conductor=17)
-    ... except stbc.NoPerfectCodeError:
-    ...     print("no perfect code")
-    no perfect code
-    """
 
 
 def orthonormal_basis(K: AbsoluteField) -> list[FieldElement]:
@@ -38,7 +26,7 @@ def orthonormal_basis(K: AbsoluteField) -> list[FieldElement]:
             return found
         most, tried = max(most, len(found)), tried + 1
     n, ring = K.field.degree, K.field.ring
-    raise NoPerfectCodeError(
+    raise NotApplicableError(
         f"the lattice step fails: each of the {tried} ideals of the right norm that were tried "
         f"gives a unimodular lattice other than {ring}^{n}, with at most {most} of the {n} "
         "orthonormal vectors needed"
@@ -77,7 +65,7 @@ def _local_choices(K: AbsoluteField, p: int) -> list[tuple[int, list[tuple[Any, 
             sides = itertools.islice(itertools.product(*pairs), _MAX_IDEALS)
             choices += [(p**power, [(prime, missing) for prime in side]) for side in sides]
     if not choices:
-        raise NoPerfectCodeError(
+        raise NotApplicableError(
             f"the ideal step fails: no ideal has the right norm, since the primes above {p} equal "
             f"their complex conjugates and divide the different to the odd power {different}"
         )

@@ -49,7 +49,7 @@ def find_witness_in_layers(
 
 
 def _determinant(code: AlgebraicCode, symbols: Symbols) -> Fraction:
-    scale = (code.normaliser * code.layers / code.num_tx) ** code.num_tx
+    scale = (code.normaliser / code.power_scale) ** code.num_tx
     return Fraction(code.element(symbols).reduced_norm().norm() / scale)
 
 

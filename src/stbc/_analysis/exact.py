@@ -9,7 +9,8 @@ from stbc._channels.base import Channel, nature_of
 from stbc._channels.fading import Rayleigh
 from stbc._channels.noise import MAX_RX, decibels, noise_variance
 from stbc._codes.linear import SpaceTimeCode, tolerance_of
-from stbc._common.checks import instance, whole_number
+from stbc._common.checks import whole_number
+from stbc._common.errors import InputError
 from stbc._common.types import FloatArray
 from stbc._constellations.constellation import Constellation
 from stbc._constellations.rounding import unrounded
@@ -26,45 +27,16 @@ def exact_error_rate(
     channel: Channel | None = None,
     y: str = "cer",
 ) -> FloatArray:
-    """The exact error rate of ML decoding, for an orthogonal design or a single transmit antenna.
-
-    For a given H, each symbol sees only Gaussian noise, at an SNR proportional to ‖H‖². This
-    function averages the error rate over ‖H‖² numerically, to about five digits.
-
-    Parameters
-    ----------
-    code : SpaceTimeCode
-    constellation : Constellation
-    snr_db : (...,) float
-        The SNR at each receive antenna, in dB.
-    num_rx : int
-        The number of receive antennas. The default is Nt.
-    channel : Rayleigh, Rician or NoFading
-        The default is Rayleigh fading.
-    y : "cer", "ber" or "ser"
-        Whether to count codeword, bit or symbol errors.
-
-    Returns
-    -------
-    (...,) float
-
-    Examples
-    --------
-    >>> code, bpsk = stbc.code("alamouti"), stbc.constellation("bpsk")
-    >>> round(float(stbc.exact_error_rate(code, bpsk, snr_db=10, num_rx=1, y="ber")), 5)
-    0.00553
-    """
+    """The rate in Gaussian noise, averaged over ‖H‖²."""
     from stbc._analysis.gaussian import GaussianRates
 
-    instance(code, SpaceTimeCode, "code", "get one from stbc.code(name)")
-    instance(constellation, Constellation, "constellation", "get one from stbc.constellation(name)")
     if y not in ("cer", "ber", "ser"):
-        raise ValueError(f"y must be 'cer', 'ber' or 'ser', not {y!r}")
+        raise InputError(f"y must be 'cer', 'ber' or 'ser', not {y!r}")
     snrs = decibels(snr_db, "snr_db")
     rx = whole_number(code.num_tx if num_rx is None else num_rx, "num_rx", most=MAX_RX)
     paths = code.num_tx * rx
     if not is_orthogonal(code):
-        raise ValueError(f"{code.name} is not an orthogonal design")
+        raise InputError(f"{code.name} is not an orthogonal design")
     k_factor = _k_factor(Rayleigh() if channel is None else channel)
     given_snr = GaussianRates(unrounded(constellation), bits=y == "ber")
     rates = []
@@ -90,11 +62,10 @@ def is_orthogonal(code: SpaceTimeCode) -> bool:
 
 
 def _k_factor(channel: Channel) -> float:
-    instance(channel, Channel, "channel", "for example stbc.Rayleigh()")
     k_factor = nature_of(channel).k_factor
     if k_factor is not None and (k_factor <= MAX_K_FACTOR or k_factor == math.inf):
         return k_factor
-    raise ValueError(
+    raise InputError(
         f"its channel is {channel.label}. It must be known exactly, and be Rayleigh, Rician up to "
         f"k={MAX_K_FACTOR:g} or without fading"
     )

@@ -13,6 +13,7 @@ from scipy import special
 from scipy.interpolate import CubicSpline
 from scipy.spatial import Voronoi
 
+from stbc._common.errors import InputError
 from stbc._common.types import FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
 
@@ -64,7 +65,7 @@ def _owens_terms(constellation: Constellation, bits: bool) -> FloatArray:
             weight = sign * np.sign(tangent) * change[crossed]
             terms = _equal_terms_joined(np.hstack([terms, [distance, np.abs(tangent), weight]]))
         if terms.shape[1] > MAX_TERMS:
-            raise ValueError(
+            raise InputError(
                 f"{constellation.name} has too many points, and they do not lie on a lattice"
             )
     return terms[:, np.abs(terms[2]) > 1e-12]

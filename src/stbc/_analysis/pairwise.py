@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from stbc._channels.noise import MAX_RX
 from stbc._common.checks import finite_array, whole_number
+from stbc._common.errors import InputError
 from stbc._common.types import FloatArray
 
 
@@ -38,9 +39,9 @@ def pairwise_error_probability(
     noise = finite_array(noise_var, "noise_var", real=True)
     rx = whole_number(num_rx, "num_rx", most=MAX_RX)
     if matrices.ndim < 2 or 0 in matrices.shape[-2:]:
-        raise ValueError(f"difference must have shape (..., Nt, T), not {matrices.shape}")
+        raise InputError(f"difference must have shape (..., Nt, T), not {matrices.shape}")
     if (noise <= 0).any():
-        raise ValueError(f"noise_var must be positive, not {noise.min()}")
+        raise InputError(f"noise_var must be positive, not {noise.min()}")
     singular_values = np.linalg.svd(matrices.astype(np.complex128), compute_uv=False)
     gains = singular_values**2 / (4 * noise[..., None])
     terms = (

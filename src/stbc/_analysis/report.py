@@ -16,7 +16,7 @@ from stbc._channels.noise import entry_energies, noise_variance
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode, tolerance_of
 from stbc._codes.sparse_search import RANK_TOLERANCE
-from stbc._common.checks import instance
+from stbc._common.errors import InputError
 from stbc._common.notes import counted, warn
 from stbc._common.precision import SINGLE
 from stbc._common.types import ComplexArray
@@ -124,32 +124,13 @@ class Analysis(Printed):
 
 
 def analyze(code: SpaceTimeCode | Codebook, constellation: Constellation | None = None) -> Analysis:
-    """Find a code's rate, energy, minimum rank and minimum determinant.
-
-    Parameters
-    ----------
-    code : SpaceTimeCode or Codebook
-    constellation : Constellation
-        The default is `4qam`, or `4hex` for a code designed for HEX. A codebook needs none.
-
-    Returns
-    -------
-    Analysis
-
-    Examples
-    --------
-    >>> figures = stbc.analyze(stbc.code("golden"), stbc.constellation("16qam"))
-    >>> round(figures.min_det, 9), figures.min_rank, figures.exhaustive
-    (0.2, 2, True)
-    """
+    """Its rate, energy, minimum rank and minimum determinant."""
     if isinstance(code, Codebook):
         if constellation is not None:
-            raise ValueError(f"{code.name} is a codebook, so it takes no constellation")
+            raise InputError(f"{code.name} is a codebook, so it takes no constellation")
         return _of_codebook(code)
-    instance(code, SpaceTimeCode, "code", "get one from stbc.code(name)")
     if constellation is None:
         constellation = named_constellation("4hex" if code.ring == "Z[j]" else "4qam")
-    instance(constellation, Constellation, "constellation", "get one from stbc.constellation(name)")
     noise_variance(code, constellation, 0)  # refuses a pair that sends nothing
     note_if_off_ring(code, constellation)
     tolerance = max(tolerance_of(code, RANK_TOLERANCE), rounding_in(constellation))

@@ -8,7 +8,8 @@ from stbc._analysis.kernels.invariants import pool_classes
 from stbc._analysis.pairwise import craig_nodes
 from stbc._channels.noise import MAX_RX, decibels, noise_variance
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.checks import instance, whole_number
+from stbc._common.checks import whole_number
+from stbc._common.errors import InputError
 from stbc._common.types import FloatArray
 from stbc._constellations.constellation import Constellation
 from stbc._constellations.rounding import unrounded
@@ -19,41 +20,13 @@ _TABLE_SIZE = 2**21  # of the hash table of classes
 def union_bound(
     code: SpaceTimeCode, constellation: Constellation, snr_db: ArrayLike, num_rx: int | None = None
 ) -> FloatArray:
-    """An upper bound on the codeword error rate of ML decoding in Rayleigh fading.
-
-    It is the sum of the exact pairwise error probabilities. It lists every difference of two
-    codewords, which is possible for 2×2 codes up to 64-QAM, and for 3×3 codes with four points.
-    Differences Δ are grouped together if the coefficients of the characteristic polynomials of
-    their ΔΔᴴ agree to 1.6%. For up to four receive antennas, that changes the sum by a few parts in
-    10⁴ at most.
-
-    Parameters
-    ----------
-    code : SpaceTimeCode
-    constellation : Constellation
-    snr_db : (...,) float
-        The SNR at each receive antenna, in dB.
-    num_rx : int
-        The number of receive antennas. The default is Nt.
-
-    Returns
-    -------
-    (...,) float
-
-    Examples
-    --------
-    >>> bound = stbc.union_bound(stbc.code("vblast-1"), stbc.constellation("bpsk"), 10)
-    >>> round(float(bound), 4)
-    0.0233
-    """
-    instance(code, SpaceTimeCode, "code", "get one from stbc.code(name)")
-    instance(constellation, Constellation, "constellation", "get one from stbc.constellation(name)")
+    """The sum of all pairwise error probabilities in Rayleigh fading."""
     snr = decibels(snr_db, "snr_db")
     rx = whole_number(code.num_tx if num_rx is None else num_rx, "num_rx", most=MAX_RX)
     steps = Steps(unrounded(constellation))
     classes = _classes(Listing(code, steps)) if Listing.is_feasible(code, steps) else None
     if classes is None:
-        raise ValueError(
+        raise InputError(
             f"{code.name} with {constellation.name} has too many differences between codewords "
             "to list, so its union bound cannot be computed: use a smaller constellation"
         )

@@ -133,6 +133,10 @@ class Channel(abc.ABC):
     def _nature(self) -> Nature:
         return Nature()
 
+    def _former_selves(self) -> list["Channel"]:
+        """Copies with the identities that earlier versions gave it."""
+        return []
+
     def _stored_channels(self, layout: Layout) -> int:
         """How many matrices or grids it picks from. A model, which has no end of them, gives 0."""
         return 0

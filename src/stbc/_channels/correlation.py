@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from stbc._channels.layout import Layout
 from stbc._common.checks import finite_array, one_of
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.types import ComplexArray, IntArray
 
@@ -58,7 +59,7 @@ class Correlation:
         if value.ndim == 0:
             return np.asarray(value ** _distances(size))
         if len(value) != size:
-            raise ValueError(f"the {end} correlation is for {len(value)} antennas, not {size}")
+            raise InputError(f"the {end} correlation is for {len(value)} antennas, not {size}")
         return value
 
 
@@ -80,7 +81,7 @@ class StandardCorrelation(Correlation):
 
     def _matrix(self, end: str, size: int) -> ComplexArray:
         if size not in (1, 2, 4):
-            raise ValueError(
+            raise InputError(
                 f"correlation={self.level} is defined for 1, 2 or 4 antennas at each end, but this "
                 f"link has {size} at its {'transmitter' if end == 'tx' else 'receiver'}. Give "
                 "tx= and rx= instead"
@@ -104,7 +105,7 @@ def _checked(value: ArrayLike, name: str) -> ComplexArray:
     given = finite_array(value, name).astype(np.complex128)
     is_number = given.ndim == 0 and given.imag == 0 and abs(given) <= 1
     if not (is_number or _is_correlation_matrix(given)):
-        raise ValueError(
+        raise InputError(
             f"the {name} correlation must be a number from -1 to 1, or a Hermitian positive "
             "semidefinite matrix with unit diagonal"
         )

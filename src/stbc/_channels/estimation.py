@@ -7,7 +7,9 @@ import numpy as np
 
 from stbc._channels.base import Channel, Nature, error_variance_of
 from stbc._channels.noise import complex_normal
+from stbc._common.arguments import argument
 from stbc._common.checks import instance, real_number, whole_number
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.types import ComplexArray
 
@@ -42,7 +44,7 @@ class Estimated(Channel):
     ) -> None:
         self.channel = channel
         if (pilots is None) == (error_var is None):
-            raise ValueError("give either the number of pilots or the error variance, and not both")
+            raise InputError("give either the number of pilots or the error variance, and not both")
         self.pilots, self.error_var = pilots, error_var
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -51,7 +53,7 @@ class Estimated(Channel):
             instance(value, Channel, "channel", "for example stbc.Rayleigh()")
             self.num_rx = value.num_rx
         elif name == "pilots" and value is not None:
-            value, self.error_var = whole_number(value, "pilots"), None
+            value, self.error_var = whole_number(value, argument("pilots")), None
         elif name == "error_var" and value is not None:
             value, self.pilots = real_number(value, "error_var", 0, 1e6), None
         super().__setattr__(name, value)
@@ -64,7 +66,7 @@ class Estimated(Channel):
 
     def _check_pilots(self, num_tx: int) -> None:
         if self.pilots is not None and self.pilots < num_tx:
-            raise ValueError(
+            raise InputError(
                 f"{num_tx} transmit antennas need at least {num_tx} pilots, not {self.pilots}"
             )
 
@@ -92,6 +94,10 @@ class Estimated(Channel):
         # The draws alone are those of one noise variance, at which two kinds of estimate may agree.
         model, estimate = split_estimate(self.channel.identity(num_rx, num_tx))
         return f"{fingerprint(model, super().identity(num_rx, num_tx))}{estimate} {self._knowledge}"
+
+    def _former_selves(self) -> list[Channel]:
+        knowledge: dict[str, Any] = {"pilots": self.pilots, "error_var": self.error_var}
+        return [Estimated(former, **knowledge) for former in self.channel._former_selves()]
 
     def _nature(self) -> Nature:
         """The shortcuts are for a receiver that knows its channel."""

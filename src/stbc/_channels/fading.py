@@ -12,6 +12,7 @@ from stbc._channels.layout import Layout
 from stbc._channels.noise import complex_normal
 from stbc._common.attributes import Fixed, Setting
 from stbc._common.checks import finite_array, real_number
+from stbc._common.errors import InputError
 from stbc._common.types import ComplexArray
 
 
@@ -88,7 +89,7 @@ class Rician(Channel):
         if line_of_sight is not None:
             direct = finite_array(line_of_sight, "line_of_sight").astype(np.complex128)
             if direct.ndim != 2 or not direct.any():
-                raise ValueError("line_of_sight must be a nonzero matrix of shape (Nr, Nt)")
+                raise InputError("line_of_sight must be a nonzero matrix of shape (Nr, Nt)")
             self._direct = direct / np.sqrt(np.mean(np.abs(direct) ** 2))
             self.num_rx = len(direct)
 
@@ -97,7 +98,7 @@ class Rician(Channel):
     ) -> ComplexArray:
         direct = np.ones((num_rx, num_tx)) if self._direct is None else self._direct
         if direct.shape != (num_rx, num_tx):
-            raise ValueError(
+            raise InputError(
                 f"line_of_sight has shape {direct.shape}, but (Nr, Nt) is {num_rx, num_tx}"
             )
         scattered = complex_normal(rng, (count, num_rx, num_tx), 1 / (self.k + 1))

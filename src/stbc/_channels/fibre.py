@@ -7,8 +7,10 @@ import numpy as np
 from stbc._channels.base import Channel, Nature
 from stbc._channels.layout import Layout
 from stbc._channels.noise import complex_normal
+from stbc._common.arguments import argument
 from stbc._common.attributes import Fixed, Setting
 from stbc._common.checks import real_number, whole_number
+from stbc._common.errors import InputError
 from stbc._common.notes import note_and_warn
 from stbc._common.types import ComplexArray, FloatArray
 
@@ -48,8 +50,8 @@ class ModeDependentLoss(Channel):
         has_other_size = self.num_rx not in (None, num_tx)
         if has_other_size or num_rx != num_tx:
             modes = f"{self.num_rx} modes" if self.num_rx else "the same modes"
-            cure = "Use mdl for other sizes" if has_other_size else "Leave out --rx"
-            raise ValueError(
+            cure = "Use mdl for other sizes" if has_other_size else f"Leave out {argument('rx')}"
+            raise InputError(
                 f"{self.label} has {modes} at both ends, but this link has {num_tx} transmit and "
                 f"{num_rx} receive antennas. {cure}"
             )
@@ -76,7 +78,7 @@ class ModeDependentLoss(Channel):
         if layout.num_tx > 1:
             note_and_warn(
                 f"The modes of {self.label} are mixed differently in each part of a frame here. "
-                "A real fibre changes far more slowly: give --coherence frame."
+                f"A real fibre changes far more slowly: give {argument('coherence', 'frame')}."
             )
 
 

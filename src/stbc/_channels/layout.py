@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stbc._common.arguments import argument
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError
 from stbc._common.types import IntArray
 
 MAPPINGS = ("time", "frequency")
@@ -70,9 +72,9 @@ class Layout(NamedTuple):
         return self.words * self.num_rx * each
 
     def check_size(self, per_slot: bool) -> None:
-        """Raise a ValueError if a trial is too large."""
+        """Raise an InputError if a trial is too large."""
         if (entries := self.entries(per_slot)) > MAX_ENTRIES:
-            raise ValueError(
+            raise InputError(
                 f"a frame of {self.words:,} codewords has {entries:,} samples or channel entries "
                 f"here, past the limit of {MAX_ENTRIES:,}"
             )
@@ -85,13 +87,13 @@ def read_coherence(given: object) -> int | str:
     (4, '128slots')
     """
     if not isinstance(given, str):
-        return whole_number(given, "coherence", most=MAX_COHERENCE)
+        return whole_number(given, argument("coherence"), most=MAX_COHERENCE)
     if given.lower() == "frame":
         return "frame"
     if not (match := re.fullmatch(r"([0-9]{1,20}) ?(slots?)?", given.lower())):
-        raise ValueError(
+        raise InputError(
             "coherence is a number of codewords, a number of channel uses such as 128slots, or "
             f"'frame', not {given[:40]!r}"
         )
-    count = whole_number(int(match[1]), "coherence", most=MAX_COHERENCE)
+    count = whole_number(int(match[1]), argument("coherence"), most=MAX_COHERENCE)
     return f"{count}slots" if match[2] else count

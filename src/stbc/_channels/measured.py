@@ -9,8 +9,10 @@ from stbc._channels.base import Nature
 from stbc._channels.grid import MAX_SUBCARRIERS, GridChannel
 from stbc._channels.layout import Layout
 from stbc._channels.screening import dead_antennas, uneven_powers
+from stbc._common.arguments import argument
 from stbc._common.attributes import Fixed
 from stbc._common.checks import finite_array
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import note, warn
 from stbc._common.types import ComplexArray, FloatArray, IntArray
@@ -90,12 +92,12 @@ class Measured(GridChannel):
     def _corner(self, num_rx: int, num_tx: int) -> ComplexArray:
         _, rows, columns = self._matrices.shape
         if num_rx > rows or num_tx > columns:
-            raise ValueError(
+            raise InputError(
                 f"{self._name} holds channels of {rows} receive × {columns} transmit antennas, "
                 f"too few for {num_rx} × {num_tx}"
             )
         if not (corner := self._matrices[:, :num_rx, :num_tx]).any():
-            raise ValueError(f"the channels in {self._name} are all zero")
+            raise InputError(f"the channels in {self._name} are all zero")
         if (num_rx, num_tx) != (rows, columns):
             note(
                 f"Using the first {num_rx} × {num_tx} of the {rows} × {columns} antennas in "
@@ -161,7 +163,7 @@ class Measured(GridChannel):
         matrices, grid = self._as_used(num_rx, num_tx)
         entries, symbols, _ = grid.shape
         if symbols > 1 and (needed := int(np.max(symbol)) + 1) > symbols:
-            raise ValueError(
+            raise InputError(
                 f"a trial lasts {needed:,} OFDM symbols here, but {self._name} has only "
                 f"{symbols:,}. Use a shorter frame. Or rename the axis `symbol` to `n`, which "
                 "keeps the channel constant during a frame"
@@ -195,7 +197,7 @@ class Measured(GridChannel):
         if not self.subcarriers:
             return
         if layout.mapping != "time":
-            yield "--mapping has no effect on a code with one slot."
+            yield f"{argument('mapping')} has no effect on a code with one slot."
         if layout.slots > 1 and self._grid.shape[1] > 1:
             yield (
                 f"An uncoded codeword uses one matrix of {self.label} in all of its slots, so the "
@@ -209,7 +211,7 @@ class Measured(GridChannel):
                 f"Each {each} of a frame takes a new random matrix from the whole file "
                 f"({self.label}). So a frame gets more diversity than one measurement has. If an "
                 "axis runs over subcarriers, name it freq, as in FILE:n,freq,rx,tx. For one "
-                "channel in each frame, give --coherence frame."
+                f"channel in each frame, give {argument('coherence', 'frame')}."
             )
 
 
@@ -229,14 +231,14 @@ def _arranged(
 ) -> tuple[ComplexArray, IntArray, bool]:
     """The matrices in their stored order, their numbers on the grid, and whether there is one."""
     if given.size == 0 or (axes is None and given.ndim not in _USUAL_AXES):
-        raise ValueError(
+        raise InputError(
             f"{name} must have shape (N, Nr, Nt), or axes that are named, not {given.shape}"
         )
     names = "".join(str(axes or _USUAL_AXES[given.ndim]).lower().split()).split(",")
     once = [axis for axis in names if axis != "n"]
     is_known = set(once) <= {"freq", "symbol", "rx", "tx"} and len(set(once)) == len(once)
     if len(names) != given.ndim or not is_known:
-        raise ValueError(
+        raise InputError(
             f"{name} has shape {given.shape}, so axes must be {given.ndim} names from n, freq, "
             f"symbol, rx and tx, of which only n may be repeated, and not {axes!r}"
         )
@@ -255,7 +257,7 @@ def _arranged(
     grid: IntArray = np.arange(given[..., 0, 0].size).reshape(given.shape[:-2])
     grid = np.moveaxis(grid, [names.index("symbol"), names.index("freq")], [-2, -1])
     if grid.shape[-1] > MAX_SUBCARRIERS:
-        raise ValueError(
+        raise InputError(
             f"{name} has {grid.shape[-1]:,} subcarriers, past the limit of {MAX_SUBCARRIERS:,}"
         )
     return given.reshape(-1, *given.shape[-2:]), grid.reshape(-1, *grid.shape[-2:]), has_grid

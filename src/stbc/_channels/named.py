@@ -6,6 +6,7 @@ from stbc._channels.fading import Kronecker, NoFading, Rayleigh, Rician
 from stbc._channels.fibre import ModeDependentLoss
 from stbc._channels.tdl import DEFAULTS, PROFILES, TDL
 from stbc._common.checks import real_number
+from stbc._common.errors import InputError
 from stbc._common.specs import parse_spec, spec_name
 
 _CHANNELS = {"rayleigh": [], "rician": ["k", "db"], "kronecker": ["tx", "rx"], "none": []}
@@ -27,7 +28,7 @@ def named_channel(text: str) -> Channel:
         return TDL(kind.removeprefix("tdl-"), **options)
     if kind == "rician":
         if len(options) != 1:
-            raise ValueError(
+            raise InputError(
                 "give the K-factor, as the ratio rician:k=4 or in decibels as rician:db=6"
             )
         if "k" in options:
@@ -35,11 +36,11 @@ def named_channel(text: str) -> Channel:
         return Rician(10 ** (real_number(options["db"], "db", -200, 200) / 10))
     if kind in ("pdl", "mdl"):
         if not options:
-            raise ValueError(f"give the loss in decibels, as in {kind}:db=6")
+            raise InputError(f"give the loss in decibels, as in {kind}:db=6")
         return ModeDependentLoss(options["db"], 2 if kind == "pdl" else None)
     if kind == "kronecker":
         if not options:
-            raise ValueError(
+            raise InputError(
                 "give the correlation of neighbouring antennas, as in kronecker:tx=0.5,rx=0.2"
             )
         return Kronecker(**options)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import finite_array
+from stbc._common.errors import InputError
 from stbc._common.types import ComplexArray, FloatArray
 from stbc._constellations.constellation import Constellation
 
@@ -41,7 +42,7 @@ def decibels(value: ArrayLike, name: str) -> FloatArray:
     """An SNR or Eb/N0 in dB, checked."""
     array = finite_array(value, name, real=True).astype(np.float64)
     if array.size and np.abs(array).max() > MAX_DB:
-        raise ValueError(f"{name} is in dB, and must be from {-MAX_DB} to {MAX_DB}")
+        raise InputError(f"{name} is in dB, and must be from {-MAX_DB} to {MAX_DB}")
     return array
 
 
@@ -60,5 +61,5 @@ def noise_variance(code: SpaceTimeCode, constellation: Constellation, snr_db: fl
     """
     power = float(entry_energies(code, constellation).sum()) / code.num_slots
     if power < 1e-12:
-        raise ValueError(f"{code.name} sends nothing with {constellation.name}")
+        raise InputError(f"{code.name} sends nothing with {constellation.name}")
     return float(round(power, 10) / 10 ** (snr_db / 10))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stbc._common.arguments import argument
 from stbc._common.types import FloatArray
 
 _TAIL = 0.01
@@ -35,7 +36,7 @@ def uneven_powers(
             "a floor. The power is also spread unevenly: the other matrices are "
             f"{10 * np.log10(len(powers) / len(alive)):.2g} dB above the mean that the SNR refers "
             "to. Remove the zeros from the array. If whole entries of the axis n are zero, "
-            "--unit-power leaves them out."
+            f"{argument('unit_power', True)} leaves them out."
         )
     if len(alive) >= _FEWEST and not is_scaled:
         tails = [_TAIL, 1 - _TAIL]
@@ -46,7 +47,7 @@ def uneven_powers(
                 f"The powers of the matrices in {name} have a spread of {spread:.0f} dB, without "
                 f"the weakest and the strongest 1%. Rayleigh fading would give {usual:.0f} dB. The "
                 "SNR refers to the mean power, so the weak matrices cause most errors. If the "
-                "spread is path loss, --unit-power removes it, but also the fading of the total "
-                "power."
+                f"spread is path loss, {argument('unit_power', True)} removes it, but also the "
+                "fading of the total power."
             )
     return remarks

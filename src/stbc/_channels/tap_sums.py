@@ -14,6 +14,7 @@ from scipy import special
 
 from stbc._channels.correlation import Correlation
 from stbc._channels.noise import complex_normal
+from stbc._common.errors import InputError
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 
 MAX_RANK = 512
@@ -90,7 +91,7 @@ def _root(column: Callable[[int], ComplexArray], size: int) -> ComplexArray:
     root = np.empty((min(size, MAX_RANK), size), np.complex128)
     while left.max() > _NEGLECTED:
         if rank == MAX_RANK:
-            raise ValueError(
+            raise InputError(
                 f"the channel changes more than about {MAX_RANK} times in a frame, which is the "
                 "limit. Use a shorter frame, more subcarriers or a smaller Doppler shift"
             )

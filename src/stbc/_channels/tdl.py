@@ -14,6 +14,7 @@ from stbc._channels.noise import complex_normal
 from stbc._channels.tap_sums import Taps, TapSums
 from stbc._common.attributes import Fixed
 from stbc._common.checks import real_number, whole_number
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.types import ComplexArray, IntArray
 
@@ -120,14 +121,14 @@ class TDL(GridChannel):
     ) -> None:
         self.profile = str(profile).lower()
         if self.profile not in PROFILES:
-            raise ValueError(f"the profile must be one of {', '.join(PROFILES)}, not {profile!r}")
+            raise InputError(f"the profile must be one of {', '.join(PROFILES)}, not {profile!r}")
         self.spacing = spacing
         self.doppler = doppler
         self.subcarriers = whole_number(subcarriers, "subcarriers", most=MAX_SUBCARRIERS)
         self._correlation = Correlation(tx, rx)
         if correlation is not None:
             if self._correlation.given:
-                raise ValueError("correlation sets both ends, so give either it or tx and rx")
+                raise InputError("correlation sets both ends, so give either it or tx and rx")
             self._correlation = StandardCorrelation(correlation)
         self.num_rx = self._correlation.num_rx or self.num_rx
         self._delay = _FIXED_SPREADS.get(self.profile, DEFAULTS["delay"])
@@ -143,7 +144,7 @@ class TDL(GridChannel):
     @delay.setter
     def delay(self, seconds: float) -> None:
         if self.profile in _FIXED:
-            raise ValueError(
+            raise InputError(
                 f"tdl-{self.profile} has fixed delays. To choose the delay spread, use "
                 f"tdl-{self.profile[0]}"
             )

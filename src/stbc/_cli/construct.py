@@ -5,6 +5,7 @@ from typing import Annotated
 import stbc
 from stbc._cli.options import option, output
 from stbc._cli.show import describe
+from stbc._common.errors import InputError
 from stbc._display.console import print_tables, say
 from stbc._display.tables import Table
 
@@ -58,13 +59,19 @@ def construct(
     Example: `stbc construct --antennas 3 --conductor 13 --out mine.json`
     """
     if rank is not None:
+        if rank < 1:
+            raise InputError(f"--rank must be at least 1, not {rank}")
         unwanted = (conductor, polynomial, name, out)
         if antennas is None or any(given is not None for given in unwanted):
-            raise ValueError(
+            raise InputError(
                 "--rank needs --antennas, and takes no --conductor, --polynomial, --name or --out"
             )
         ranked = stbc.rank_conductors(
-            antennas, base=base, gamma=gamma, max_conductor=max_conductor, count=rank
+            antennas,
+            base=base,
+            gamma=gamma,
+            max_conductor=max_conductor,
+            count=rank,
         )
         rows = [
             (r.conductor, r.min_det_lower, r.code.algebra.gamma, r.code.algebra.field)

@@ -2,8 +2,10 @@
 
 import io
 import os
+import signal
 import sys
 import threading
+import traceback
 import warnings
 from typing import Annotated, Any
 
@@ -31,6 +33,8 @@ from stbc._cli import (
     transmit,
 )
 from stbc._cli.parsing import Command, Group
+from stbc._common.arguments import as_command
+from stbc._common.errors import InputError
 from stbc._common.extras import MissingExtraError
 from stbc._common.notes import notes_to
 from stbc._display.console import say, say_warning
@@ -94,7 +98,9 @@ def _run() -> int:
         return int(done.code or 0)
     except Exception as error:
         if (message := _message(error)) is None:
-            raise
+            traceback.print_exc()
+            say("Error: this is a bug in stbc. Please report it, with the lines above.")
+            return 1
         say(f"Error: {message}")
     return 2
 
@@ -105,24 +111,43 @@ def _message(error: Exception) -> str | None:
 
     if failure := own_failure(error):
         return failure
-    if isinstance(error, ValueError | MissingExtraError):
+    if isinstance(error, InputError | MissingExtraError):
         return str(error)
+    if isinstance(error, MemoryError):
+        return f"there is not enough memory. {error}".strip()
     if isinstance(error, OSError):
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         return f"{place}{error.strerror or error}"
     return None
 
 
+def _stop_as_for_ctrl_c() -> list[int]:
+    """A time limit or a closed terminal then saves the run, and leaves no drafts behind."""
+    heard: list[int] = []
+
+    def stop(number: int, frame: object) -> None:
+        heard.append(number)
+        if len(heard) == 1:  # a second signal must not cut the cleaning short
+            raise KeyboardInterrupt
+
+    for number in signal.Signals:
+        if number.name in ("SIGTERM", "SIGHUP") and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, stop)
+    return heard
+
+
 def main() -> None:
-    """Run the command. Bad input exits 2 with one message, and Ctrl-C exits 130."""
+    """Run the command. Bad input exits 2 with one message, a bug 1, and Ctrl-C 130."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # γ and × in a legacy code page
     # Our matrices are small, and we have our own threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.showwarning = lambda message, *_, **__: say_warning(str(message))
-    with notes_to(say):
+    heard = _stop_as_for_ctrl_c()
+    with as_command(), notes_to(say):
         status = _run()
+    status = 128 + heard[0] if heard else status
     if status and threading.active_count() > 1:
         # A thread may be inside the compiler, which an orderly exit would pull down around it.
         sys.stdout.flush()

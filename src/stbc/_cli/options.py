@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from stbc._common.errors import InputError
+
 
 def option(metavar: str, text: str, panel: str | None = None, names: tuple[str, ...] = ()) -> Any:
     """An option with a value. By default its flag is the name of its parameter."""
@@ -88,7 +90,7 @@ Published = Annotated[
 def measure(ber: bool, ser: bool) -> str:
     """The error rate that those two flags choose."""
     if ber and ser:
-        raise ValueError("give either --ber or --ser, and not both")
+        raise InputError("give either --ber or --ser, and not both")
     if ber:
         return "ber"
     return "ser" if ser else "cer"

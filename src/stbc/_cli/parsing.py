@@ -8,9 +8,12 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup
 
 from stbc._cli.help import help_text
+from stbc._cli.pipes import outliving_pipes
+from stbc._common.errors import InputError
 from stbc._display.console import say
 
 _RANGES = ("--snr", "--ebn0")
+_OUTPUTS = ("out", "plot", "channels", "llr")
 _NUMBER = re.compile(r"[-+−]?[0-9]*\.?[0-9]+,?")
 
 
@@ -37,6 +40,12 @@ class Command(_OwnHelp, TyperCommand):
                 say(f"{parameter.opts[0]} was given {times}, and only the last value is used.")
         return super().parse_args(ctx, args)
 
+    def invoke(self, ctx: Any) -> Any:
+        if not any(ctx.params.get(name) for name in _OUTPUTS):
+            return super().invoke(ctx)
+        with outliving_pipes():
+            return super().invoke(ctx)
+
 
 def _check_ranges(args: list[str]) -> None:
     for place, argument in enumerate(args):
@@ -44,6 +53,6 @@ def _check_ranges(args: list[str]) -> None:
         rest = [value, *args[place + 1 :]] if joined else args[place + 1 :]
         if flag in _RANGES and (more := list(itertools.takewhile(_NUMBER.fullmatch, rest[1:]))):
             listed = ",".join(text.rstrip(",") for text in [rest[0], *more])
-            raise ValueError(
+            raise InputError(
                 f"{flag} takes one list, with commas and no spaces: write {flag} {listed}"
             )

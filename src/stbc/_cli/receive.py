@@ -45,11 +45,15 @@ def receive(
         option("FILE", "Draw the channel and the timing in this .png, .pdf or .svg file."),
     ] = None,
     as_hex: Annotated[
-        bool, flag("--hex", "Print each packet's start and bytes, in place of the table.")
+        bool, flag("--hex", "Print each frame's start and bytes, in place of the table.")
     ] = False,
     swap_iq: Annotated[
         bool, flag("--swap-iq", "Exchange I and Q, for a recording whose spectrum is mirrored.")
     ] = False,
+    oversampling: Annotated[
+        float,
+        option("R", "The recording has R samples for each one that was sent, such as 1.25."),
+    ] = 1,
     detector: Annotated[
         str | None,
         option(
@@ -75,6 +79,7 @@ def receive(
         channels=channels,
         plot=plot,
         swap_iq=swap_iq,
+        oversampling=oversampling,
         detector=detector,
         threads=workers,
         progress=_print_bytes if as_hex else True,
@@ -82,5 +87,8 @@ def receive(
 
 
 def _print_bytes(packet: "Packet") -> None:
-    verdict = "doubtful" if packet.reason else "unchecked"
-    print(packet.start, "valid" if packet.crc_ok else verdict, packet.data.hex())
+    from stbc._radio.bits import ends_in_crc
+
+    verdict = "doubtful" if packet.reason or packet.is_aggregate else "unchecked"
+    for frame in packet.frames or [packet.data]:
+        print(packet.start, "valid" if ends_in_crc(frame) else verdict, frame.hex())

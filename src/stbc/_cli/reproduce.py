@@ -5,6 +5,7 @@ from typing import Annotated
 import stbc
 from stbc._cli import options
 from stbc._cli.options import flag, output
+from stbc._common.errors import InputError
 from stbc._display.console import say
 
 
@@ -29,7 +30,7 @@ def reproduce(
     Example: `stbc reproduce --out paper`
     """
     if full and quick:
-        raise ValueError("give either --full or --quick")
+        raise InputError("give either --full or --quick")
     depth = "quick" if quick else "default"
     if full:
         depth = "full"

@@ -8,6 +8,7 @@ import stbc
 from stbc._cli import options, values
 from stbc._cli.compare import summarise
 from stbc._cli.options import flag, option, output
+from stbc._common.errors import InputError
 from stbc._display.console import say
 from stbc._display.screens import screen
 from stbc._tasks.budgets import ERRORS_HELP, TRIALS_HELP
@@ -55,9 +56,9 @@ def simulate(
         str,
         option(
             "NAME",
-            "How error rates are estimated: count (the default), splitting, importance or "
-            "stratified. The last three reach rates that are too small to count. Splitting works "
-            "for any link, and the other two for uncoded ML decoding.",
+            "How error rates are estimated: count (the default), or auto for rates that are too "
+            "small to count. auto picks importance, stratified or splitting, which you can also "
+            "name. Splitting works for any link, and the other two for uncoded ML decoding.",
         ),
     ] = "count",
     rx: Annotated[
@@ -195,14 +196,14 @@ def simulate(
     from stbc._tasks.progress import RateTable
 
     if snr is not None and ebn0 is not None:
-        raise ValueError("give either --snr or --ebn0, and not both")
+        raise InputError("give either --snr or --ebn0, and not both")
     snr_db, ebn0_db = values.sweep(snr, "--snr"), values.sweep(ebn0, "--ebn0")
     x = "snr" if ebn0 is None else "ebn0"
     y = options.measure(ber, ser)
     if plot is None and (theory or reference):
-        raise ValueError("--theory and --reference are drawn on a plot, so give --plot too")
+        raise InputError("--theory and --reference are drawn on a plot, so give --plot too")
     if ser and any(name.lower() != "none" for name in fec or ()):
-        raise ValueError("a frame has no symbol errors, so --ser cannot be used with --fec")
+        raise InputError("a frame has no symbol errors, so --ser cannot be used with --fec")
     # The files among these are read once, for the run and for its plot.
     pairs = pairs_of(codes, constellation or None, bpcu or None)
     if plot is not None:

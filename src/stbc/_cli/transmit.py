@@ -17,7 +17,7 @@ def transmit(
         list[str],
         output(
             "FILE",
-            "Write the samples to this .cfile, .cs16, .cs8, .sigmf-meta, .npy, .mat or other file. "
+            "Write the samples to this .cfile, .cs16, .sc16q11, .sigmf-meta, .npy or other file. "
             "Give one file for all antennas, or repeat this option for each antenna.",
         ),
     ],

@@ -3,6 +3,8 @@
 import math
 from decimal import Decimal
 
+from stbc._common.errors import InputError
+
 _MOST_VALUES = 1000
 
 
@@ -13,7 +15,7 @@ def number(text: str, flag: str) -> float:
     except ValueError:
         value = math.nan
     if not math.isfinite(value):
-        raise ValueError(f"{flag} takes numbers, and {text.strip()!r} is not one")
+        raise InputError(f"{flag} takes numbers, and {text.strip()!r} is not one")
     return value
 
 
@@ -27,7 +29,7 @@ def count(text: str | None, flag: str) -> int | None:
         return None
     value = number(text, flag)
     if not value.is_integer() or value < 1:
-        raise ValueError(f"{flag} must be a whole number of at least 1, not {text}")
+        raise InputError(f"{flag} must be a whole number of at least 1, not {text}")
     return int(value)
 
 
@@ -43,7 +45,7 @@ def sweep(text: str | None, flag: str) -> list[float] | None:
     for item in text.strip().strip("[]").split(","):
         found += _range(item, flag)
         if len(found) > _MOST_VALUES:
-            raise ValueError(f"{flag} has more than {_MOST_VALUES:,} points")
+            raise InputError(f"{flag} has more than {_MOST_VALUES:,} points")
     return found
 
 
@@ -52,7 +54,7 @@ def _range(text: str, flag: str) -> list[float]:
     if len(parts) == 1:
         return [float(parts[0])]
     if len(parts) > 3:
-        raise ValueError(f"{flag} {text}: a range is start:step:stop")
+        raise InputError(f"{flag} {text}: a range is start:step:stop")
     start, step, stop = parts if len(parts) == 3 else (parts[0], Decimal(1), parts[1])
     steps = (stop - start) / step if step else Decimal(-1)
     if steps < 1 and start != stop:
@@ -60,10 +62,10 @@ def _range(text: str, flag: str) -> list[float]:
         if len(parts) == 3 and stop and (step - start) / stop >= 1:  # it is start:stop:step
             first, second, third = text.split(":")
             example = f"{first}:{third}:{second}"
-        raise ValueError(
+        raise InputError(
             f"{flag} {text} is not a valid range. The step goes in the middle, as "
             f"start:step:stop, so try {example}"
         )
     if steps >= _MOST_VALUES:
-        raise ValueError(f"{flag} {text} has more than {_MOST_VALUES:,} points: use a larger step")
+        raise InputError(f"{flag} {text} has more than {_MOST_VALUES:,} points: use a larger step")
     return [float(start + k * step) for k in range(int(max(steps, Decimal(0))) + 1)]

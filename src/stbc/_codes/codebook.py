@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from stbc._codes.linear import MAX_ANTENNAS, MAX_SLOTS, SpaceTimeCode
 from stbc._common.blas import one_blas_thread
 from stbc._common.checks import finite_array, instance, numeric_array
+from stbc._common.errors import InputError
 from stbc._common.notes import codeword_size, note
 from stbc._common.precision import rounding_of
 from stbc._common.types import ComplexArray, IntArray
@@ -73,12 +74,12 @@ class Codebook(Displayed):
         values, self._sizes = np.unique(self._messages, return_counts=True)
         self.num_messages = len(values)
         if self.num_messages < 2:
-            raise ValueError(f"all the words of {self.name} carry one message, so it sends nothing")
+            raise InputError(f"all the words of {self.name} carry one message, so it sends nothing")
         is_uniform = self._sizes.min() == self._sizes.max()
         are_from_zero = np.array_equal(values, np.arange(len(values)))
         are_bits = is_uniform and are_from_zero and self.num_messages.bit_count() == 1
         if labelled and not are_bits:
-            raise ValueError(
+            raise InputError(
                 "labelled messages must be the numbers from 0 to 2ᵇ − 1, for some b, and each must "
                 "have the same number of words"
             )
@@ -134,7 +135,7 @@ class Codebook(Displayed):
 def require_linear(code: SpaceTimeCode | Codebook, purpose: str) -> SpaceTimeCode:
     """The code, if it is a linear one."""
     if isinstance(code, Codebook):
-        raise ValueError(
+        raise InputError(
             f"{purpose} needs a linear code, and {code.name} is a codebook, which is only a list "
             "of words. You can use it with simulate and analyze"
         )
@@ -143,14 +144,14 @@ def require_linear(code: SpaceTimeCode | Codebook, purpose: str) -> SpaceTimeCod
 
 
 def check_size(shape: tuple[int, ...]) -> None:
-    """Raise a ValueError unless a codebook may have words of this shape."""
+    """Raise an InputError unless a codebook may have words of this shape."""
     if len(shape) != 3 or shape[0] < 2 or not math.prod(shape):
-        raise ValueError(
+        raise InputError(
             f"the words must have shape (M, Nt, T), with at least 2 words, not {shape}"
         )
     count, num_tx, num_slots = shape
     if num_tx > MAX_ANTENNAS or num_slots > MAX_SLOTS:
-        raise ValueError(
+        raise InputError(
             f"words of shape {shape} are past the limit of {MAX_ANTENNAS} antennas and {MAX_SLOTS} "
             "slots. The first axis must count the words"
         )
@@ -160,14 +161,14 @@ def check_size(shape: tuple[int, ...]) -> None:
         MAX_MOMENTS // (num_tx * (num_tx + 2 * num_slots)),
     )
     if count > most:
-        raise ValueError(f"{count:,} words of {num_tx}×{num_slots} are past the limit of {most:,}")
+        raise InputError(f"{count:,} words of {num_tx}×{num_slots} are past the limit of {most:,}")
 
 
 def _scale_of_words(words: ComplexArray) -> float:
     """Exactly 1 for words that have the energy up to rounding."""
     parts = words.reshape(-1).view(np.float64)
     if not (peak := max(parts.max(), -parts.min())):
-        raise ValueError("the words are all zero")
+        raise InputError("the words are all zero")
     blocks = (parts[start : start + 2**16] / peak for start in range(0, len(parts), 2**16))
     # The last bits of the sum reach the hash of a large codebook, so its order must not change.
     with one_blas_thread():
@@ -184,7 +185,7 @@ def _check_distinct(words: ComplexArray) -> None:
     close = np.flatnonzero(np.diff(places[order]) < 10 * _SAME_WORD * rows.shape[1])
     for first, second in zip(order[close], order[close + 1], strict=True):
         if np.abs(rows[first] - rows[second]).max() < _SAME_WORD:
-            raise ValueError(
+            raise InputError(
                 f"a codebook's words must be distinct, but words {min(first, second):,} and "
                 f"{max(first, second):,} are repeated, counting from 0"
             )
@@ -195,9 +196,9 @@ def _checked_messages(messages: ArrayLike | None, count: int) -> IntArray:
         return np.arange(count)
     given = finite_array(messages, "messages", real=True).astype(np.float64)
     if given.shape != (count,):
-        raise ValueError(
+        raise InputError(
             f"messages must have shape ({count},), one for each word, not {given.shape}"
         )
     if np.any(given != given.round()) or np.abs(given).max() >= 2**53:
-        raise ValueError("messages must be whole numbers, smaller than 2⁵³")
+        raise InputError("messages must be whole numbers, smaller than 2⁵³")
     return given.astype(np.int64)

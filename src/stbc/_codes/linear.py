@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from stbc._codes.display import Rows, dispersion_rows
 from stbc._common.checks import finite_array, whole_number
+from stbc._common.errors import InputError
 from stbc._common.notes import codeword_size, counted, note
 from stbc._common.precision import rounding_of
 from stbc._common.types import ComplexArray, FloatArray
@@ -57,7 +58,7 @@ class SpaceTimeCode(Displayed):
         matrices = finite_array(dispersion, "dispersion").astype(np.complex128, order="C")
         _check_matrices(matrices)
         if ring not in ("Z[i]", "Z[j]"):
-            raise ValueError(f"ring must be 'Z[i]' or 'Z[j]', not {ring!r}")
+            raise InputError(f"ring must be 'Z[i]' or 'Z[j]', not {ring!r}")
         self.name = str(name)
         self.ring = ring
         self.scale, self._rounding = _unit_energy_scale(matrices), rounding_of(matrices)
@@ -116,7 +117,7 @@ class SpaceTimeCode(Displayed):
         """
         given = finite_array(symbols, "symbols")
         if given.shape[-1:] != (self.num_symbols,):
-            raise ValueError(
+            raise InputError(
                 f"symbols must have shape (..., {self.num_symbols}) for {self.name}, "
                 f"not {given.shape}"
             )
@@ -141,7 +142,7 @@ class SpaceTimeCode(Displayed):
         is_off_layer = (column - row) % n != number // (2 * n)
         has_whole_layers = self.num_slots == n and self.num_symbols % n == 0
         if not has_whole_layers or np.abs(matrices * is_off_layer).max() > 1e-12:
-            raise ValueError(f"{self.name} is not a layered code, so it has no lower rates")
+            raise InputError(f"{self.name} is not a layered code, so it has no lower rates")
         kept = matrices[: 2 * n * whole_number(layers, "the rate", most=self.num_symbols // n)]
         name = name_with_rate(self.name, layers)
         code = SpaceTimeCode(kept * _unit_energy_scale(kept), name, self.ring)
@@ -175,7 +176,7 @@ class SpaceTimeCode(Displayed):
         num_rx = signal.shape[-2] if signal.ndim > 1 else 0
         Y_core, H_core = (num_rx, self.num_slots), (num_rx, self.num_tx)
         if signal.shape[-2:] != Y_core or channel.shape[-2:] != H_core:
-            raise ValueError(
+            raise InputError(
                 f"Y and H must have the shapes (..., Nr, {self.num_slots}) and "
                 f"(..., Nr, {self.num_tx}) for {self.name}, not {signal.shape} and {channel.shape}"
             )
@@ -212,7 +213,7 @@ class SlotBySlot(SpaceTimeCode):
         self._rounding = code._rounding
         count, num_tx, num_slots = code.dispersion.shape
         if num_tx * num_slots > MAX_SLOT_COLUMNS:
-            raise ValueError(
+            raise InputError(
                 f"a channel for each slot needs Nt·T to be at most {MAX_SLOT_COLUMNS}, but "
                 f"{code.name} has {num_tx * num_slots}"
             )
@@ -247,7 +248,7 @@ def from_formula(
 
 def _check_matrices(matrices: ComplexArray) -> None:
     if matrices.ndim != 3 or matrices.size == 0 or len(matrices) % 2:
-        raise ValueError(
+        raise InputError(
             "dispersion must have shape (2K, Nt, T), with two matrices for each symbol, not "
             f"{matrices.shape}"
         )
@@ -255,7 +256,7 @@ def _check_matrices(matrices: ComplexArray) -> None:
     if count > 2 * MAX_SYMBOLS or num_tx > MAX_ANTENNAS or num_slots > MAX_SLOTS:
         raise past_the_limit(f"dispersion of shape {matrices.shape}")
     if not matrices.any():
-        raise ValueError("dispersion is all zero, so the code sends nothing")
+        raise InputError("dispersion is all zero, so the code sends nothing")
 
 
 def _unit_energy_scale(matrices: ComplexArray) -> float:
@@ -266,9 +267,9 @@ def _unit_energy_scale(matrices: ComplexArray) -> float:
     return 1.0 if abs(scale - 1) < 1e-13 else scale
 
 
-def past_the_limit(what: str) -> ValueError:
+def past_the_limit(what: str) -> InputError:
     """The error for a code that is too large."""
-    return ValueError(
+    return InputError(
         f"{what} is past the limit of {MAX_SYMBOLS} symbols, {MAX_ANTENNAS} antennas and "
         f"{MAX_SLOTS} slots"
     )

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from stbc._common.errors import InputError, NotApplicableError
 from stbc._common.types import FloatArray, IntArray
 
 _MOST_NODES = 2**23
@@ -61,7 +62,7 @@ def _points_within(
         low = np.ceil((np.maximum(centres - reach, bottom) - 1) / 2)
         counts = (np.floor((np.minimum(centres + reach, top) - 1) / 2) - low + 1).clip(0)
         if counts.sum() * (i + 1) > 16 * _MOST_NODES or counts.sum() > _MOST_NODES:
-            raise ValueError(
+            raise InputError(
                 f"finding the words of least energy takes too many steps in these {size} "
                 "dimensions. Use fewer bits, or a code with fewer symbols"
             )
@@ -87,21 +88,21 @@ def _by_energy(energies: FloatArray) -> IntArray:
 
 
 def sublattice_matrix(basis: FloatArray, generators: FloatArray) -> IntArray:
-    """T with generators = T·basis. A ValueError says why they do not span a sublattice."""
+    """T with generators = T·basis. A NotApplicableError says why they span no sublattice."""
     if generators.shape != basis.shape:
-        raise ValueError(
+        raise NotApplicableError(
             f"it has {len(generators)} matrices of {generators.shape[1] // 2} entries, and the "
             f"code has {len(basis)} of {basis.shape[1] // 2}"
         )
     T = np.linalg.lstsq(basis.T, generators.T)[0].T.round()
     misses = np.abs(T @ basis - generators).max(axis=1) > 1e-5 * np.abs(basis).max()
     if misses.any():
-        raise ValueError(
+        raise NotApplicableError(
             f"its matrix {int(misses.argmax()) + 1} is not an integer combination of the code's "
             "matrices. Both must be on the same scale"
         )
     if np.linalg.matrix_rank(T) < len(T):
-        raise ValueError("its matrices are dependent")
+        raise NotApplicableError("its matrices are dependent")
     return np.asarray(T, np.int64)
 
 
@@ -112,7 +113,7 @@ def cosets_of(points: Coordinates, T: IntArray) -> tuple[IntArray, int]:
     those to multiples of its determinant.
     """
     index = round(abs(float(np.linalg.det(T))))
-    too_many = ValueError(f"it has too many cosets: about {index:.3g}")
+    too_many = InputError(f"it has too many cosets: about {index:.3g}")
     if index > _MOST_COSETS:
         raise too_many
     adjugate = np.round(np.linalg.inv(T) * index).astype(np.int64)

@@ -7,6 +7,7 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from stbc._common.errors import InputError
 from stbc._common.types import PathLike
 
 
@@ -14,14 +15,14 @@ def check_writable(path: PathLike) -> None:
     """Fail now, before any long work, if a file could not be written at `path`."""
     target = Path(path).resolve()
     if target.is_dir():
-        raise ValueError(f"{path} is a folder: name a file to write")
+        raise InputError(f"{path} is a folder: name a file to write")
     if target.exists() and not target.is_file():
-        raise ValueError(f"{path} is not an ordinary file: name a file to write")
+        raise InputError(f"{path} is not an ordinary file: name a file to write")
     if not target.parent.is_dir():
-        raise ValueError(f"cannot write {path}: the folder {target.parent} does not exist")
+        raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
     is_protected = target.exists() and not os.access(target, os.W_OK)
     if is_protected or not os.access(target.parent, os.W_OK):
-        raise ValueError(f"cannot write {path}: it is read-only")
+        raise InputError(f"cannot write {path}: it is read-only")
 
 
 @contextlib.contextmanager

@@ -9,28 +9,30 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from stbc._common.errors import InputError, InputTypeError
+
 
 def whole_number(value: object, name: str, *, least: int = 1, most: int | None = None) -> int:
     """`value` as an int within its limits. A float such as 1e6 counts if it is whole."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
+        raise InputTypeError(f"{name} must be a whole number, not {value!r}")
     if not isinstance(value, numbers.Integral) and not float(value).is_integer():
-        raise ValueError(f"{name} must be a whole number, not {value}")
+        raise InputError(f"{name} must be a whole number, not {value}")
     number = int(cast(int, value))
     if number < least:
-        raise ValueError(f"{name} must be at least {least}, not {number}")
+        raise InputError(f"{name} must be at least {least}, not {number}")
     if most is not None and number > most:
-        raise ValueError(f"{name} must be at most {most:,}, not {number:,}")
+        raise InputError(f"{name} must be at most {most:,}, not {number:,}")
     return number
 
 
 def real_number(value: object, name: str, least: float, most: float = math.inf) -> float:
     """`value` as a finite float within its limits."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a real number, not {value!r}")
+        raise InputTypeError(f"{name} must be a real number, not {value!r}")
     if not (math.isfinite(value) and least <= float(value) <= most):
         limits = f"at least {least:g}" if most == math.inf else f"from {least:g} to {most:g}"
-        raise ValueError(f"{name} must be a finite number, {limits}, not {value}")
+        raise InputError(f"{name} must be a finite number, {limits}, not {value}")
     return float(value)
 
 
@@ -38,7 +40,7 @@ def one_of(value: object, name: str, known: Collection[str]) -> str:
     """`value` as one of some names, in any case."""
     if not isinstance(value, str) or value.lower() not in known:
         *others, last = map(repr, known)
-        raise ValueError(f"{name} must be {', '.join(others)} or {last}, not {repr(value)[:40]}")
+        raise InputError(f"{name} must be {', '.join(others)} or {last}, not {repr(value)[:40]}")
     return value.lower()
 
 
@@ -47,10 +49,10 @@ def numeric_array(value: ArrayLike, name: str, *, real: bool = False) -> NDArray
     try:
         array = np.asarray(value)
     except ValueError as error:
-        raise ValueError(f"{name} is ragged: its rows must all have one length") from error
+        raise InputError(f"{name} is ragged: its rows must all have one length") from error
     if array.dtype.kind not in ("biuf" if real else "biufc"):
         wanted = "real numbers" if real else "numbers"
-        raise TypeError(f"{name} must hold {wanted}, not values of type {array.dtype}")
+        raise InputTypeError(f"{name} must hold {wanted}, not values of type {array.dtype}")
     return array
 
 
@@ -61,7 +63,7 @@ def finite_array(value: ArrayLike, name: str, *, real: bool = False) -> NDArray[
     if not finite.all():
         place = np.unravel_index(np.argmin(finite), array.shape)
         index = f"[{', '.join(map(str, place))}]" if place else ""
-        raise ValueError(f"{name}{index} is {array[place]}: NaN and infinity are not allowed")
+        raise InputError(f"{name}{index} is {array[place]}: NaN and infinity are not allowed")
     return array
 
 
@@ -74,14 +76,16 @@ def binary_array(value: ArrayLike, name: str) -> NDArray[np.uint8]:
     wrong = (array != 0) & (array != 1)
     if wrong.any():
         place = ", ".join(map(str, np.argwhere(wrong)[0]))
-        raise ValueError(f"{name} must be 0 or 1, but {name}[{place}] is {array[wrong][0]}")
+        raise InputError(f"{name} must be 0 or 1, but {name}[{place}] is {array[wrong][0]}")
     return array.astype(np.uint8)
 
 
 def instance(value: object, kind: type, name: str, hint: str) -> None:
     """Raise a TypeError, with a hint at how to get one, unless `value` is a `kind`."""
     if not isinstance(value, kind):
-        raise TypeError(f"{name} must be a {kind.__name__}, not {type(value).__name__}: {hint}")
+        raise InputTypeError(
+            f"{name} must be a {kind.__name__}, not {type(value).__name__}: {hint}"
+        )
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -16,6 +16,23 @@ _is_silenced = contextvars.ContextVar("is_silenced", default=False)
 _displays: list[Callable[[str], None]] = []
 
 
+class StbcWarning(UserWarning):
+    """The base of all warnings from `stbc`. Each says why a number may be wrong or misleading.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=stbc.StbcWarning):
+    ...     results = stbc.simulate("golden", "4qam", 10)  # a warning would raise an error here
+    """
+
+    __module__ = "stbc"  # the name that a traceback shows
+
+
+class StbcRuntimeWarning(StbcWarning, RuntimeWarning):
+    """A search was cut short."""
+
+
 def note(message: str) -> None:
     """Tell the user of something done on their behalf, such as a rescaling."""
     if _is_silenced.get():
@@ -26,7 +43,7 @@ def note(message: str) -> None:
         logger.info("%s", message)
 
 
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
+def warn(message: str, category: type[StbcWarning] = StbcWarning) -> None:
     """Tell the user of something that looks wrong. Python shows their own line beside it."""
     level, frame = 1, inspect.currentframe()
     while frame and _is_ours(frame):

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from stbc._common.checks import one_of, suggestion
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 
 
@@ -38,7 +39,7 @@ def parse_spec(
     typed = spec_name(text)
     name = {spec_name(name): name for name in known}.get(typed, typed)
     if name not in known:
-        raise ValueError(
+        raise InputError(
             f"unknown {kind} {text!r}: choose from {', '.join(known)}.{suggestion(name, known)}"
         )
     words = words or {}
@@ -64,5 +65,5 @@ def parse_spec(
                 f"{option}={'|'.join(words.get(option, ['NUMBER']))}" for option in known[name]
             )
             cure = f"its options are {name}:{form}" if form else f"{name} takes no options"
-            raise ValueError(f"cannot read the {kind} {text!r}: {cure}")
+            raise InputError(f"cannot read the {kind} {text!r}: {cure}")
     return name, options

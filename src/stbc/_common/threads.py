@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from stbc._common.arguments import argument
 from stbc._common.checks import whole_number
 from stbc._common.types import BitArray
 
@@ -21,7 +22,7 @@ _current = threading.local()
 def thread_count(requested: int | None, name: str) -> int:
     """The number asked for, or with None all the cores that this process may use."""
     if requested is not None:
-        return whole_number(requested, name, most=MAX_THREADS)
+        return whole_number(requested, argument(name), most=MAX_THREADS)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

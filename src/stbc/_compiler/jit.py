@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event, registry
 
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._compiler.cache_folders import cache_folders
 from stbc._compiler.kernel_cache import KernelCache
@@ -41,7 +42,7 @@ def step(function: Function) -> Function:
 
 
 def _refuse(*arguments: Any) -> None:
-    raise ValueError(
+    raise InputError(
         "NUMBA_DISABLE_JIT is set, but stbc's kernels use vector instructions and cannot run as "
         "plain Python: unset it"
     )

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stbc._common.checks import binary_array, finite_array
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._common.precision import rounding_of
 from stbc._common.types import BitArray, BoolArray, ComplexArray, IntArray
@@ -35,9 +36,9 @@ class Constellation:
     def __init__(self, points: ArrayLike, name: str = "custom") -> None:
         given = finite_array(points, "points").astype(np.complex128)
         if given.ndim != 1:
-            raise ValueError(f"points must be one-dimensional, not of shape {given.shape}")
+            raise InputError(f"points must be one-dimensional, not of shape {given.shape}")
         if not 2 <= given.size <= MAX_POINTS or given.size.bit_count() != 1:
-            raise ValueError(
+            raise InputError(
                 f"a constellation needs 2, 4, 8, … or {MAX_POINTS:,} points, not {given.size:,}"
             )
         self.name, self._rounding = str(name), rounding_of(given)
@@ -45,7 +46,7 @@ class Constellation:
         self._points.flags.writeable = False
         self._min_distance = _min_distance(self._points)
         if self._min_distance < _SAME_POINT:
-            raise ValueError("a constellation's points must be distinct, but two of them coincide")
+            raise InputError("a constellation's points must be distinct, but two of them coincide")
         if not np.allclose(self._points, given, rtol=0, atol=max(1e-9, self._rounding)):
             note(f"Shifted and scaled the points of {self.name} to zero mean and unit mean energy.")
 
@@ -90,7 +91,7 @@ class Constellation:
         given = binary_array(bits, "bits")
         m = self.bits_per_symbol
         if given.ndim == 0 or given.shape[-1] % m:
-            raise ValueError(
+            raise InputError(
                 f"the last axis of bits must be a multiple of {m} for {self.name}, "
                 f"but its shape is {given.shape}"
             )

@@ -2,6 +2,7 @@
 
 import re
 
+from stbc._common.errors import InputError
 from stbc._common.types import ComplexArray
 from stbc._constellations.constellation import Constellation, standardise
 from stbc._constellations.hexagonal import HEX_SETS, hex_points
@@ -23,7 +24,7 @@ def constellation(name: str) -> Constellation:
     """A constellation by name. Case, hyphens and order are forgiven."""
     canonical = _canonical(name)
     if canonical not in NAMES:
-        raise ValueError(f"unknown constellation {name!r}: choose from {', '.join(NAMES)}")
+        raise InputError(f"unknown constellation {name!r}: choose from {', '.join(NAMES)}")
     return Constellation(standardise(_points(canonical)), canonical)
 
 

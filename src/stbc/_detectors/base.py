@@ -13,12 +13,16 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stbc._catalogue import find_entry
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
+from stbc._common.arguments import argument
 from stbc._common.attributes import Planned, Setting
 from stbc._common.checks import instance, real_number
-from stbc._common.notes import warn
+from stbc._common.errors import InputError, InputTypeError
+from stbc._common.notes import StbcRuntimeWarning, warn
 from stbc._common.threads import thread_count
 from stbc._common.types import BoolArray, ComplexArray, FloatArray, IntArray
+from stbc._constellations import named
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Batch, Chunk, as_chunk
 from stbc._detectors.detection import LARGEST_LLR, Detection, labels_of
@@ -37,11 +41,15 @@ class _Twin(NamedTuple):
 
 
 def _checked_code(code: SpaceTimeCode, name: str) -> SpaceTimeCode:
+    if isinstance(code, str) and (entry := find_entry(code)):
+        return entry.code
     instance(code, SpaceTimeCode, name, "get one from stbc.code(name)")
     return code
 
 
 def _checked_points(points: Constellation, name: str) -> Constellation:
+    if isinstance(points, str) and named.is_name(points):
+        return named.constellation(points)
     instance(points, Constellation, name, "get one from stbc.constellation(name)")
     return points
 
@@ -116,7 +124,7 @@ class Detector(Planned):
     ) -> None:
         self.code, self.constellation = code, constellation
         if not is_own(type(self)) and type(self)._decide is Detector._decide:
-            raise TypeError(
+            raise InputTypeError(
                 f"the detector {type(self).__name__} must define detect(Y, H, noise_var)"
             )
         self.threads = thread_count(threads, "threads")
@@ -252,8 +260,9 @@ class Detector(Planned):
         batch = Batch(code, num_bits, Y, H, noise_var, per_slot=per_slot)
         batch.check_noise(allow_zero=True)
         if self._needs_noise and noise_var is None and batch.size:
-            raise ValueError(
-                f"{self.label} needs noise_var, the variance of each entry of the noise"
+            raise InputError(
+                f"{self.label} needs {argument('noise_var')}, the variance of each entry of the "
+                "noise"
             )
         detector = self._for(batch)
         decide = _adapted(detector)._decide
@@ -358,7 +367,7 @@ class Detector(Planned):
     # A built-in detector fills in those below.
 
     def _check_antennas(self, num_rx: int) -> None:
-        """Raise a ValueError if this detector needs more receive antennas."""
+        """Raise an InputError if this detector needs more receive antennas."""
 
     def _remark(self, label: str, soft: bool) -> str:
         """What a user should know of it with these points, where LLRs are wanted or not."""
@@ -370,7 +379,7 @@ class Detector(Planned):
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
         """Fill in the LLRs for a chunk, within ±clip. A search returns which words were cut."""
-        raise ValueError(self._no_llrs(self.label))
+        raise InputError(self._no_llrs(self.label))
 
     def _quick_llrs(
         self, batch: Batch, part: slice, clip: float, llr: FloatArray
@@ -404,7 +413,10 @@ def _are_same(first: dict[str, object], second: dict[str, object]) -> bool:
 
 def warn_of_cut_searches() -> None:
     """Tell the user that some LLRs are not exact."""
-    warn("some searches stopped at max_nodes, so their LLRs are approximate", RuntimeWarning)
+    warn(
+        f"some searches stopped at {argument('max_nodes')}, so their LLRs are approximate",
+        StbcRuntimeWarning,
+    )
 
 
 def llrs_and_cuts(
@@ -420,13 +432,17 @@ def llrs_and_cuts(
 ) -> tuple[FloatArray, BoolArray]:
     """What `Detector.llr` gives, and for each word whether a budget cut its search short."""
     if noise_var is None:
-        raise TypeError("LLRs need noise_var, the variance of each entry of the noise")
-    limit = LARGEST_LLR if clip is None or clip == math.inf else real_number(clip, "clip", 1e-300)
+        raise InputTypeError("LLRs need noise_var, the variance of each entry of the noise")
+    limit = (
+        LARGEST_LLR
+        if clip is None or clip == math.inf
+        else real_number(clip, argument("clip"), 1e-300)
+    )
     num_bits = detector._label_bits
     batch = Batch(detector.code, num_bits, Y, H, noise_var, prior, per_slot=per_slot)
     batch.check_noise(allow_zero=False)
     if not detector.has_soft_output:
-        raise ValueError(detector._no_llrs(detector.label))
+        raise InputError(detector._no_llrs(detector.label))
     detector = detector._for(batch)
     soften = _adapted(detector)._llrs
     is_single = detector._is_single

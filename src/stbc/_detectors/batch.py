@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.arguments import argument
 from stbc._common.checks import finite_array, numeric_array
+from stbc._common.errors import InputError
 from stbc._common.threads import for_each, is_worker
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._compiler.kernels.lanes import WIDTH
@@ -80,7 +82,7 @@ class Batch:
             shapes["noise_var"] = self._noise.shape
         if self._prior is not None:
             if self._prior.shape[-1:] != (num_bits,):
-                raise ValueError(
+                raise InputError(
                     f"prior must have shape (..., {num_bits}), not {self._prior.shape}"
                 )
             shapes["prior"] = self._prior.shape[:-1]
@@ -88,11 +90,11 @@ class Batch:
         self.size = math.prod(self.shape)
 
     def check_noise(self, *, allow_zero: bool) -> None:
-        """Raise a ValueError unless every noise variance is positive, or zero if allowed."""
+        """Raise an InputError unless every noise variance is positive, or zero if allowed."""
         if self._noise is not None and self._noise.size:
             least = self._noise.min() if self._noise.ndim else self._noise.item()
             if least < 0 or (least == 0 and not allow_zero):
-                raise ValueError(f"noise_var must be positive, not {least}")
+                raise InputError(f"{argument('noise_var')} must be positive, not {least}")
 
     def in_chunks(
         self,
@@ -207,7 +209,7 @@ def _check_shapes(
 ) -> int:
     """The number of receive antennas."""
     if len(Y) < 2 or Y[-1] != code.num_slots or Y[-2] == 0:
-        raise ValueError(
+        raise InputError(
             f"Y must have shape (..., Nr, T) = (..., Nr, {code.num_slots}) for {code.name}, not {Y}"
         )
     matrix = (Y[-2], code.num_tx)
@@ -215,7 +217,7 @@ def _check_shapes(
     if H[-len(expected) :] != expected:
         is_transposed = H[-2:] != matrix and H[-2:] == matrix[::-1]
         hint = ". It looks transposed" if is_transposed else ""
-        raise ValueError(
+        raise InputError(
             f"H must end in the shape ({names}) = {expected} for {code.name} and "
             f"Y of shape {Y}, but its shape is {H}{hint}"
         )
@@ -231,7 +233,7 @@ def _prepared(rows: NDArray[Any], whole: NDArray[Any], name: str, dtype: type) -
     flat = array.ravel().view(np.float64)
     if np.count_nonzero(np.isfinite(flat)) < flat.size:
         finite_array(whole, name)
-        raise ValueError(f"{name} holds numbers too large for double precision")
+        raise InputError(f"{name} holds numbers too large for double precision")
     return array
 
 
@@ -252,4 +254,4 @@ def batch_shape(shapes: dict[str, tuple[int, ...]]) -> tuple[int, ...]:
         return np.broadcast_shapes(*distinct)
     except ValueError:
         listed = ", ".join(f"{name} has {shape}" for name, shape in shapes.items())
-        raise ValueError(f"the batch axes do not broadcast: {listed}") from None
+        raise InputError(f"the batch axes do not broadcast: {listed}") from None

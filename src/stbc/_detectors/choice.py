@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
+from stbc._common.errors import InputError
 from stbc._common.threads import thread_count
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector, is_own
@@ -62,15 +63,15 @@ class DetectorChoice:
         except TypeError as error:
             if self.text:
                 raise
-            raise ValueError(
+            raise InputError(
                 f"cannot build the detector from (code, constellation): {error}"
             ) from error
         if not isinstance(detector, Detector):
-            raise ValueError(
+            raise InputError(
                 f"a detector must be a subclass of stbc.Detector, not {type(detector).__name__}"
             )
         if not all(hasattr(detector, name) for name in ("code", "constellation", "threads")):
-            raise ValueError(
+            raise InputError(
                 f"the __init__ of {type(detector).__name__} must call "
                 "super().__init__(code, constellation)"
             )
@@ -90,7 +91,7 @@ class DetectorChoice:
         detector = self.build(code, constellation, 1)
         label = self.text or str(detector.label)
         if soft and not detector.has_soft_output:
-            raise ValueError(detector._no_llrs(label))
+            raise InputError(detector._no_llrs(label))
         detector._check_antennas(num_rx)
         identity = self.text or examine(detector, num_rx, soft=soft, feedback=feedback)
         reads_noise = not self.text or detector._needs_noise
@@ -136,7 +137,7 @@ def _is_for(
 
 def _copy_for(detector: Detector, code: SpaceTimeCode, constellation: Constellation) -> Detector:
     if not _is_for(detector, code, constellation, 0.0):
-        raise ValueError(
+        raise InputError(
             f"the detector {detector.label} was built for {detector.code.name} with "
             f"{detector.constellation.name}, and not for {code.name} with {constellation.name}. "
             "Give its class, or a function of (code, constellation) that builds it"

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from stbc._codes.codebook import Codebook
 from stbc._common.attributes import Fixed
 from stbc._common.checks import finite_array, instance
+from stbc._common.errors import InputError
 from stbc._common.threads import current_flag
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 
@@ -68,7 +69,7 @@ class CodebookDecoder:
         num_rx = received.shape[-2] if received.ndim > 1 else 0
         Y_shape, H_shape = (num_rx, book.num_slots), (num_rx, book.num_tx)
         if received.shape[-2:] != Y_shape or channel.shape[-2:] != H_shape:
-            raise ValueError(
+            raise InputError(
                 f"Y and H must have the shapes (..., Nr, {book.num_slots}) and "
                 f"(..., Nr, {book.num_tx}) for {book.name}, not {received.shape} and "
                 f"{channel.shape}"

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from stbc._channels.noise import complex_normal
 from stbc._common.checks import real_number
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import warn
 from stbc._common.types import ComplexArray, FloatArray, IntArray
@@ -32,10 +33,10 @@ class _Words(NamedTuple):
 
 
 def examine(detector: Detector, num_rx: int, *, soft: bool, feedback: bool) -> str:
-    """Raise a ValueError for what is wrong with it. Returns a hash of what it does."""
+    """Raise an InputError for what is wrong with it. Returns a hash of what it does."""
     for name in ("decode", "llr"):
         if getattr(type(detector), name) is not getattr(Detector, name):
-            raise ValueError(
+            raise InputError(
                 f"the detector {detector.label} overrides {name}. Define detect and detect_soft "
                 "instead, which decode and llr call"
             )
@@ -93,7 +94,7 @@ def _check_exact(detector: Detector, words: _Words, found: Detection) -> None:
     best = SphereDecoder(*link, threads=1, max_nodes=10**4).decode(words.Y, words.H).indices
     claimed = found.is_ml if isinstance(detector, SphereDecoder) else True
     if beaten := int(np.sum(claimed & is_closer(*link, words.Y, words.H, best, found.indices))):
-        raise ValueError(
+        raise InputError(
             f"the detector {detector.label} says that it is exact, but a closer codeword "
             f"exists for {beaten:,} of {len(best):,} test words. Set is_exact to False"
         )
@@ -107,13 +108,13 @@ def _try_llrs(detector: Detector, words: _Words, feedback: bool) -> list[object]
     signs = 1.0 - 2 * detector.constellation.labels[words.sent].reshape(llr.shape)
     right, wrong = (np.mean(side * (llr * signs)[-_CLEAN:] > 0) for side in (1, -1))
     if wrong > 1.5 * right:
-        raise ValueError(
+        raise InputError(
             f"the LLRs of {detector.label} have the wrong sign for {wrong:.0%} of the bits of "
             "words with almost no noise. An LLR is log P(bit = 0) / P(bit = 1), so it is positive "
             "for 0"
         )
     if llr.min() >= 0:
-        raise ValueError(
+        raise InputError(
             f"the LLRs of {detector.label} are never negative. Does it give bits or probabilities? "
             "An LLR is log P(bit = 0) / P(bit = 1)"
         )
@@ -134,7 +135,7 @@ def _check_prior(detector: Detector, words: _Words, prior: FloatArray) -> None:
     (Y, H, noise_var), prior = words.arguments(_CLEAN), prior[:_CLEAN]
     share = np.mean(detector.llr(Y, H, 1e4 * (noise_var + 1), prior, clip=20) / prior)
     if not 0.5 < share < 1.5:
-        raise ValueError(
+        raise InputError(
             f"feedback needs a posteriori LLRs, which include the prior once, but in those of "
             f"{detector.label} the prior has the weight {share:z.1f}. If it computes extrinsic "
             "values, or does not use the prior, return them plus the prior"

@@ -7,6 +7,7 @@ import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.attributes import Setting, switch
+from stbc._common.errors import InputError
 from stbc._common.threads import current_flag
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
@@ -61,7 +62,7 @@ class Exhaustive(Detector):
     def _plan(self) -> None:
         code, constellation = self.code, self.constellation
         if self._label_bits > MAX_BITS:
-            raise ValueError(
+            raise InputError(
                 f"{code.name} with {constellation.name} has 2^{self._label_bits} codewords, but "
                 f"the limit of exhaustive search is 2^{MAX_BITS}. Use the sphere decoder, which "
                 "gives the same answers"

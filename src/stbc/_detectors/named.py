@@ -4,7 +4,9 @@ import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+from stbc._common.arguments import argument
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError, InputTypeError
 from stbc._common.notes import note
 from stbc._common.specs import parse_spec, spec_name, spec_text
 from stbc._detectors.base import Detector
@@ -34,7 +36,7 @@ class _Option(NamedTuple):
 
 def _read_switch(value: float, name: str) -> int:
     if value not in (0, 1):
-        raise ValueError(f"{name} is a switch: it must be 0 or 1, not {value:g}")
+        raise InputError(f"{name} is a switch: it must be 0 or 1, not {value:g}")
     return int(value)
 
 
@@ -133,7 +135,7 @@ def choose_detector(
     if isinstance(given, str) and not is_file_reference(given):
         return _named(given, max_nodes, default_nodes)
     if max_nodes is not None:
-        raise ValueError(
+        raise InputError(
             "max_nodes can be used only with detector='sphere'. For a class or a detector of your "
             "own, set the budget where you build it"
         )
@@ -143,7 +145,7 @@ def choose_detector(
     if isinstance(given, Detector):
         return DetectorChoice(factory_of(given))
     if not callable(given):
-        raise TypeError(
+        raise InputTypeError(
             f"detector must be a subclass of stbc.Detector or a name, not {type(given).__name__}: "
             f"name one of {', '.join(_DETECTORS)}"
         )
@@ -158,11 +160,12 @@ def _named(text: str, max_nodes: int | None, default_nodes: int | None) -> Detec
     named = read_name(text)
     if max_nodes is not None:
         if named.name != "sphere":
-            raise ValueError(
-                f"max_nodes is the sphere decoder's budget, and does not apply to {named.name}"
+            raise InputError(
+                f"{argument('max_nodes')} is the sphere decoder's budget, and does not apply to "
+                f"{named.name}"
             )
         if named.given.get("max_nodes", max_nodes) != max_nodes:
-            note(f"--max-nodes {max_nodes} replaces the budget in {text}.")
+            note(f"{argument('max_nodes', max_nodes)} replaces the budget in {text}.")
         named = Named(named.name, {**named.given, "max_nodes": max_nodes})
     complete = named.with_budget(default_nodes)
     return DetectorChoice(

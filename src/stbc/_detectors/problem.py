@@ -8,6 +8,7 @@ import numpy as np
 
 from stbc._channels.noise import complex_normal
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.errors import InputError
 from stbc._common.types import BoolArray, ComplexArray, FloatArray
 from stbc._compiler.kernels.lanes import WIDTH
 from stbc._constellations.constellation import Constellation
@@ -110,9 +111,9 @@ class Problem:
         return self.n - self._ranks[num_rx]
 
     def check_determined(self, who: str, num_rx: int) -> None:
-        """Raise a ValueError if there are more coordinates than equations."""
+        """Raise an InputError if there are more coordinates than equations."""
         if self.undetermined(num_rx):
-            raise ValueError(
+            raise InputError(
                 f"{who} needs {self.antennas_needed()} for {self.code.name}, not {num_rx}: the "
                 "sphere decoder works with any number"
             )

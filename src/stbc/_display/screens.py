@@ -13,6 +13,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
+from stbc._common.errors import InputTypeError
 from stbc._common.notes import logger, notes_to, printable_lines
 from stbc._display.console import err, out, say
 from stbc._display.tables import NO_MATHS, escaped
@@ -125,4 +126,4 @@ def reporting(
     elif progress is None or progress is False or callable(progress):
         yield progress or None
     else:
-        raise TypeError(f"progress must be True, False or a function, not {progress!r}")
+        raise InputTypeError(f"progress must be True, False or a function, not {progress!r}")

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stbc._common.checks import binary_array, whole_number
+from stbc._common.errors import InputError, InputTypeError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.types import BitArray, BoolArray, FloatArray
 
@@ -106,7 +107,7 @@ class OuterCode(abc.ABC):
 def checked_bits(bits: ArrayLike, shape: tuple[int, int], source: str) -> BitArray:
     """What a method gave, checked, since it may be a user's."""
     if (array := binary_array(bits, f"{source}: bits")).shape != shape:
-        raise ValueError(f"{source} must give bits of shape {shape}, not {array.shape}")
+        raise InputError(f"{source} must give bits of shape {shape}, not {array.shape}")
     return array
 
 
@@ -114,11 +115,11 @@ def check_own_code(code: OuterCode) -> None:
     """Fail now if a user's code lacks its sizes, or does not decode what it has encoded."""
     name = type(code).__name__
     if not (hasattr(code, "k") and hasattr(code, "n")):
-        raise TypeError(f"the outer code {name} must set k and n")
+        raise InputTypeError(f"the outer code {name} must set k and n")
     n = whole_number(code.n, f"the n of {name}", most=MAX_FRAME)
     whole_number(code.k, f"the k of {name}", most=n)
     if not decodes_clean_frames(code):
-        raise ValueError(
+        raise InputError(
             f"the outer code {name} does not decode its own frames without noise. Does it take a "
             "positive LLR to mean the bit 0, as stbc does?"
         )
@@ -134,6 +135,6 @@ def decodes_clean_frames(code: OuterCode) -> bool:
 
 
 def check_feedback(code: OuterCode, iterations: int) -> None:
-    """Raise a ValueError if there are iterations, and the code has nothing to feed back."""
+    """Raise an InputError if there are iterations, and the code has nothing to feed back."""
     if iterations > 1 and type(code).decode_soft is OuterCode.decode_soft:
-        raise ValueError(f"iterations need soft output, but {code.label} defines no decode_soft")
+        raise InputError(f"iterations need soft output, but {code.label} defines no decode_soft")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stbc._common.attributes import Fixed
 from stbc._common.checks import binary_array, finite_array, numeric_array
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import warn
 from stbc._common.threads import for_each, is_worker, thread_count
@@ -80,7 +81,7 @@ class BatchedCode(OuterCode):
 
     def _frames(self, array: NDArray[Any], name: str, length: int) -> NDArray[Any]:
         if array.shape[-1:] != (length,):
-            raise ValueError(
+            raise InputError(
                 f"{name} must have shape (..., {length}) for {self.label}, not {array.shape}"
             )
         return array

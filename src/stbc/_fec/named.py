@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from stbc._common.checks import real_number, whole_number
+from stbc._common.errors import InputError
 from stbc._common.notes import note, warn
 from stbc._common.specs import parse_spec, spec_name, spec_text
 from stbc._fec.base import OuterCode, decodes_clean_frames
@@ -49,7 +50,7 @@ def named_code(text: str, threads: int | None) -> OuterCode:
     name, options = parse_spec(text, "outer code", _OPTIONS)
     for key in _NEEDED[name]:
         if key not in options:
-            raise ValueError(f"{name} needs its {key}, as in {spec_text(name, _NEEDED[name])}")
+            raise InputError(f"{name} needs its {key}, as in {spec_text(name, _NEEDED[name])}")
     if name == "conv":
         k = whole_number(options["k"], "the k of conv", most=MAX_BITS)
         return ConvolutionalCode(k, _code_rate(options.get("rate", 0.5)), threads)
@@ -74,7 +75,7 @@ def named_code(text: str, threads: int | None) -> OuterCode:
     elif graph != usual:
         _warn_if_undecodable(code, cause="")
     elif k > NR_HIGHEST_RATE * n and not decodes_clean_frames(code):
-        raise ValueError(too_high_a_rate(k, n))
+        raise InputError(too_high_a_rate(k, n))
     return code
 
 
@@ -93,7 +94,7 @@ def own_ldpc_code(
     code = LdpcCode(label, matrix.checks, n, decoding, threads, range(n - punctured))
     note(f"Read {name} as a code with {code.k:,} information bits and {code.n:,} coded bits.")
     if code.n < code.k:
-        raise ValueError(
+        raise InputError(
             f"puncture={punctured} leaves {code.n:,} coded bits for {code.k:,} bits of information"
         )
     if punctured:

@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from stbc._common.errors import InputError
 from stbc._common.types import IntArray
 from stbc._files.reference import Reference
 from stbc._files.text.rows import decoded, is_text
@@ -26,32 +27,32 @@ def read_alist(reference: Reference, longest: int) -> tuple[Lists, Lists]:
     reference.check("an alist file", MAX_BYTES)
     try:
         if not is_text(reference.path):
-            raise ValueError("it is not text")
+            raise InputError("it is not text")
         return _matrix(_IGNORED.sub("", decoded(reference.path.read_bytes())), longest)
-    except ValueError as error:
-        raise ValueError(f"cannot read {reference.path} as an alist file: {error}") from None
+    except InputError as error:
+        raise InputError(f"cannot read {reference.path} as an alist file: {error}") from None
 
 
 def _matrix(text: str, longest: int) -> tuple[Lists, Lists]:
     plain = text.translate(_SEPARATORS)
     if wrong := re.search(r"(?<!\S)(?![0-9]{1,9}(?!\S))\S+", plain):
         line = len(text[: wrong.end()].splitlines())
-        raise ValueError(f"line {line} has {wrong[0][:40]!r}, which is not a whole number")
+        raise InputError(f"line {line} has {wrong[0][:40]!r}, which is not a whole number")
     if not re.match(r" *([0-9]+ +){4}[0-9]", plain):
-        raise ValueError("it must start with two sizes, and then the two largest weights")
+        raise InputError("it must start with two sizes, and then the two largest weights")
     numbers = np.fromstring(plain, np.int64, sep=" ")
     columns, rows = numbers[:2].tolist()
     if max(columns, rows) > longest or 0 in (columns, rows):
-        raise ValueError(
+        raise InputError(
             f"its matrix is {rows:,} × {columns:,}, but the limit is {longest:,} bits and checks"
         )
     # Lists may be padded with zeros, and long ones may be wrapped, so only their weights count.
     weights, entries = np.split(numbers[4:], [columns + rows])
     if weights.sum() > 2 * MAX_ONES:
-        raise ValueError(f"it has more ones than the limit of {MAX_ONES:,}")
+        raise InputError(f"it has more ones than the limit of {MAX_ONES:,}")
     entries = entries[entries > 0]
     if len(weights) < columns + rows or len(entries) != weights.sum():
-        raise ValueError(
+        raise InputError(
             f"its weights call for {weights.sum():,} entries, but it lists {len(entries):,}. Is it "
             "cut short, or does it count from 0?"
         )
@@ -61,9 +62,9 @@ def _matrix(text: str, longest: int) -> tuple[Lists, Lists]:
     transposed = by_column % rows * columns + by_column // rows
     if (odd := np.setxor1d(by_row, transposed, assume_unique=True)).size:
         row, column = divmod(int(odd[0]), columns)
-        raise ValueError(f"its two halves disagree on row {row + 1}, column {column + 1}")
+        raise InputError(f"its two halves disagree on row {row + 1}, column {column + 1}")
     if not by_row.size:
-        raise ValueError("its matrix is all zero")
+        raise InputError("its matrix is all zero")
     return _lists(by_row % columns, weights[columns:]), _lists(by_column % rows, weights[:columns])
 
 
@@ -72,11 +73,11 @@ def _ones(side: str, weights: IntArray, entries: IntArray, count: int) -> IntArr
     owners = np.repeat(np.arange(len(weights)), weights)
     if (beyond := np.flatnonzero(entries >= count)).size:
         number, entry = owners[beyond[0]] + 1, entries[beyond[0]] + 1
-        raise ValueError(f"{side} {number} lists {entry:,}, but the last is {count:,}")
+        raise InputError(f"{side} {number} lists {entry:,}, but the last is {count:,}")
     ones = np.sort(owners * count + entries)
     if (twice := ones[1:][ones[1:] == ones[:-1]]).size:
         number, entry = divmod(int(twice[0]), count)
-        raise ValueError(f"{side} {number + 1} lists {entry + 1:,} twice")
+        raise InputError(f"{side} {number + 1} lists {entry + 1:,} twice")
     return ones
 
 

@@ -1,10 +1,13 @@
 """How a user names a file, and an array in it."""
 
+import contextlib
 import math
 import os
+import stat
 from dataclasses import dataclass
 from pathlib import Path
 
+from stbc._common.errors import InputError
 from stbc._common.types import PathLike
 from stbc._files.text.rows import is_text
 
@@ -45,15 +48,28 @@ class Reference:
         """Whether it is an ordinary file."""
         return os.path.isfile(self.path)  # noqa: PTH113
 
+    @property
+    def is_stream(self) -> bool:
+        """Whether it names something that can be read only once."""
+        with contextlib.suppress(OSError, ValueError):
+            mode = self.path.stat().st_mode
+            return not stat.S_ISREG(mode) and not stat.S_ISDIR(mode)
+        return str(self.path).partition(":")[0] == "-"
+
     def check(self, kind: str = "", most_bytes: float = math.inf) -> None:
         """Raise an error unless it is an ordinary file, within the limit for its kind."""
+        if self.is_stream:
+            raise InputError(
+                f"{self.path} is standard input or a pipe, and a file is needed, because the data "
+                "is read more than once. Save it to a file first"
+            )
         if not self.is_file:
             there = os.path.exists(self.path)  # noqa: PTH110
-            raise ValueError(f"{self.path} {'is not a file' if there else 'does not exist'}")
+            raise InputError(f"{self.path} {'is not a file' if there else 'does not exist'}")
         if self.suffix in _WORKBOOKS and kind != "bytes" and not is_text(self.path):
-            raise ValueError(f"{self.path} is a workbook: open it, and save its sheet as CSV")
+            raise InputError(f"{self.path} is a workbook: open it, and save its sheet as CSV")
         if self.path.stat().st_size > most_bytes:
-            raise ValueError(
+            raise InputError(
                 f"{self.path} is past the limit of {most_bytes / 2**20:g} MB for {kind}"
             )
 
@@ -61,6 +77,6 @@ class Reference:
         """The same, for a kind of file that takes no options."""
         self.check(kind, most_bytes)
         if self.options:
-            raise ValueError(
+            raise InputError(
                 f"{self.path} is not read as an array, so ':{self.options[0]}' means nothing for it"
             )

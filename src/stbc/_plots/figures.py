@@ -1,5 +1,6 @@
 """Making and saving figures."""
 
+import io
 from pathlib import Path
 
 from matplotlib import rc_context
@@ -7,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from stbc._common.atomic import check_writable, replacing
+from stbc._common.errors import InputError
 from stbc._common.notes import printable
 from stbc._common.types import PathLike
 
@@ -35,12 +37,15 @@ def keep_from_latex(*texts: Text) -> None:
 def check_figure_path(path: PathLike) -> None:
     """Fail now if a figure could not be saved under this name."""
     if Path(path).suffix.lower() not in _FORMATS:
-        raise ValueError(f"cannot save a plot as {path}: end its name in .png, .pdf or .svg")
+        raise InputError(f"cannot save a plot as {path}: end its name in .png, .pdf or .svg")
     check_writable(path)
 
 
 def save_figure(figure: Figure, path: PathLike) -> None:
     """Save it, with fonts embedded as publishers ask."""
     check_figure_path(path)
-    with replacing(path) as draft, rc_context({"pdf.fonttype": 42}):
-        figure.savefig(draft, dpi=200)
+    picture = io.BytesIO()  # Matplotlib's writers do not end cleanly when the disk is full
+    with rc_context({"pdf.fonttype": 42}):
+        figure.savefig(picture, format=Path(path).suffix[1:].lower(), dpi=200)
+    with replacing(path) as draft:
+        draft.write_bytes(picture.getvalue())

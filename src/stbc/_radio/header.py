@@ -53,7 +53,7 @@ def header_bits(header: Header) -> BitArray:
     symbols = math.ceil((header.duration - _BEFORE_DURATION) / ofdm.SYMBOL)
     legacy = _bits(_SIX_MBIT, 5) + _bits(3 * symbols - 3, 12)
     fields = [bit for name, n in _WIDTHS.items() for bit in _bits(getattr(header, name), n)]
-    return np.array([*legacy, sum(legacy) % 2, *fields, *_crc(fields)], np.uint8)
+    return np.array([*legacy, sum(legacy) % 2, *fields, *crc8(fields)], np.uint8)
 
 
 def parse_header(bits: BitArray) -> Header | None:
@@ -61,7 +61,7 @@ def parse_header(bits: BitArray) -> Header | None:
     legacy, fields = bits[:_LEGACY_BITS].tolist(), bits[_LEGACY_BITS:][:_CHECKED_BITS].tolist()
     if _number(legacy[:5]) != _SIX_MBIT or sum(legacy) % 2:
         return None
-    if bits[_LEGACY_BITS + _CHECKED_BITS :].tolist() != _crc(fields):
+    if bits[_LEGACY_BITS + _CHECKED_BITS :].tolist() != crc8(fields):
         return None
     values, symbols = {}, math.ceil((_number(legacy[5:17]) + 3) / 3)
     for name, width in _WIDTHS.items():
@@ -97,7 +97,7 @@ def _number(bits: list[int]) -> int:
     return sum(bit << k for k, bit in enumerate(bits))
 
 
-def _crc(bits: list[int]) -> list[int]:
+def crc8(bits: list[int]) -> list[int]:
     """Of x⁸ + x² + x + 1, with its highest bit first."""
     register = 0xFF
     for bit in bits:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from stbc._common.notes import counted
 from stbc._display.screens import Screen
+from stbc._radio.bits import ends_in_crc
 from stbc._radio.packet import Packet
 from stbc._radio.parts import parse_part
 
@@ -19,6 +20,10 @@ class Lines:
             self._write("start", "mode", "bytes", "SNR/dB", "offset", "result", style="bold")
             self._has_header = True
         result = "CRC ok" if packet.crc_ok else packet.reason or "CRC wrong, or there is none"
+        if packet.is_aggregate and (frames := packet.frames):
+            valid = f"{sum(map(ends_in_crc, frames))} of {counted(len(frames), 'frame')} valid"
+            lengths = ", ".join(str(len(frame)) for frame in frames)
+            result += f", {valid}, with {lengths} bytes"
         if part := parse_part(packet.data):
             result += f", part {part.number}/{part.file.num_parts}"
         numbers = str(packet.length), f"{packet.snr_db:.1f}", f"{packet.frequency_offset:+.6f}"

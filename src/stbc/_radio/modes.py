@@ -13,6 +13,8 @@ import numpy as np
 
 from stbc._analysis.ring import note_if_off_ring
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.arguments import argument
+from stbc._common.errors import InputError
 from stbc._common.notes import counted
 from stbc._common.types import ComplexArray, IntArray, PathLike
 from stbc._constellations.constellation import Constellation, packed_labels
@@ -97,12 +99,12 @@ def mode_for(
     code, points = lookup.linear_code(code, "the radio"), lookup.constellation(constellation)
     fraction = _checked_rate(rate)
     if code.num_tx > ofdm.MAX_TX:
-        raise ValueError(
+        raise InputError(
             f"a packet has training fields for up to {ofdm.MAX_TX} antennas, but {code.name} has "
             f"{code.num_tx}"
         )
     if not code.is_independent:
-        raise ValueError(f"the matrices of {code.name} are dependent, so it cannot carry all bits")
+        raise InputError(f"the matrices of {code.name} are dependent, so it cannot carry all bits")
     for (streams, stbc), name in _STANDARD_CODES.items():
         if _are_same(code.dispersion, lookup.linear_code(name, "").dispersion):
             for k, (own, own_rate) in enumerate(_SCHEMES):
@@ -122,13 +124,18 @@ def mode_in(header: Header, told: Mode | None) -> Mode | str:
         if told and told.mcs == header.mcs:
             return told
         rate = RATES[(header.mcs - _FIRST_OWN) % 12 // 3]
-        cure = "check --code, -c and --rate" if told else "give --code, -c and --rate"
         return (
-            f"{cure}. It was sent with {counted(antennas_in(header), 'antenna')} and --rate {rate}"
+            f"{'check' if told else 'give'} {mode_arguments()}. It was sent with "
+            f"{counted(antennas_in(header), 'antenna')} and {argument('rate', str(rate))}"
         )
     if (header.mcs // 8 + 1, header.stbc) not in _STANDARD_CODES:
         return f"MCS {header.mcs}{' with STBC' if header.stbc else ''} is not supported"
     return _standard_mode(header.mcs, header.stbc)
+
+
+def mode_arguments() -> str:
+    """The arguments that tell the receiver a mode."""
+    return f"{argument('code')}, {argument('constellation')} and {argument('rate')}"
 
 
 def antennas_in(header: Header) -> int:
@@ -143,7 +150,7 @@ def _checked_rate(rate: str | Fraction) -> Fraction:
     for known in RATES:
         if str(rate).replace(" ", "") in (str(known), str(float(known))):
             return known
-    raise ValueError(f"rate must be 1/2, 2/3, 3/4 or 5/6, not {str(rate)[:40]}")
+    raise InputError(f"{argument('rate')} must be 1/2, 2/3, 3/4 or 5/6, not {str(rate)[:40]}")
 
 
 def _are_same(first: ComplexArray, second: ComplexArray) -> bool:

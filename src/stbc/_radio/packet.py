@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from stbc._common.types import ComplexArray, FloatArray
-from stbc._radio.bits import ends_in_crc
+from stbc._radio.frames import has_valid_crcs, split_aggregate
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,7 +25,8 @@ class Packet:
         The SNR on a subcarrier, as `simulate` defines it, averaged over the receive antennas.
         Distortion in the radios counts as noise. It is at most 70.
     frequency_offset : float
-        In cycles per sample. It is positive if the packet lies above the receiver's frequency.
+        In cycles per sample of the recording. It is positive if the packet lies above the
+        receiver's frequency.
     clock_offset : float
         By what share the transmitter's sample clock is faster. A short packet hardly shows it. It
         is NaN if the data could not be decoded, or if its size is 150e-6 or more.
@@ -40,6 +41,8 @@ class Packet:
         The modulation and coding scheme, and the number of bytes, from its header.
     mode : str
         The code, the constellation and the rate, in words.
+    is_aggregate : bool
+        Whether its header says that it holds several `frames`.
 
     Examples
     --------
@@ -59,8 +62,14 @@ class Packet:
     noise_var: FloatArray = field(repr=False)
     data: bytes = field(default=b"", repr=False)
     reason: str = ""
+    is_aggregate: bool = field(default=False, repr=False)
+
+    @property
+    def frames(self) -> list[bytes]:
+        """The frames of an aggregate, each with its CRC. Another packet has one: its `data`."""
+        return split_aggregate(self.data)[0] if self.is_aggregate else [self.data]
 
     @property
     def crc_ok(self) -> bool:
-        """Whether the last four bytes are the CRC-32 of the others."""
-        return ends_in_crc(self.data)
+        """Whether each frame ends in the CRC-32 of its other bytes, and no frame is lost."""
+        return has_valid_crcs(self.data, self.is_aggregate)

@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Iterable
 from typing import IO, NamedTuple
 
+from stbc._common.errors import InputError
 from stbc._radio.bits import CRC_BYTES, ends_in_crc, with_crc
 
 MAX_FILE = 2**32 - 1  # bytes
@@ -93,7 +94,7 @@ class Joiner:
             crc = zlib.crc32(data, crc)
         out.truncate(file.size)
         if not self.missing(file) and crc != file.crc:
-            raise ValueError(
+            raise InputError(
                 "all parts have come, but the CRC of the whole file is wrong: send it again"
             )
 

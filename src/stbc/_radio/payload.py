@@ -9,8 +9,10 @@ from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._detectors.base import Detector, llrs_and_cuts
 from stbc._files.arrays.recordings import Recording
 from stbc._radio import ofdm, tracking
-from stbc._radio.bits import SERVICE, TAIL, decoded, encoded, ends_in_crc, unscrambled
+from stbc._radio.bits import SERVICE, TAIL, decoded, encoded, unscrambled
 from stbc._radio.estimating import are_alike
+from stbc._radio.frames import has_valid_crcs
+from stbc._radio.header import Header
 from stbc._radio.modes import Mode
 from stbc._radio.preamble import Preamble
 
@@ -62,20 +64,20 @@ def read_payload(
     Y, frequency, clock = _tracked(recording, preamble, H, places)
     pilots = _through(H[ofdm.PILOTS], ofdm.data_pilots(H.shape[2], 1))
     pilots_fit = are_alike(Y[:1, ofdm.PILOTS], pilots)
-    least_noise, length = max(1.0, preamble.snr / _HIGHEST_SNR), preamble.header.length
+    least_noise, header = max(1.0, preamble.snr / _HIGHEST_SNR), preamble.header
     if not _suits_a_filter(H, mode):
         detectors = detectors[-1:]
     tries = [(one, least_noise) for one in detectors]
     if least_noise > 1 and not detectors[-1].is_exact:  # a filter may need the true noise
         tries.append((detectors[-1], 1.0))
     for detector, told in tries:
-        attempt = _decode(Y, H, np.full(len(H), told), mode, detector, length)
+        attempt = _decode(Y, H, np.full(len(H), told), mode, detector, header)
         if attempt.is_sure(float(mode.rate)):
             return Payload(attempt.data, True, pilots_fit, frequency, clock)
     for _ in range(2):
         Y, H, errors = _refined(Y, H, mode.spectra(attempt.data, attempt.scrambler))
         noise_var = (errors.sum(axis=0) + 20 * errors.mean()) / (len(errors) + 20)
-        again = _decode(Y, H, np.maximum(noise_var, least_noise), mode, detector, length)
+        again = _decode(Y, H, np.maximum(noise_var, least_noise), mode, detector, header)
         is_steady, attempt = again.data == attempt.data, again
         if is_steady or attempt.agreement is None:
             break
@@ -125,7 +127,7 @@ def _decode(
     noise_var: FloatArray,
     mode: Mode,
     detector: Detector,
-    length: int,
+    header: Header,
 ) -> _Attempt:
     blocks = Y[:, ofdm.DATA].reshape(-1, mode.code.num_slots, len(ofdm.DATA), Y.shape[2])
     words = blocks.transpose(0, 2, 3, 1).reshape(-1, Y.shape[2], mode.code.num_slots)
@@ -133,9 +135,9 @@ def _decode(
     found, _ = llrs_and_cuts(detector, words, H[own], noise_var[own], None, clip, per_slot=False)
     llr = np.empty((len(blocks), len(mode.order)))
     llr[:, mode.order] = found.reshape(llr.shape)
-    bits = decoded(llr.ravel(), SERVICE + 8 * length + TAIL, mode.rate)
-    data, scrambler = unscrambled(bits, length)
-    if ends_in_crc(data):
+    bits = decoded(llr.ravel(), SERVICE + 8 * header.length + TAIL, mode.rate)
+    data, scrambler = unscrambled(bits, header.length)
+    if has_valid_crcs(data, bool(header.is_aggregate)):
         return _Attempt(data, scrambler, None)
     coded = encoded(bits, mode.rate)[: int(len(bits) / mode.rate)]
     return _Attempt(data, scrambler, llr.ravel()[: len(coded)] * (1 - 2.0 * coded))

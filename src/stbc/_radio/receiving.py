@@ -1,31 +1,32 @@
 """The public `receive_file`."""
 
 import contextlib
-import itertools
 import tempfile
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
 
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.arguments import argument, is_command
 from stbc._common.atomic import replacing
+from stbc._common.errors import InputError
 from stbc._common.notes import counted, note, warn
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.named import DetectorLike
 from stbc._display.screens import reporting
-from stbc._files.arrays.recordings import Recording, open_recording
+from stbc._files.arrays.recordings import open_recording
 from stbc._files.arrays.saved_channels import check_channels_path
 from stbc._files.reference import Reference
+from stbc._radio.advice import advice, swapped
 from stbc._radio.log import Lines, Log
+from stbc._radio.modes import mode_arguments
 from stbc._radio.packet import Packet
 from stbc._radio.parts import Joiner, listed, parse_part
-from stbc._radio.receiver import MAX_RX, Receiver, is_clipped
+from stbc._radio.receiver import MAX_RX, Receiver
 from stbc._radio.sounding import Sounding
 from stbc._tasks import lookup
 from stbc._tasks.streaming import check_outputs
-
-_PROBED = 2**20  # samples, in which the cause is sought if nothing is found
 
 
 def receive_file(
@@ -39,6 +40,7 @@ def receive_file(
     channels: PathLike | None = None,
     plot: PathLike | None = None,
     swap_iq: bool = False,
+    oversampling: float = 1,
     detector: DetectorLike | None = None,
     threads: int | None = None,
     progress: Callable[[Packet], None] | bool | None = None,
@@ -46,17 +48,18 @@ def receive_file(
     """Decode the packets in a recording, and join the file that `transmit_file` has sent.
 
     It reads the recording in pieces, so that may be larger than the memory. If there is no packet,
-    a ValueError says what to check.
+    an InputError says what to check.
 
     Parameters
     ----------
     received : path, or list of paths
-        As `FILE[:NAME][:AXES]`. Give one file for all antennas, or one for each.
-    code, constellation, rate, detector, threads
+        As `FILE[:NAME][:AXES]`. Give one file for all antennas, or one for each. Real numbers are
+        read as I and Q in turn.
+    code, constellation, rate, oversampling, detector, threads
         As for `receive`.
     out : path
         Write the file that was sent. Its parts may come in any order, and more than once. If one
-        is missing, a ValueError says which, and nothing is written there.
+        is missing, an InputError says which, and nothing is written there.
     allow_missing : bool
         Write that file anyway, with zeros for the missing parts, and warn.
     channels : path
@@ -84,17 +87,17 @@ def receive_file(
     >>> np.fromfile("copy.bin", int)[-2:]
     array([998, 999])
     """
-    receiver = Receiver(code, constellation, rate, detector, threads)
+    receiver = Receiver(code, constellation, rate, detector, threads, oversampling)
     sources = [Reference.parse(one) for one in lookup.some(received, "file of samples")]
     _check_outputs(sources, out, allow_missing, channels, plot)
     log, sounding = Log(), Sounding(receiver.told)
     with contextlib.ExitStack() as stack:
         recording = stack.enter_context(open_recording(sources))
         if recording.num_rx > MAX_RX:
-            raise ValueError(
+            raise InputError(
                 f"the limit is {MAX_RX} receive antennas, but there are {recording.num_rx}"
             )
-        recording = _swapped(recording) if swap_iq else recording
+        recording = swapped(recording) if swap_iq else recording
         scratch = out and stack.enter_context(
             tempfile.TemporaryFile(dir=Path(out).resolve().parent)
         )
@@ -110,7 +113,8 @@ def receive_file(
                 if report:
                     report(packet)
         if not log.marks:
-            raise ValueError(f"found no packet. {_advice(recording, receiver.others, swap_iq)}")
+            cure = advice(sources, recording, receiver.others, swap_iq, oversampling)
+            raise InputError(f"found no packet. {cure}")
         note(log.summary())
         if channels is not None:
             sounding.save(channels)
@@ -131,7 +135,10 @@ def _check_outputs(
     plot: PathLike | None,
 ) -> None:
     if allow_missing and out is None:
-        raise ValueError("--allow-missing is for the file that was sent: give --out")
+        raise InputError(
+            f"{argument('allow_missing')} is for the file that was sent: give "
+            f"{argument('out', ...)}"
+        )
     if channels is not None:
         check_channels_path(channels)
     if plot is not None:
@@ -141,36 +148,12 @@ def _check_outputs(
     check_outputs([path for path in (out, channels, plot) if path is not None], sources)
 
 
-def _swapped(recording: Recording) -> Recording:
-    return recording._replace(read=lambda start, stop: 1j * recording.read(start, stop).conj())
-
-
-def _advice(recording: Recording, others: int, swap_iq: bool) -> str:
-    probed = recording._replace(length=min(recording.length, _PROBED))
-    samples = probed.samples(0, probed.length)
-    if any(itertools.islice(Receiver(None, None, None, None, 1).packets(_swapped(probed)), 1)):
-        return f"I and Q are swapped: {'leave out' if swap_iq else 'give'} --swap-iq"
-    if probed.length == recording.length and (samples == samples[:, :1]).all():
-        return "The recording is silent. Check the cable, the gain and the receiver's channel"
-    findings = "The samples are clipped, so lower the gain. " if is_clipped(samples) else ""
-    if others:
-        findings += (
-            f"It saw {counted(others, 'preamble')} with no valid 802.11n header, as in legacy "
-            "and later formats, or in very weak packets. "
-        )
-    if recording.num_rx == 1:
-        findings += "If two antennas alternate in the file, write FILE:time+rx=2. "
-    return (
-        f"{findings}Check that the sample rate is the transmitter's (20 million a second for "
-        "Wi-Fi), the centre frequency, the type of the samples, and that I and Q are not swapped"
-    )
-
-
 def _write(joiner: Joiner, out: PathLike, allow_missing: bool) -> None:
     if not joiner.files:
-        raise ValueError(
+        other = "give --hex" if is_command() else "read the attribute data of each packet"
+        raise InputError(
             f"{out} is not written, because no packet with a valid CRC is a part of a file from "
-            "`stbc transmit`. Check --code, -c and --rate. For other packets' bytes, give --hex"
+            f"`stbc transmit`. Check {mode_arguments()}. For other packets' bytes, {other}"
         )
     file = joiner.best_file()
     if len(joiner.files) > 1:
@@ -182,9 +165,10 @@ def _write(joiner: Joiner, out: PathLike, allow_missing: bool) -> None:
         count = sum(map(len, missing))
         fault = f"{count:,} of its {counted(file.num_parts, 'part')}: {listed(missing)}"
         if not allow_missing:
-            raise ValueError(
+            raise InputError(
                 f"{out} is not written, because it lacks {fault}. Record for longer while the "
-                "transmission repeats, or give --allow-missing to fill the holes with zeros"
+                f"transmission repeats, or give {argument('allow_missing', True)} to fill the "
+                "holes with zeros"
             )
         warn(f"{out} has zeros in place of {fault}. A part has {file.part_size:,} bytes.")
     with replacing(out) as draft, draft.open("wb") as target:

@@ -10,7 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.arguments import argument
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError
 from stbc._common.notes import counted
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
@@ -70,11 +72,11 @@ def transmit_file(
     mode, source = mode_for(code, constellation, rate), Reference(Path(data))
     num_tx, most = mode.code.num_tx, mode.most_bytes(short_guard)
     length = min(_USUAL_BYTES, most) if packet_bytes is None else packet_bytes
-    length = whole_number(length, "packet_bytes", least=OVERHEAD + 1, most=most)
-    silence = np.zeros((whole_number(gap, "gap", least=0, most=_MAX_GAP), num_tx))
+    length = whole_number(length, argument("packet_bytes"), least=OVERHEAD + 1, most=most)
+    silence = np.zeros((whole_number(gap, argument("gap"), least=0, most=_MAX_GAP), num_tx))
     targets = lookup.some(out, "file for the samples")
     if len(targets) not in (1, num_tx):
-        raise ValueError(
+        raise InputError(
             f"{mode.code.name} has {counted(num_tx, 'antenna')}, so give one file for all of them "
             f"or one for each, and not {len(targets)}"
         )

@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stbc._common.errors import InputError
 from stbc._common.notes import counted, note, warn
 from stbc._common.types import FloatArray, PathLike
 from stbc._files.arrays.saved_channels import save_channels
-from stbc._radio.modes import Mode
+from stbc._radio.modes import Mode, mode_arguments
 from stbc._radio.packet import Packet
 from stbc._tasks.lookup import MAX_MEASURED
 
@@ -61,7 +62,7 @@ class Sounding:
     def save(self, path: PathLike) -> None:
         """Write those with the most usual antennas."""
         if not self._stacks:
-            raise ValueError(f"{path} is not written, because it would leave out {self._others()}")
+            raise InputError(f"{path} is not written, because it would leave out {self._others()}")
         *others, kept = sorted(self._stacks.values(), key=lambda stack: stack.count)
         for other in others:
             if other.shape == kept.shape:
@@ -76,7 +77,7 @@ class Sounding:
         if len(kept.modes) > 1:
             warn(
                 f"{path} mixes packets of {len(kept.modes)} modes, which may come from different "
-                "transmitters. To keep one mode, give --code, -c and --rate."
+                f"transmitters. To keep one mode, give {mode_arguments()}."
             )
         _warn_of_noise(path, np.median(np.frombuffer(kept.noise_vars).reshape(kept.count, -1), 0))
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError, InputTypeError
 from stbc._common.types import ComplexArray, PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._radio import ofdm
@@ -56,7 +57,7 @@ def transmit(
     mode, data = mode_for(code, constellation, rate), _checked_bytes(data)
     most = mode.most_bytes(bool(short_guard))
     if not 1 <= len(data) <= most:
-        raise ValueError(
+        raise InputError(
             f"a packet of {mode} holds from 1 to {most:,} bytes, and not {len(data):,}"
         )
     state = whole_number(scrambler, "scrambler", most=127)
@@ -94,7 +95,7 @@ def _with_unit_power(spectra: ComplexArray) -> ComplexArray:
 def _checked_bytes(data: object) -> bytes:
     is_array = isinstance(data, np.ndarray) and data.dtype == np.uint8 and data.ndim == 1
     if not is_array and not isinstance(data, bytes | bytearray | memoryview):
-        raise TypeError(
+        raise InputTypeError(
             f"data must be bytes or a vector of uint8, not {type(data).__name__}. For text use "
             "text.encode(), and for bits numpy.packbits"
         )

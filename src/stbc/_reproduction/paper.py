@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from stbc._common.atomic import replacing
+from stbc._common.errors import InputError
 from stbc._common.types import PathLike
 from stbc._display.screens import reporting
 from stbc._files.text.spreadsheets import write_csv
@@ -49,10 +50,10 @@ def reproduce(
     >>> stbc.reproduce("paper", depth="quick", progress=True)  # doctest: +SKIP
     """
     if depth not in figures.DEPTHS:
-        raise ValueError(f"depth must be one of {', '.join(figures.DEPTHS)}, not {depth!r}")
+        raise InputError(f"depth must be one of {', '.join(figures.DEPTHS)}, not {depth!r}")
     folder = Path(out)
     if folder.exists() and not folder.is_dir():
-        raise ValueError(f"{folder} is a file: name a folder for the report")
+        raise InputError(f"{folder} is a file: name a folder for the report")
     table = check_values()
     folder.mkdir(parents=True, exist_ok=True)
     _save_table(table, folder / "values.csv")

@@ -20,6 +20,7 @@ _WINDOW = math.log(5)  # points within this factor of the rate are fitted, and t
 # The prior spread of the probit's second to fourth derivatives in dB, over its first. With no
 # fading they are 0.115, 0.013 and 0.0015, and with fading the second is negative.
 _BENDS = np.array([0.12, 0.02, 0.004])
+_WIDEST_GAP = 10.0  # dB. In fading, the fit errs by 0.35 dB across this, and by 1.4 dB across 20
 _SHARED = 0.9  # of the variance of correlated points. Their own part is not reduced for it
 _FACTORIALS = np.array([1, 1, 2, 6, 24])
 
@@ -32,6 +33,7 @@ class Crossing(NamedTuple):
     high: float = math.nan
     slope: float = math.nan  # decades of the rate for 10 dB
     remark: str = ""
+    is_passed: bool = False  # whether there are points on both sides of the rate
 
 
 def crossing(
@@ -53,6 +55,12 @@ def crossing(
     if not falls.size:
         return Crossing(remark=_why_not(snr_db, rate, high, target))
     pair = int(falls[len(falls) // 2])
+    too_far = Crossing(
+        remark=f"the points at {x[pair]:g} and {x[pair + 1]:g} dB are too far apart: run more SNRs",
+        is_passed=True,
+    )
+    if x[pair + 1] - x[pair] > _WIDEST_GAP + 1e-9:
+        return too_far
     near, goal = _window(y, pair), _probit(np.array(target))
     z, z_low, z_high = (_probit(values[known]) - goal for values in (rate, high, low))
     # The wider side of an interval counts, since unsettled trials widen only one.
@@ -60,12 +68,13 @@ def crossing(
     centre = float(np.interp(0, z[pair : pair + 2], x[pair : pair + 2]))
     found = _fit(x[near] - centre, z[near], np.maximum(spread[near], 1e-9), are_correlated)
     if found is None:
-        return Crossing(remark="too few errors to find the crossing")
+        are_precise = z[pair + 1] - z[pair] > 2 * _Z * spread[pair : pair + 2].sum()
+        too_few = Crossing(remark="too few errors to find the crossing", is_passed=True)
+        return too_far if are_precise else too_few
     root, first, last, rise = found
     per_probit = math.exp(-(goal**2) / 2) / math.sqrt(2 * math.pi) / target  # of −log(rate)
-    return Crossing(
-        centre + root, centre + first, centre + last, rise * per_probit * 10 / math.log(10)
-    )
+    slope = rise * per_probit * 10 / math.log(10)
+    return Crossing(centre + root, centre + first, centre + last, slope, is_passed=True)
 
 
 def _probit(rate: FloatArray) -> FloatArray:

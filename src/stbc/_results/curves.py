@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
+from stbc._common.errors import InputError
 from stbc._detectors.named import short_label
 from stbc._results.options import OPTIONS
 from stbc._results.point import Point, facts_of
@@ -25,9 +26,9 @@ def measure_name(y: str, coded: Iterable[bool]) -> str:
 
 
 def check_measure(name: str) -> None:
-    """Raise a ValueError unless it is a kind of error rate."""
+    """Raise an InputError unless it is a kind of error rate."""
     if name not in MEASURES:
-        raise ValueError(f"y must be 'cer', 'ber' or 'ser', not {name!r}")
+        raise InputError(f"y must be 'cer', 'ber' or 'ser', not {name!r}")
 
 
 def bits_per_use(result: Point) -> float:

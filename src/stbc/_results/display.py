@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from stbc._common.arguments import argument
 from stbc._common.notes import counted
 from stbc._display.tables import Table
 from stbc._results.curves import headings
@@ -93,8 +94,8 @@ def advice_on(results: Sequence[Point]) -> list[str]:
     if any(result.unsettled for result in results):
         advice.append(
             "In an unsettled trial, the search stopped before it had found the most likely "
-            "codeword. Such trials count as errors, and widen the intervals. Raise --max-nodes, or "
-            "use another --detector, such as kbest."
+            "codeword. Such trials count as errors, and widen the intervals. Raise "
+            f"{argument('max_nodes')}, or use another {argument('detector')}, such as kbest."
         )
     bounded = {result.method for result in results if result.is_lower_bound}
     if "stratified" in bounded:
@@ -106,13 +107,14 @@ def advice_on(results: Sequence[Point]) -> list[str]:
     if "splitting" in bounded:
         advice.append(
             "A lower bound from splitting means that the true rate may be much higher. With too "
-            "few populations, a larger --max-trials may help. Otherwise there may be errors that "
-            "splitting cannot find, such as the floor of an LDPC code. Only counting is sure to."
+            f"few populations, a larger {argument('max_trials')} may help. Otherwise there may be "
+            "errors that splitting cannot find, such as the floor of an LDPC code. Only counting "
+            "is sure to."
         )
     if any(map(_saw_no_errors, results)):
         advice.append(
             "A point with no errors has only an upper bound. To measure error rates that are too "
-            "small to count, give --method splitting."
+            f"small to count, give {argument('method', 'splitting')}."
         )
     return advice
 

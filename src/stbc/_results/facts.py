@@ -16,6 +16,7 @@ from stbc._channels.base import Channel, Nature, nature_of
 from stbc._channels.estimation import split_estimate
 from stbc._channels.fading import Rayleigh, Rician
 from stbc._channels.named import is_name, named_channel
+from stbc._common.errors import InputError
 from stbc._common.notes import silenced
 from stbc._detectors.named import Named, read_name
 
@@ -55,7 +56,7 @@ def recovered_facts(
 
 def detector_named(label: str) -> Named | None:
     """The built-in detector that has this label when it is given by its name, if there is one."""
-    with contextlib.suppress(ValueError), silenced():
+    with contextlib.suppress(InputError), silenced():
         if (named := read_name(label)).label == label:
             return named
     return None
@@ -63,7 +64,7 @@ def detector_named(label: str) -> Named | None:
 
 def model_named(label: str) -> Channel | None:
     """The built-in channel with this label, if there is one."""
-    with contextlib.suppress(ValueError), silenced():
+    with contextlib.suppress(InputError), silenced():
         return named_channel(label)
     return None
 

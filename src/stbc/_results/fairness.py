@@ -7,6 +7,7 @@ gains decibels from that alone, which would pass for the merit of its code.
 import math
 from collections.abc import Callable, Iterable, Iterator
 
+from stbc._common.arguments import argument
 from stbc._common.notes import counted, warn
 from stbc._results.point import Point, facts_of
 
@@ -30,7 +31,8 @@ def _in_time(curves: list[Point]) -> Iterator[str]:
     groups = [[curve for curve in curves if curve.coherence == value] for value in values]
     unfair = [group for group in groups if _differ_in_time(group)]
     for group in unfair:
-        start = f"With --coherence {group[0].coherence}, the" if len(groups) > 1 else "The"
+        given = argument("coherence", group[0].coherence)
+        start = f"With {given}, the" if len(groups) > 1 else "The"
         yield f"{start} {_times_and_cure(group)}"
     if not unfair and _differ_in_time(curves):
         yield f"The {_times_and_cure(curves)}"
@@ -39,9 +41,10 @@ def _in_time(curves: list[Point]) -> Iterator[str]:
 def _times_and_cure(curves: list[Point]) -> str:
     times = {curve.coherence_slots for curve in curves}
     fair = math.lcm(*times) if math.lcm(*times) <= 8 * max(times) else max(times)
+    fair_slots = f"{fair}slots"
     return (
         f"channel stays the same for {_listed(curves, 'coherence_slots', 'slot')}. For equal "
-        f"times, give --coherence {fair}slots."
+        f"times, give {argument('coherence', fair_slots)}."
     )
 
 
@@ -64,13 +67,15 @@ def _on_grid(curves: list[Point]) -> Iterator[str]:
         else:
             cure = f"narrow the channel to {width} subcarriers"
         if _have_equal_slots(wide) and len({curve.mapping for curve in wide}) == 1:
-            cure += ", or give --mapping frequency"
+            cure += f", or give {argument('mapping', 'frequency')}"
         yield (
             f"A frame spans {_listed(wide, 'frame_subcarriers', 'subcarrier')}. For equal bands, "
             f"{cure}."
         )
     elif _differ(long, lambda curve: curve.frame_symbols):
-        cure = "--mapping frequency" if _have_equal_slots(long) else "one --bpcu and one --fec"
+        cure = f"one {argument('bpcu')} and one {argument('fec')}"
+        if _have_equal_slots(long):
+            cure = argument("mapping", "frequency")
         yield (
             f"A frame lasts {_listed(long, 'frame_symbols', 'OFDM symbol')}. For equal times, "
             f"give {cure}."

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from stbc._channels.layout import MAPPINGS, read_coherence
+from stbc._common.arguments import argument
 from stbc._common.checks import one_of, whole_number
+from stbc._common.errors import InputError
 from stbc._fec.framing import INTERLEAVERS
 
 MAX_ROUNDS = 100  # of detector and outer decoder
@@ -29,7 +31,7 @@ class Option(NamedTuple):
     def objection(self, is_coded: bool, has_grid: bool) -> str:
         """Why it does not suit such a link, or nothing if it does."""
         if self.needs_fec and not is_coded:
-            return self.needs_fec
+            return f"{self.needs_fec}: give {argument('fec', ...)}"
         return self.needs_flat if has_grid else self.needs_grid
 
 
@@ -44,9 +46,9 @@ class LinkOptions:
     iterations: int = _declared(
         Option(
             1,
-            lambda count: whole_number(count, "iterations", most=MAX_ROUNDS),
+            lambda count: whole_number(count, argument("iterations"), most=MAX_ROUNDS),
             lambda count: "no feedback" if count == 1 else f"{count} iterations",
-            needs_fec="iterations run between the detector and an outer code: give --fec",
+            needs_fec="iterations run between the detector and an outer code",
         )
     )
     coherence: int | str = _declared(
@@ -54,8 +56,7 @@ class LinkOptions:
             1,
             read_coherence,
             "coherence {}".format,
-            needs_fec="coherence counts the codewords or slots of a frame, so it needs an outer "
-            "code: give --fec",
+            needs_fec="coherence counts codewords or slots of a frame, so it needs an outer code",
             needs_flat="coherence is for flat channels. An OFDM channel sets its own coherence: "
             "for a TDL channel, use delay and doppler",
         )
@@ -63,7 +64,7 @@ class LinkOptions:
     mapping: str = _declared(
         Option(
             "time",
-            lambda name: one_of(name, "mapping", MAPPINGS),
+            lambda name: one_of(name, argument("mapping"), MAPPINGS),
             "{} mapping".format,
             needs_grid="a mapping places slots on subcarriers, so it needs a TDL channel, a file "
             "with a freq axis, or a GridChannel",
@@ -72,9 +73,9 @@ class LinkOptions:
     interleaver: str = _declared(
         Option(
             "random",
-            lambda name: one_of(name, "interleaver", INTERLEAVERS),
+            lambda name: one_of(name, argument("interleaver"), INTERLEAVERS),
             lambda name: f"{'no' if name == 'none' else name} interleaver",
-            needs_fec="an interleaver orders the bits of an outer code: give --fec",
+            needs_fec="an interleaver orders the bits of an outer code",
             first_format=4,
         )
     )
@@ -101,5 +102,5 @@ def frame_options(is_coded: bool, **given: object) -> LinkOptions:
     options = LinkOptions(**{name: OPTIONS[name].read(value) for name, value in given.items()})
     for name in chosen_options(options):
         if objection := OPTIONS[name].objection(is_coded, has_grid=False):
-            raise ValueError(objection)
+            raise InputError(objection)
     return options

@@ -9,6 +9,7 @@ from stbc._channels.frames.choosing import frame_channel
 from stbc._channels.layout import Layout
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import silenced, without_warnings
 from stbc._constellations.constellation import Constellation
@@ -31,8 +32,8 @@ def was_run_with(row: Point, hashes: PartHashes, column: str, part: object) -> b
     """For an object of the kind that `PARTS` gives for the column."""
     if column == "detector" and hashes.detector == fingerprint(row.detector):
         return True  # it was given by its name, which holds all of its settings
-    # An object that does not fit the link raises a ValueError, and so was not part of it.
-    with contextlib.suppress(ValueError), silenced(), without_warnings():
+    # An object that does not fit the link raises an InputError, and so was not part of it.
+    with contextlib.suppress(InputError), silenced(), without_warnings():
         return getattr(hashes, column) in _hashes(part, row, hashes.code_slots)
     return False
 
@@ -49,7 +50,8 @@ def _hashes(part: object, row: Point, slots: int) -> Iterator[str]:
     elif isinstance(part, Channel):
         words = max(row.slots // slots, 1)
         layout = Layout(words, slots, row.rx, row.tx, is_coded, row.coherence, row.mapping)
-        yield channel_hash(frame_channel(part, layout).identity())
+        for channel in (part, *part._former_selves()):
+            yield channel_hash(frame_channel(channel, layout).identity())
     elif isinstance(part, Detector):
         examine = functools.partial(
             DetectorChoice(factory_of(part)).examine, soft=is_coded, feedback=row.iterations > 1

@@ -16,6 +16,8 @@ from stbc._results.point import COLUMNS, Point
 from stbc._results.pooling import combine, curve_of, group_by_curve
 from stbc._results.selecting import selected
 
+_ATTRIBUTES = (*COLUMNS, "is_lower_bound")
+
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Result(Point, Displayed):
@@ -87,7 +89,7 @@ def _summary(result: Result, *swept: str) -> str:
 class Results(Sequence[Result], Printed):
     """A sequence of `Result`, one for each point of each curve.
 
-    Each column of the results file is an array here, with one entry for each point:
+    Each attribute of a `Result` is an array here, with one entry for each point:
     `results.cer`, `results.snr_db` (in dB), and so on. `print` and notebooks show a table.
 
     Examples
@@ -117,7 +119,7 @@ class Results(Sequence[Result], Printed):
         1
         """
         for name in wanted:
-            if name not in COLUMNS and self and not hasattr(self[0], name):
+            if name not in _ATTRIBUTES and self and not hasattr(self[0], name):
                 raise AttributeError(_no_column(name))
         return Results(selected(self, wanted))
 
@@ -134,7 +136,7 @@ class Results(Sequence[Result], Printed):
     def to_pandas(self) -> Any:
         """A `pandas.DataFrame` with one row for each point. It needs pandas.
 
-        The columns are those of the results file. A rate that is not known is NaN.
+        Its columns are the attributes of a `Result`. A rate that is not known is NaN.
 
         Examples
         --------
@@ -145,7 +147,8 @@ class Results(Sequence[Result], Printed):
         curves = set(map(curve_of, self))
         if len({curve.labels for curve in curves}) < len(curves):
             warn("Some of these curves have the same names. Only the column setup separates them.")
-        return data_frame(self.to_dicts(), COLUMNS)
+        rows = [{name: getattr(result, name) for name in _ATTRIBUTES} for result in self]
+        return data_frame(rows, _ATTRIBUTES)
 
     @overload
     def __getitem__(self, index: int) -> Result: ...
@@ -163,9 +166,12 @@ class Results(Sequence[Result], Printed):
         return len(self._results)
 
     def __getattr__(self, name: str) -> NDArray[Any]:
-        if name not in COLUMNS:
+        if name not in _ATTRIBUTES:
             raise AttributeError(_no_column(name))
         return np.array([getattr(result, name) for result in self])
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *_ATTRIBUTES]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Results) and self._results == other._results
@@ -183,7 +189,7 @@ class Results(Sequence[Result], Printed):
 
 
 def _no_column(name: str) -> str:
-    return f"Results has no column {name!r}: it has {', '.join(COLUMNS)}"
+    return f"Results has no column {name!r}: it has {', '.join(_ATTRIBUTES)}"
 
 
 def pool(results: Iterable[Result]) -> Results:

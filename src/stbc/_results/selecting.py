@@ -8,6 +8,7 @@ import numpy as np
 
 from stbc._catalogue import find_entry
 from stbc._channels.named import named_channel
+from stbc._common.errors import InputError
 from stbc._common.notes import silenced, warn, without_warnings
 from stbc._constellations.named import constellation
 from stbc._detectors.named import as_simulated, read_name
@@ -80,10 +81,10 @@ def _with_name(rows: Sequence[SomePoint], column: str, value: object) -> list[So
     if column in ("snr_db", "ebn0_db") and isinstance(value, numbers.Real):
         return [row for row in rows if abs(getattr(row, column) - value) < _SAME_DB]
     if isinstance(value, str) and column == "detector":
-        with contextlib.suppress(ValueError), silenced():
+        with contextlib.suppress(InputError), silenced():
             return _with_detector(rows, value)
     elif isinstance(value, str):
-        with contextlib.suppress(ValueError), silenced(), without_warnings():
+        with contextlib.suppress(InputError), silenced(), without_warnings():
             label = _LABELS.get(column, str)(value)
             return [row for row in rows if getattr(row, column) == label]
     return []

@@ -19,6 +19,7 @@ from stbc._channels.layout import Layout
 from stbc._channels.noise import noise_variance
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.types import ComplexArray
 from stbc._constellations.constellation import Constellation
@@ -67,7 +68,7 @@ class Setup(LinkOptions, abc.ABC):
     @property
     @abc.abstractmethod
     def detection(self) -> Traits:
-        """What its detector is like in this link. It raises a ValueError if the two do not fit."""
+        """What its detector is like in this link. It raises an InputError if the two do not fit."""
 
     @abc.abstractmethod
     def noise_variance(self, snr_db: float) -> float:
@@ -172,6 +173,12 @@ class Setup(LinkOptions, abc.ABC):
         oldest = self._hash(channel._replace(estimate=stated, error_variance="", starts=""))
         if oldest != self.identity:
             formers.append(FormerIdentity(oldest, 3, correction))
+        for former in self.channel._former_selves():
+            same = dataclasses.replace(self, channel=former)
+            formers += [
+                FormerIdentity(same.identity, 7, Correction.NONE),
+                *same.former_identities(),
+            ]
         return formers
 
     @functools.cached_property
@@ -351,7 +358,7 @@ class CodebookSetup(Setup):
             reason = "It needs a constant channel, and this one changes within a codeword"
         else:
             return Traits("exhaustive", "exhaustive", is_exact=True, reads_noise=False, remark="")
-        raise ValueError(f"{self.code.name} is a codebook. {reason}")
+        raise InputError(f"{self.code.name} is a codebook. {reason}")
 
     @functools.cached_property
     def decoder(self) -> CodebookDecoder:

@@ -8,6 +8,7 @@ from sionna.phy import ofdm
 
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import instance
+from stbc._common.errors import InputError
 
 
 class Placement:
@@ -24,21 +25,21 @@ class Placement:
     def __init__(self, code: SpaceTimeCode, grid: Any) -> None:
         instance(grid, ofdm.ResourceGrid, "resource_grid", "get one from sionna.phy.ofdm")
         if grid.num_streams_per_tx != code.num_tx:
-            raise ValueError(
+            raise InputError(
                 f"{code.name} has {code.num_tx} transmit antennas, and needs one stream for each. "
                 f"Build the resource grid with num_streams_per_tx={code.num_tx}, and not "
                 f"{grid.num_streams_per_tx}"
             )
         self.words, spare = divmod(grid.num_data_symbols, code.num_slots)
         if spare or not self.words:
-            raise ValueError(
+            raise InputError(
                 f"the resource grid has {grid.num_data_symbols:,} data elements, but {code.name} "
                 f"needs a positive multiple of its {code.num_slots} slots. Change the number of "
                 "subcarriers, OFDM symbols or pilots"
             )
         is_pilot = grid.pilot_pattern.mask.numpy(force=True) != 0
         if (is_pilot != is_pilot[:, :1]).any():
-            raise ValueError(
+            raise InputError(
                 "the antennas of a transmitter send each slot of a codeword together, so their "
                 "streams must have the same pilot mask"
             )

@@ -9,6 +9,7 @@ from sionna.phy import Block
 from stbc._codes.linear import MAX_ANTENNAS
 from stbc._codes.orthogonal import vblast
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError
 from stbc._detectors.batch import batch_shape
 from stbc._detectors.named import DetectorLike
 from stbc._sionna.points import Points
@@ -115,6 +116,6 @@ def _check_last_axes(wanted: dict[str, tuple[Any, tuple[Any, ...]]]) -> None:
         shape = tuple(getattr(tensor, "shape", ()))
         if shape[-len(core) :] != core:
             sizes = ", ".join(map(str, core))
-            raise ValueError(f"{name} must have shape [..., {sizes}], not {list(shape)}")
+            raise InputError(f"{name} must have shape [..., {sizes}], not {list(shape)}")
         batches[name] = shape[: -len(core)]
     batch_shape(batches)

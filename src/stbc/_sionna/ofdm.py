@@ -9,6 +9,7 @@ from sionna.phy import Block
 from stbc._analysis.ring import note_if_off_ring
 from stbc._channels.noise import entry_energies
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.errors import InputError
 from stbc._common.notes import warn
 from stbc._common.types import FloatArray, IntArray, PathLike
 from stbc._detectors.named import DetectorLike
@@ -90,7 +91,7 @@ class SpaceTimeEncoder(_SpaceTimeBlock):
         placement, points = self._placement, self._points
         shape, transmitters = list(getattr(bits, "shape", ())), placement.num_transmitters
         if shape[-2:] != [transmitters, self.n]:
-            raise ValueError(
+            raise InputError(
                 f"bits must have shape [batch, {transmitters}, {self.n}], not {shape}: each "
                 f"transmitter sends {placement.words:,} codewords of {self._word_bits} bits"
             )
@@ -213,12 +214,12 @@ class SpaceTimeDetector(_SpaceTimeBlock):
     def _check_shapes(self, y: Any, h_hat: Any) -> None:
         placement, num_rx = self._placement, len(self._served)
         if y.ndim != 5 or y.shape[3:] != (placement.num_ofdm_symbols, placement.fft_size):
-            raise ValueError(
+            raise InputError(
                 f"y must have shape [batch, num_rx, num_rx_ant, {placement.num_ofdm_symbols}, "
                 f"{placement.fft_size}], not {list(y.shape)}"
             )
         if y.shape[1] != num_rx:
-            raise ValueError(
+            raise InputError(
                 f"y has {y.shape[1]} receivers, but the detector was built for {num_rx}. Give it "
                 "the stream_management that says which transmitters each receiver serves"
             )
@@ -229,17 +230,17 @@ class SpaceTimeDetector(_SpaceTimeBlock):
             message = f"h_hat must have shape {wanted}, not {list(h_hat.shape)}"
             if effective != placement.fft_size and h_hat.shape[-1:] == (placement.fft_size,):
                 message += ". Pass it through RemoveNulledSubcarriers first"
-            raise ValueError(message)
+            raise InputError(message)
 
 
 def _checked_variance(variance: Any, shape: Any, name: str) -> Any:
     """A variance, checked and broadcast."""
     if variance.is_complex() or not (variance >= 0).all():
-        raise ValueError(f"{name} is a variance, so it must be real and not negative")
+        raise InputError(f"{name} is a variance, so it must be real and not negative")
     try:
         return variance.to(torch.float64).broadcast_to(shape)
     except RuntimeError:
-        raise ValueError(
+        raise InputError(
             f"{name} has shape {list(variance.shape)}, which does not broadcast to {list(shape)}"
         ) from None
 
@@ -249,13 +250,13 @@ def _transmitters(management: Any, placement: Placement) -> list[IntArray]:
     count = placement.num_transmitters
     is_served = np.ones((1, count)) if management is None else management.rx_tx_association
     if is_served.shape[1] != count or (is_served.sum(axis=0) != 1).any():
-        raise ValueError(
+        raise InputError(
             f"stream_management must give each of the grid's {count} transmitters exactly "
             "one receiver, because a codeword is detected as a whole"
         )
     served = [np.flatnonzero(row) for row in is_served]
     if any((placement.places[own] != placement.places[own[0]]).any() for own in served):
-        raise ValueError("the transmitters of one receiver must have the same pilot mask")
+        raise InputError("the transmitters of one receiver must have the same pilot mask")
     return served
 
 

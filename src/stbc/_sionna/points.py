@@ -7,6 +7,7 @@ import numpy as np
 from sionna.phy import mapping
 
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.errors import InputError
 from stbc._common.notes import silenced
 from stbc._common.types import ComplexArray
 from stbc._constellations import named
@@ -51,7 +52,7 @@ class Points:
 def _named_if_equal(rounded: Constellation) -> Constellation:
     """The named constellation with these points, if any. Rounding would hide its lattice."""
     for name in (f"{len(rounded)}qam", f"{len(rounded)}pam", "bpsk"):
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(InputError):
             own = named.constellation(name)
             if np.abs(own.points - rounded.points).max() < _ROUNDING:
                 return own

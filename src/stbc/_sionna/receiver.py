@@ -6,6 +6,7 @@ import numpy as np
 
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.checks import real_number
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._common.types import ComplexArray, FloatArray
 from stbc._detectors.named import DetectorLike, choose_detector
@@ -40,7 +41,7 @@ class Receiver:
         self._detector = self._choice.build(code, points.constellation, threads)
         self._examined: set[tuple[int, bool]] = set()
         if not self._detector.has_soft_output:
-            raise ValueError(
+            raise InputError(
                 f"the detector {self._choice.text or self._detector.label} gives no LLRs, which "
                 "a Sionna block returns. Use sphere, kbest, ep or oamp"
             )

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stbc._common.errors import InputError
 from stbc._common.types import ComplexArray
 from stbc._sionna.kernels.whitening import factorise_covariances, substitute
 
@@ -21,7 +22,7 @@ def whitened(covariance: ArrayLike, *arrays: ArrayLike, fault: str) -> list[Comp
     batch, count = given.shape[:-2], math.prod(given.shape[:-2])
     factors = given.reshape(count, *given.shape[-2:])
     if not factorise_covariances(factors):
-        raise ValueError(fault)
+        raise InputError(fault)
     results = []
     for array in map(np.asarray, arrays):
         own, core = np.broadcast_shapes(batch, array.shape[:-2]), array.shape[-2:]

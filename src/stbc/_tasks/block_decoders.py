@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stbc._common.notes import counted, note, note_and_warn, warn
+from stbc._common.arguments import argument
+from stbc._common.notes import StbcRuntimeWarning, counted, note, note_and_warn, warn
 from stbc._common.types import BitArray, BoolArray, FloatArray
 from stbc._detectors.base import Detector
 from stbc._fec.base import OuterCode
@@ -50,8 +51,8 @@ class HardDecoder(BlockDecoder):
     def finish(self) -> None:
         if self._cut:
             note_and_warn(
-                f"The search stopped at --max-nodes for {counted(self._cut, 'codeword')}, whose "
-                "decisions may not be ML."
+                f"The search stopped at {argument('max_nodes')} for "
+                f"{counted(self._cut, 'codeword')}, whose decisions may not be ML."
             )
 
 
@@ -104,9 +105,9 @@ class FrameDecoder(BlockDecoder):
     def finish(self) -> None:
         if self._cut:
             warn(
-                f"some searches stopped at max_nodes in {counted(self._cut, 'frame')}, so their "
-                "LLRs are approximate",
-                RuntimeWarning,
+                f"some searches stopped at {argument('max_nodes')} in "
+                f"{counted(self._cut, 'frame')}, so their LLRs are approximate",
+                StbcRuntimeWarning,
             )
         if not all(self._passed):
             fault = "disagree with the received samples"
@@ -117,7 +118,7 @@ class FrameDecoder(BlockDecoder):
                 f"bits may be wrong. The first is frame {self._passed.index(False) + 1:,}. "
                 "Check the outer code, the channel and the noise variance, and also the "
                 f"interleaver, which is '{self._interleaver}' here. A transmitter other than stbc "
-                "needs --interleaver none, or nr for 5G."
+                f"needs {argument('interleaver', 'none')}, or nr for 5G."
             )
 
 

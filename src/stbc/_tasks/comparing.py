@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from stbc._common.arguments import argument
 from stbc._common.checks import real_number
+from stbc._common.errors import InputError
 from stbc._results.crossing import Crossing, crossing
 from stbc._results.curves import MEASURES, bits_per_use, check_measure, describe
 from stbc._results.fairness import warn_if_unfair
@@ -17,7 +19,7 @@ from stbc._tasks.merging import Sources, merge
 def compare(results: Sources, at: float | None = None, *, y: str = "cer") -> Comparisons:
     """Find the SNR at which each curve reaches an error rate, and its gain over the first curve.
 
-    It interpolates between measured points, and never extrapolates.
+    It interpolates between measured points that are at most 10 dB apart, and never extrapolates.
 
     Parameters
     ----------
@@ -42,10 +44,13 @@ def compare(results: Sources, at: float | None = None, *, y: str = "cer") -> Com
     """
     check_measure(y)
     if at is not None and not 0 < real_number(at, "the rate to compare at", 0, 1) < 1:
-        raise ValueError(f"the rate to compare at must lie between 0 and 1, such as 1e-3, not {at}")
+        raise InputError(
+            f"the rate to compare at, {argument('at')}, must lie between 0 and 1, such as 1e-3, "
+            f"not {at}"
+        )
     curves = split_curves(merge(results), keep_empty=True)
     if not any(curve[0].trials for curve in curves):
-        raise ValueError("there is nothing to compare: no point has been run")
+        raise InputError("there is nothing to compare: no point has been run")
     warn_if_unfair(curve[-1] for curve in curves)
     rate = _common_rate(curves, y) if at is None else float(at)
     crossings = [_crossing(curve, y, rate) for curve in curves]
@@ -100,10 +105,12 @@ def _common_rate(curves: list[Results], y: str) -> float:
     candidates = [
         float(f"{digit}e-{power}") for digit in (1, 3, 5) for power in range(deepest, 0, -1)
     ]
-    return max(
-        candidates,
-        key=lambda rate: sum(math.isfinite(_crossing(curve, y, rate).snr_db) for curve in curves),
-    )
+
+    def merit(rate: float) -> tuple[int, int]:
+        found = [_crossing(curve, y, rate) for curve in curves]
+        return sum(math.isfinite(one.snr_db) for one in found), sum(one.is_passed for one in found)
+
+    return max(candidates, key=merit)
 
 
 def _gain(first: Crossing, other: Crossing) -> tuple[float, float, float]:

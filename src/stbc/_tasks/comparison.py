@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from stbc._common.arguments import argument
 from stbc._display.displayed import Displayed, Printed, data_frame
 from stbc._display.tables import Table
 from stbc._results.curves import are_unequal, measure_name, remark_on_antennas
@@ -149,12 +150,12 @@ def comparison_table(rows: Sequence[Comparison], width: float = math.inf) -> Tab
     if unequal:
         notes.append(
             "These curves differ in bits per channel use, so the gain in SNR is not fair. For "
-            "equal rates, simulate with --bpcu."
+            f"equal rates, simulate with {argument('bpcu')}."
         )
     elif y == "cer" and len({row.bits for row in rows}) > 1:
         notes.append(
             "These codewords differ in length, and a short one has fewer bits that can be wrong. "
-            "To compare bit error rates, give --ber, or y='ber' in Python."
+            f"To compare bit error rates, give {argument('y', 'ber')}."
         )
     if remark := remark_on_antennas(row.rx for row in rows):
         notes.append(remark)

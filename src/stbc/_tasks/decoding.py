@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
+from stbc._common.arguments import argument
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError
 from stbc._common.notes import counted, note
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
@@ -172,32 +174,34 @@ def _check_options(
 ) -> None:
     if (soft or outer) and noise_var is None:
         needs = "an outer code decodes LLRs, which need" if outer else "LLRs need"
-        raise ValueError(f"{needs} the noise variance: give --noise-var")
+        raise InputError(f"{needs} the noise variance: give {argument('noise_var', ...)}")
     if clip is not None and not soft:
-        raise ValueError("clip applies to LLRs: give --soft")
+        raise InputError(f"{argument('clip')} applies to LLRs: give {argument('soft', True)}")
     if outer and soft:
-        raise ValueError("an outer code gives bits, so give either --fec or --soft")
+        raise InputError(
+            f"an outer code gives bits, so give either {argument('fec')} or {argument('soft')}"
+        )
     if outer:
         check_feedback(outer, iterations)
 
 
 def _stacks(code: SpaceTimeCode, samples: list[Stored], matrices: Stored) -> tuple[Stack, Stack]:
     hint = None
-    with contextlib.suppress(ValueError):
+    with contextlib.suppress(InputError):
         hint = channel_stack(matrices, code.num_tx).rows
     hint = hint if len(samples) == 1 else 1
     Y = side_by_side([sample_stack(one, code.num_slots, hint) for one in samples])
     H = channel_stack(matrices, code.num_tx, Y.rows)
     T = code.num_slots
     if H.run > 1 and (H.run % T or H.count not in (T, T * Y.count)):
-        raise ValueError(
+        raise InputError(
             f"{H.source} holds channels for {H.count:,} slots in runs of {H.run:,}, but "
             f"{Y.source} holds {counted(Y.count, 'codeword')} of {counted(T, 'slot')}: give a "
             "channel for each of their slots, or name other axes (see `stbc inspect`)"
         )
     if H.run == 1 and H.count not in (1, Y.count):
         cure = ". For one in each slot, name an axis time" if H.count == T * Y.count else ""
-        raise ValueError(
+        raise InputError(
             f"{H.source} holds {counted(H.count, 'channel')}, but {Y.source} holds "
             f"{counted(Y.count, 'codeword')}: give one channel for all or one for each, or name "
             f"other axes (see `stbc inspect`){cure}"
@@ -219,10 +223,10 @@ def _length(num_bits: int | None, codewords: int, size: int, words: int) -> int:
     if num_bits is None:
         length = math.ceil(codewords / words) * size
     else:
-        length = whole_number(num_bits, "num_bits")
+        length = whole_number(num_bits, argument("num_bits"))
     if (needed := ((length - 1) // size + 1) * words) != codewords:
         each = f"of {size} bits" if words == 1 else f"in frames of {words}"
-        raise ValueError(
+        raise InputError(
             f"{length:,} bits make {counted(needed, 'codeword')} {each}, but there are "
             f"{codewords:,}: check the code, the constellation and any outer code, and that the "
             "samples are whole"

@@ -7,6 +7,7 @@ import numpy as np
 
 from stbc._analysis.ring import note_if_off_ring
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.arguments import argument
 from stbc._common.notes import note
 from stbc._common.types import BitArray, PathLike
 from stbc._constellations.constellation import Constellation
@@ -86,7 +87,7 @@ def encode_file(
     if padding := count * size - stream.count:
         note(
             f"Filled the last {'frame' if outer else 'codeword'} with {padding} zeros. Decode with "
-            f"--num-bits {stream.count} to drop them."
+            f"{argument('num_bits', stream.count)} to drop them."
         )
     return stream.count
 

@@ -7,7 +7,9 @@ from stbc._channels.noise import MAX_RX
 from stbc._channels.screening import dead_antennas, uneven_powers
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.arguments import argument
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError
 from stbc._common.types import ComplexArray, PathLike
 from stbc._files.arrays.axes import GRID, Labelled
 from stbc._files.arrays.opening import listed_variables, open_array
@@ -55,7 +57,7 @@ def inspect(
     """
     reference = Reference.parse(path)
     known = None if code is None else lookup.code(code)
-    rx = None if rx is None else whole_number(rx, "rx", most=MAX_RX)
+    rx = None if rx is None else whole_number(rx, argument("rx"), most=MAX_RX)
     reference.check()
     if summary := summary_of(reference):
         return Inspection(
@@ -71,11 +73,11 @@ def inspect(
             for kind in _likely_kinds(stored):
                 try:
                     readings.append(_reading(stored, kind, known, rx))
-                except ValueError as error:
+                except InputError as error:
                     if stored.axes and isinstance(error, ShapeError):
                         raise
                     problems.append(f"As {kind}: {error}")
-    except ValueError as error:
+    except InputError as error:
         if reference.options or not variables:  # what was asked for is wrong, or nothing is there
             raise
         problems.append(str(error))

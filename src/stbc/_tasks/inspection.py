@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from stbc._common.arguments import is_command
 from stbc._display.displayed import Printed
 from stbc._display.tables import Table
 
@@ -115,7 +116,8 @@ class Inspection(Printed):
     def _tables(self) -> list[Table]:
         rows = list(self.variables.items())[:_MOST_VARIABLES]
         if (more := len(self.variables) - _MOST_VARIABLES) > 0:
-            rows.append((f"and {more:,} more", "which --json lists"))
+            place = "--json" if is_command() else "the attribute variables"
+            rows.append((f"and {more:,} more", f"which {place} lists"))
         tables = [Table(self.path, rows)]
         tables += [Table(f"As {reading.kind}", list(_rows(reading))) for reading in self.readings]
         if problems := [("Not read", problem.removesuffix(_POINTER)) for problem in self.problems]:

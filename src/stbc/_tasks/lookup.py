@@ -12,7 +12,7 @@ from stbc._channels.measured import Measured
 from stbc._codes.codebook import Codebook, require_linear
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.checks import suggestion
-from stbc._common.notes import note
+from stbc._common.errors import InputError, InputTypeError
 from stbc._common.types import PathLike
 from stbc._constellations import named
 from stbc._constellations.constellation import MAX_POINTS, Constellation
@@ -49,19 +49,21 @@ def _file(
 ) -> Reference | None:
     """The file that is meant, if the text is no known name, and names a file or looks like one."""
     if not isinstance(given, str | os.PathLike):
-        raise TypeError(f"the {kind} is given by a name or a path, not by a {type(given).__name__}")
+        raise InputTypeError(
+            f"the {kind} is given by a name or a path, not by a {type(given).__name__}"
+        )
     if len(str(given)) > 4000:
-        raise ValueError(f"the name of the {kind} is too long")
+        raise InputError(f"the name of the {kind} is too long")
     if isinstance(given, str) and is_name and is_name(given):
         return None
     if _is_python(given):
-        raise ValueError(
+        raise InputError(
             f"cannot take the {kind} from {given}: only a detector or a channel can come from a "
             f"Python file. {_INSTEAD_OF_PYTHON[kind]}"
         )
     reference = Reference.parse(given)
     looks_like_one = not isinstance(given, str) or re.search(r"[/\\]|\.[A-Za-z]", given)
-    return reference if looks_like_one or reference.is_file else None
+    return reference if looks_like_one or reference.is_file or reference.is_stream else None
 
 
 def _is_python(given: object) -> bool:
@@ -81,7 +83,7 @@ def several(given: Any) -> list[Any]:
 def some(given: object, name: str) -> list[Any]:
     """The same, where there must be at least one."""
     if not (values := several(given)):
-        raise ValueError(f"give at least one {name}")
+        raise InputError(f"give at least one {name}")
     return values
 
 
@@ -105,7 +107,8 @@ def code(name: PathLike | SpaceTimeCode | Codebook) -> SpaceTimeCode | Codebook:
     name : str or path
         A file may be stbc's JSON, dispersion matrices in .npy, .npz or .mat, or a Planewalker
         basis. An array is named as `FILE[:NAME][:AXES]`. Add `:codebook` if its matrices are
-        whole codewords, or `:linear` to say that they are not.
+        whole codewords, `:linear` if they multiply Re s0, Im s0, Re s1 and so on, or `:complex` if
+        they multiply the complex symbols s0, s1 and so on.
 
     Returns
     -------
@@ -123,7 +126,7 @@ def code(name: PathLike | SpaceTimeCode | Codebook) -> SpaceTimeCode | Codebook:
         return entry.code
     if _file(name, "code"):
         return read_code(name)
-    raise ValueError(
+    raise InputError(
         f"unknown code {name!r}.{suggestion(str(name), _catalogue.NAMES)} "
         "`stbc codes` lists the names, and a code file works too"
     )
@@ -159,7 +162,6 @@ def constellation(name: PathLike | Constellation) -> Constellation:
         return named.constellation(str(name))
     with open_array(reference, ["points"], 2 * MAX_POINTS) as stored:
         points = read_points(stored)
-    note(f"Read {len(points):,} points from {stored.name}.")
     return Constellation(points, reference.path.stem)
 
 
@@ -203,7 +205,7 @@ def channel(
     with open_array(reference, CHANNEL_NAMES, MAX_MEASURED) as stored:
         stack = channel_stack(stored, num_tx, num_rx, wider=True)
         if stack.run > 1:
-            raise ValueError(
+            raise InputError(
                 f"{stack.source} has a channel for each slot, but a simulation draws one for "
                 "each codeword. Name that axis n to take each as a channel of its own, or symbol "
                 "if it runs over OFDM symbols"
@@ -287,5 +289,5 @@ def fec(name: PathLike | OuterCode, threads: int | None = None) -> OuterCode:
     try:
         options = ",".join(reference.options)
         return named_fec.own_ldpc_code(reference.path.name, rows, columns, options, threads)
-    except ValueError as error:
-        raise ValueError(f"cannot use {reference.path}: {error}") from None
+    except InputError as error:
+        raise InputError(f"cannot use {reference.path}: {error}") from None

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 
+from stbc._common.errors import InputTypeError
 from stbc._common.types import PathLike
 from stbc._files.results.sheet import load_results, save_results
 from stbc._results.results import Result, Results, pool
@@ -47,6 +48,6 @@ def _flattened(sources: Sources) -> Iterator[Result]:
         for source in sources:
             yield from _flattened(source)
     else:
-        raise TypeError(
+        raise InputTypeError(
             f"expected results or the path of a results file, not {type(sources).__name__}"
         )

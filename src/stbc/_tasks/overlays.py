@@ -12,6 +12,8 @@ from stbc._channels.base import Channel
 from stbc._channels.frames.base import Identity
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.arguments import is_command
+from stbc._common.errors import InputError, NotApplicableError
 from stbc._common.notes import note
 from stbc._common.types import FloatArray, PathLike
 from stbc._constellations import named
@@ -42,23 +44,23 @@ class CodeFinder:
         self._constellations = [lookup.constellation(points) for points in constellations]
 
     def of(self, result: Result, purpose: str) -> tuple[SpaceTimeCode, Constellation]:
-        """Or a ValueError, which says that `purpose` needs them."""
+        """Or an InputError, which says that `purpose` needs them."""
         if facts_of(result).is_codebook:
-            raise ValueError(f"{purpose} needs a linear code, and {result.code} is a codebook")
+            raise InputError(f"{purpose} needs a linear code, and {result.code} is a codebook")
         codes, constellations = list(self._codes), list(self._constellations)
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(InputError):
             if entry := find_entry(result.code):
                 codes.append(entry.code)
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(InputError):
             constellations.append(named.constellation(result.constellation))
         for code in codes:
             for constellation in constellations:
                 if result.setup.startswith(link_id(code, constellation)):
                     return code, constellation
-        raise ValueError(
+        names = "--code and --constellation" if is_command() else "codes= and constellations="
+        raise InputError(
             f"{purpose} needs the matrices of {result.code} and the points of "
-            f"{result.constellation}, which a results file does not hold: give them with --code "
-            "and --constellation"
+            f"{result.constellation}, which a results file does not hold: give them with {names}"
         )
 
 
@@ -97,10 +99,10 @@ def exact_curves(
         snrs, places = _grid([curve], x)
         try:
             if facts_of(point).is_coded:
-                raise ValueError("it has an outer code")
+                raise NotApplicableError("it has an outer code")
             link, channel = finder.of(point, "it"), _channel_of(point)
             rates = exact_error_rate(*link, snrs, point.rx, channel=channel, y=y)
-        except ValueError as reason:
+        except (NotApplicableError, InputError) as reason:
             note(f"There is no exact curve for {labels[k]}: {reason}.")
         else:
             yield Overlay("exact", "", k, places, rates)
@@ -108,11 +110,11 @@ def exact_curves(
 
 def _channel_of(result: Result) -> Channel:
     """The model behind a label, which is checked to draw as the result's own did."""
-    with contextlib.suppress(ValueError):
+    with contextlib.suppress(InputError):
         for model in possible_channels(facts_of(result)):
             if _is_drawn_by(result, model):
                 return model
-    raise ValueError(
+    raise NotApplicableError(
         f"its channel {result.channel} is not plain Rayleigh, Rician or no fading, known exactly"
     )
 
@@ -138,7 +140,7 @@ def published(tables: Iterable[PublishedCurve], rates: list[float], x: str) -> I
             )
         elif table.axis != x:
             if are_unequal(rates):
-                raise ValueError(
+                raise InputError(
                     f"{table.label} is against {_AXIS_NAMES[table.axis]}, and your curves have "
                     f"different rates, so it cannot be converted to {axis}. Plot against its own "
                     "axis"

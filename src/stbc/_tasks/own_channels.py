@@ -1,10 +1,12 @@
 """A channel model from a Python file, named as `mine.py:Mine:m=2`. That runs the file."""
 
-import ast
+import copy
 from typing import Any
 
 from stbc._channels.base import Channel
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
+from stbc._common.syntax import spellings
 from stbc._user_files.classes import build, load_class
 from stbc._user_files.packages import Package
 
@@ -15,7 +17,7 @@ def load_channel(text: str) -> Channel:
     try:
         model: Channel = build(package, _from_file(kind, package, options), **options)
     except Exception as error:
-        raise ValueError(
+        raise InputError(
             f"cannot build the channel {text}: {type(error).__name__}: {error}"
         ) from error
     return model
@@ -27,20 +29,24 @@ def _from_file(kind: type[Any], package: Package, options: dict[str, Any]) -> ty
     Seeded draws would not show a change that affects only rare events. Comments do not count.
     """
     settings = ",".join(f"{key}={value}" for key, value in sorted(options.items()))
-    texts = sorted(_without_comments(source.text) for source in package.sources.values())
-    digest = fingerprint(*texts, settings)
+    spelled = zip(*(spellings(source.text) for source in package.sources.values()), strict=True)
+    digest, *earlier = dict.fromkeys(fingerprint(*sorted(texts), settings) for texts in spelled)
 
-    def identity(self: Channel, num_rx: int, num_tx: int) -> str:
-        return f"{digest} {kind.identity(self, num_rx, num_tx)}"
+    def identity(self: Any, num_rx: int, num_tx: int) -> str:
+        return f"{self._source_digest} {kind.identity(self, num_rx, num_tx)}"
 
-    members: dict[str, Any] = {"identity": identity, "__module__": kind.__module__}
+    def former_selves(self: Any) -> list[Channel]:
+        copies = [copy.copy(self) for _ in earlier]
+        for twin, former in zip(copies, earlier, strict=True):
+            vars(twin).update(_source_digest=former, _former_selves=list)
+        return copies
+
+    members: dict[str, Any] = {
+        "identity": identity,
+        "_source_digest": digest,
+        "_former_selves": former_selves,
+        "__module__": kind.__module__,
+    }
     if options and kind.label is Channel.label:
         members["label"] = f"{kind.__name__.lower()}:{settings}"
     return type(kind.__name__, (kind,), members)
-
-
-def _without_comments(source: bytes) -> str:
-    try:
-        return ast.unparse(ast.parse(source))
-    except (SyntaxError, ValueError):  # a neighbour that has not been run
-        return ""

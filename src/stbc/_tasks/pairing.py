@@ -7,7 +7,9 @@ from typing import TypeAlias
 from stbc._catalogue import find_entry
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.arguments import argument
 from stbc._common.checks import real_number
+from stbc._common.errors import InputError
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._constellations.named import ON_RING, is_name
@@ -30,17 +32,23 @@ def pairs_of(
 ) -> list[Pair]:
     """Each code with the constellation that it brings, or else with each that is asked for."""
     if constellation is not None and bpcu is not None:
-        raise ValueError("bpcu chooses the constellations, so give either it or a constellation")
+        raise InputError(
+            f"{argument('bpcu')} chooses the constellations, so give either it or a constellation"
+        )
     given = lookup.some(code, "code")
     choices = [_split(choice) for choice in given]
     if constellation is not None and not any(isinstance(one, SpaceTimeCode) for one in choices):
-        raise ValueError(
+        raise InputError(
             "every code has its own constellation or is a codebook, so that constellation would "
             "not be used"
         )
     shared = [] if constellation is None else lookup.some(constellation, "constellation")
     shared = [lookup.constellation(points) for points in shared]
-    rates = [] if bpcu is None else [real_number(r, "bpcu", 0) for r in lookup.some(bpcu, "bpcu")]
+    rates = (
+        []
+        if bpcu is None
+        else [real_number(r, argument("bpcu"), 0) for r in lookup.some(bpcu, "bpcu")]
+    )
     pairs: list[Pair] = []
     for typed, one in zip(given, choices, strict=True):
         if not isinstance(one, SpaceTimeCode):
@@ -51,12 +59,15 @@ def pairs_of(
         elif rates:
             pairs += [(one, _giving(one, rate)) for rate in rates]
         else:
-            raise ValueError(_no_constellation(one, typed))
+            raise InputError(_no_constellation(one, typed))
     return pairs
 
 
 def _no_constellation(code: SpaceTimeCode, typed: CodeChoice) -> str:
-    cure = "give --constellation, or --bpcu for equal rates, or write CODE@CONSTELLATION"
+    cure = (
+        f"give {argument('constellation', ...)}, or {argument('bpcu', ...)} for equal rates, or "
+        "write CODE@CONSTELLATION"
+    )
     is_file = isinstance(typed, str | os.PathLike) and not find_entry(str(typed))
     if is_file and (offer := codebook_offer(str(typed))):
         return f"{code.name} needs a constellation if it is a linear code: {cure}. {offer}"
@@ -69,7 +80,7 @@ def _split(choice: CodeChoice) -> SpaceTimeCode | Pair:
     if not isinstance(choice, tuple):
         return lookup.code(choice)
     if len(choice) != 2:
-        raise ValueError(f"a pair is (code, constellation), but this one has {len(choice)} parts")
+        raise InputError(f"a pair is (code, constellation), but this one has {len(choice)} parts")
     return lookup.linear_code(choice[0], "a constellation"), lookup.constellation(choice[1])
 
 
@@ -90,7 +101,7 @@ def _giving(code: SpaceTimeCode, bpcu: float) -> Constellation:
     for rate, name in names.items():
         if abs(rate - bpcu) < _SAME_RATE:
             return lookup.constellation(name)
-    raise ValueError(
+    raise InputError(
         f"{code.name} cannot send {bpcu:g} bits per channel use. It can send "
         + ", ".join(f"{round(rate, 3):g}" for rate in names)
     )
@@ -112,7 +123,7 @@ def _check_rate(pair: Pair, rates: list[float]) -> None:
     own = bits_per_use_of(pair)
     if rates and min(abs(own - rate) for rate in rates) >= _SAME_RATE:
         name = pair.name if isinstance(pair, Codebook) else f"{pair[0].name} with {pair[1].name}"
-        raise ValueError(
+        raise InputError(
             f"{name} sends {own:.4g} bits per channel use, and not the "
-            f"{' or '.join(f'{rate:g}' for rate in rates)} that bpcu asks for"
+            f"{' or '.join(f'{rate:g}' for rate in rates)} that {argument('bpcu')} asks for"
         )

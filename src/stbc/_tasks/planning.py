@@ -1,11 +1,14 @@
 """From a request to its curves. All that can be checked is checked here, before any trial runs."""
 
+import dataclasses
 import math
 
 import numpy as np
 
 from stbc._channels.noise import decibels
+from stbc._common.arguments import argument
 from stbc._common.checks import real_number, whole_number
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._detectors.named import is_small_budget
 from stbc._results.fairness import warn_if_unfair
@@ -28,12 +31,14 @@ _LEAST_ERRORS = {"count": 1, "importance": 100, "stratified": MIN_EFFECTIVE_ERRO
 
 def plan(request: Request) -> list[CurvePlan]:
     """The curves, in the order in which they run."""
+    if request.method == "auto":
+        request = dataclasses.replace(request, method="importance")
     if request.method not in METHODS:
-        raise ValueError(
-            "method must be 'count', 'importance', 'stratified' or 'splitting', not "
-            f"{request.method!r}"
+        raise InputError(
+            f"{argument('method')} must be 'count', 'auto', 'importance', 'stratified' or "
+            f"'splitting', not {request.method!r}"
         )
-    seed = whole_number(request.seed, "seed", least=0, most=MAX_SEED)
+    seed = whole_number(request.seed, argument("seed"), least=0, most=MAX_SEED)
     has_range = request.snr_db is not None or request.ebn0_db is not None
     min_rate = _min_rate(request.min_rate, has_range)
     curves = []
@@ -45,8 +50,8 @@ def plan(request: Request) -> list[CurvePlan]:
     weighted = [curve.setup for curve in curves if curve.setup.method == "importance"]
     if any(is_small_budget(setup.facts.max_nodes) for setup in weighted):
         note(
-            "--max-nodes has no effect on the points that importance sampling runs. It applies "
-            "only to those that are counted or stratified instead."
+            f"{argument('max_nodes')} has no effect on the points that importance sampling runs. "
+            "It applies only to those that are counted or stratified instead."
         )
     warn_if_unfair(curve.not_run(curve.snrs[0]) for curve in curves)
     return curves
@@ -55,11 +60,11 @@ def plan(request: Request) -> list[CurvePlan]:
 def _min_rate(given: float | None, has_range: bool) -> float:
     if given is None:
         return 0.0 if has_range else DEFAULT_MIN_RATE
-    rate = real_number(given, "min_rate", 0, 1)
+    rate = real_number(given, argument("min_rate"), 0, 1)
     if rate in (0, 1) and not has_range:
-        raise ValueError(
-            f"with no SNRs given, min_rate ends each curve, so it must lie between 0 and 1, "
-            f"not {rate:g}"
+        raise InputError(
+            f"with no SNRs given, {argument('min_rate')} ends each curve, so it must lie between 0 "
+            f"and 1, not {rate:g}"
         )
     return rate
 
@@ -67,13 +72,13 @@ def _min_rate(given: float | None, has_range: bool) -> float:
 def _snrs(setup: Setup, request: Request) -> list[float]:
     snr_db, ebn0_db = request.snr_db, request.ebn0_db
     if snr_db is not None and ebn0_db is None:
-        values = decibels(snr_db, "snr_db")
+        values = decibels(snr_db, argument("snr_db"))
     elif ebn0_db is not None and snr_db is None:
-        values = decibels(ebn0_db, "ebn0_db") + 10 * math.log10(setup.rate)
+        values = decibels(ebn0_db, argument("ebn0_db")) + 10 * math.log10(setup.rate)
     else:
-        raise ValueError("give either snr_db or ebn0_db, and not both")
+        raise InputError("give either snr_db or ebn0_db, and not both")
     if not 1 <= values.size <= MAX_SNRS:
-        raise ValueError(f"give from 1 to {MAX_SNRS:,} SNRs, not {values.size:,}")
+        raise InputError(f"give from 1 to {MAX_SNRS:,} SNRs, not {values.size:,}")
     return sorted({round(float(value), 6) + 0.0 for value in np.ravel(values)})
 
 
@@ -82,12 +87,14 @@ def _budgets(setup: Setup, request: Request, min_rate: float) -> dict[str, Budge
     errors = defaults.ERRORS | {"count": defaults.ERRORS[setup.method]}
     if request.max_errors is not None:
         least = _LEAST_ERRORS[setup.method]
-        given = whole_number(request.max_errors, "max_errors", least=least, most=MAX_TRIALS)
+        given = whole_number(
+            request.max_errors, argument("max_errors"), least=least, most=MAX_TRIALS
+        )
         errors = dict.fromkeys(METHODS, given)
     frames = None if setup.fec is None else errors["count"] / max(min_rate, 1e-9)
     trials = defaults.default_trials(setup.size, frames, errors["splitting"])
     if request.max_trials is not None:
-        given = whole_number(request.max_trials, "max_trials", most=MAX_TRIALS)
+        given = whole_number(request.max_trials, argument("max_trials"), most=MAX_TRIALS)
         trials = dict.fromkeys(METHODS, given)
     unsettled = math.inf if setup.detection.is_budget_given else defaults.UNSETTLED
     return {method: Budget(errors[method], trials[method], unsettled) for method in METHODS}

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.errors import InputError
 from stbc._common.notes import note, silenced, without_warnings
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
@@ -79,21 +80,21 @@ def plot(
     'Bit error rate'
     """
     if x not in X_LABELS:
-        raise ValueError(f"x must be 'snr' or 'ebn0', not {x!r}")
+        raise InputError(f"x must be 'snr' or 'ebn0', not {x!r}")
     check_measure(y)
     if out is not None:
         check_figure_path(out)
     if not (curves := split_curves(merge(results))):
-        raise ValueError("there is nothing to plot: no point has been run")
+        raise InputError("there is nothing to plot: no point has been run")
     facts = [facts_of(curve[0]) for curve in curves]
     is_plain = all(is_called_rayleigh(link) and not link.is_coded for link in facts)
     if (union_bound or outage) and (y != "cer" or not is_plain):
-        raise ValueError(
+        raise InputError(
             "the union bound and the outage probability are for codeword errors in Rayleigh "
             "fading, known exactly and with no outer code"
         )
     if all(math.isnan(low) for curve in curves for low in getattr(curve, f"{y}_low")):
-        raise ValueError(f"there is nothing to plot: no point has a {MEASURES[y]}")
+        raise InputError(f"there is nothing to plot: no point has a {MEASURES[y]}")
     names = describe(curves).labels
     for curve, name in zip(curves, names, strict=True):
         if y != "cer" and all(map(math.isnan, getattr(curve, f"{y}_low"))):

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
+from stbc._common.arguments import argument
 from stbc._common.notes import warn
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
@@ -91,7 +92,7 @@ class ResidualCheck:
             f"The samples do not fit, so the output may be wrong: the residual Y − HX reaches "
             f"{size}. This was seen at codeword {codeword + 1:,}. Check the timing, any "
             "frequency offset, the channel and its scale, the code, the constellation and "
-            "--noise-var."
+            f"{argument('noise_var')}."
         )
 
 

@@ -8,7 +8,9 @@ import numpy as np
 from stbc._codes.codebook import MAX_WORDS, Codebook, check_size
 from stbc._codes.linear import Ring, SpaceTimeCode
 from stbc._codes.shaping import Coordinates, all_odd, cosets_of, lightest, sublattice_matrix
+from stbc._common.arguments import argument
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError, NotApplicableError
 from stbc._common.notes import note, silenced, warn
 from stbc._common.types import FloatArray, IntArray, PathLike
 from stbc._files.codes.codebooks import check_codebook_path, save_codebook
@@ -79,27 +81,30 @@ def _count(code: SpaceTimeCode, bits: int | None, pam: int | None) -> int:
     """The words that are asked for."""
     size = len(code.dispersion)
     if bits is None and pam is None:
-        raise ValueError(
-            "give --bits for the words of least energy, or --pam for all words with PAM coordinates"
+        raise InputError(
+            f"give {argument('bits', ...)} for the words of least energy, or "
+            f"{argument('pam', ...)} for all words with PAM coordinates"
         )
-    if pam is not None and whole_number(pam, "pam", least=2, most=2**16) % 2:
-        raise ValueError(f"pam must be even, since the coordinates are odd, and not {pam}")
+    if pam is not None and whole_number(pam, argument("pam"), least=2, most=2**16) % 2:
+        raise InputError(
+            f"{argument('pam')} must be even, since the coordinates are odd, and not {pam}"
+        )
     if not code.is_independent:
-        raise ValueError(
+        raise InputError(
             f"the matrices of {code.name} are dependent, so its words would be repeated"
         )
     in_box = math.inf if pam is None else int(pam) ** size
     if bits is None and in_box > MAX_WORDS:
-        raise ValueError(
+        raise InputError(
             f"{pam}-PAM in {size} dimensions gives {pam}^{size} words, past the limit of "
-            f"{MAX_WORDS:,}. Add --bits to take only the words of least energy"
+            f"{MAX_WORDS:,}. Add {argument('bits', ...)} to take only the words of least energy"
         )
     if bits is None:
         count = int(in_box)
     else:
-        count = 2 ** whole_number(bits, "bits", most=MAX_WORDS.bit_length() - 1)
+        count = 2 ** whole_number(bits, argument("bits"), most=MAX_WORDS.bit_length() - 1)
     if count > in_box:
-        raise ValueError(
+        raise InputError(
             f"{pam}-PAM in {size} dimensions has only {in_box:,} words, and not 2^{bits}"
         )
     check_size((count, code.num_tx, code.num_slots))
@@ -125,12 +130,12 @@ def _sublattice(
 ) -> IntArray:
     with silenced():
         other = lookup.linear_code(given, "a sublattice")
-    with contextlib.suppress(ValueError):
+    with contextlib.suppress(NotApplicableError):
         return sublattice_matrix(basis, _lattice_of(other, code.ring))
     try:
         return sublattice_matrix(basis, _rows(other))
-    except ValueError as reason:
-        raise ValueError(f"{other.name} is not a sublattice of {code.name}: {reason}") from None
+    except NotApplicableError as reason:
+        raise InputError(f"{other.name} is not a sublattice of {code.name}: {reason}") from None
 
 
 def _messages(points: Coordinates, T: IntArray) -> IntArray:

@@ -6,6 +6,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from stbc._channels.base import Channel
+from stbc._common.arguments import argument
+from stbc._common.errors import InputError
 from stbc._common.threads import thread_count
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
@@ -100,10 +102,11 @@ def simulate(
         subcarriers.
     interleaver : "random", "nr" or "none"
         A fixed pseudo-random interleaver, that of 5G, or none.
-    method : "count", "splitting", "importance" or "stratified"
-        The last three estimate error rates that are too small to count. Splitting works for any
-        link. The other two are for uncoded ML decoding with a known channel. Where importance
-        sampling does not apply, stratified sampling is used, or else splitting.
+    method : "count", "auto", "splitting", "stratified" or "importance"
+        All but the first estimate error rates that are too small to count. "auto" uses importance
+        sampling where that applies, or else stratified sampling, or else splitting. "importance"
+        does the same. Splitting works for any link. The other two are for uncoded ML decoding with
+        a known channel.
     max_errors : int
         Stop each point after this many codeword errors. The default is 500. The other methods
         stop at the precision that this many counted errors would give. Their defaults are 2,000 for
@@ -193,7 +196,8 @@ def _workers(threads: int | None, scheduler: Any) -> contextlib.AbstractContextM
     if scheduler is None:
         return contextlib.nullcontext(Processes(thread_count(threads, "workers")))
     if threads is not None:
-        raise ValueError(
-            "workers is the number of local cores, so give either workers or a scheduler"
+        raise InputError(
+            f"{argument('workers')} is the number of local cores, so give either it or "
+            f"{argument('scheduler')}"
         )
     return cluster_workers(scheduler)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from stbc._common.atomic import check_writable
+from stbc._common.errors import InputError
 from stbc._common.types import PathLike
 from stbc._files.arrays.sigmf import DATA, META
 from stbc._files.reference import Reference
@@ -19,7 +20,7 @@ def block_length(entries: int) -> int:
 def check_distinct(out: PathLike, *inputs: Reference) -> None:
     """Refuse to write over an input."""
     if _recording(Path(out)) in (_recording(reference.path) for reference in inputs):
-        raise ValueError(f"{out} is also an input: write to another file")
+        raise InputError(f"{out} is also an input: write to another file")
 
 
 def check_outputs(paths: Sequence[PathLike], inputs: Sequence[Reference]) -> None:
@@ -28,7 +29,7 @@ def check_outputs(paths: Sequence[PathLike], inputs: Sequence[Reference]) -> Non
         check_writable(path)
         check_distinct(path, *inputs)
         if _recording(Path(path)) in (_recording(Path(other)) for other in paths[:number]):
-            raise ValueError(f"{path} is named twice: each output needs a file of its own")
+            raise InputError(f"{path} is named twice: each output needs a file of its own")
 
 
 def _recording(path: Path) -> Path:

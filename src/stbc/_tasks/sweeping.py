@@ -10,7 +10,9 @@ from stbc._channels.estimation import Estimated, layers_of
 from stbc._channels.frames.choosing import has_grid
 from stbc._channels.noise import MAX_RX
 from stbc._codes.codebook import Codebook
-from stbc._common.checks import whole_number
+from stbc._common.arguments import argument
+from stbc._common.checks import real_number, whole_number
+from stbc._common.errors import InputError
 from stbc._common.notes import note, warn
 from stbc._common.types import PathLike
 from stbc._detectors.choice import DetectorChoice
@@ -51,7 +53,7 @@ def setups_of(request: Request) -> list[Setup]:
     _check_suited(values, links)
     variants = [(link, options) for link in links for options in _options_for(link, values)]
     if (curves := len(pairs) * len(variants) * len(choices)) > MAX_CURVES:
-        raise ValueError(f"these options make {curves:,} curves, past the limit of {MAX_CURVES:,}")
+        raise InputError(f"these options make {curves:,} curves, past the limit of {MAX_CURVES:,}")
     setups: list[Setup] = []
     for pair, (link, options) in itertools.product(pairs, variants):
         usual_rx = code_of(pair).num_tx if nature_of(link.channel).needs_equal_ends else most_tx
@@ -64,7 +66,9 @@ def setups_of(request: Request) -> list[Setup]:
 def _links(request: Request, outer_codes: list[OuterCode | None], num_tx: int) -> Iterator[_Shared]:
     antennas: list[int | None] = [None]
     if request.rx is not None:
-        antennas = [whole_number(count, "rx", most=MAX_RX) for count in some(request.rx, "rx")]
+        antennas = [
+            whole_number(count, argument("rx"), most=MAX_RX) for count in some(request.rx, "rx")
+        ]
     for name, rx in itertools.product(some(request.channel, "channel"), antennas):
         model = lookup.channel(name, num_tx, rx, unit_power=request.unit_power)
         for channel in _as_known(model, request.pilots, request.csi_error):
@@ -79,9 +83,11 @@ def _check(request: Request, pairs: list[Pair], setups: list[Setup]) -> None:
         note_if_off_ring(*pair)
     siso = [setup for setup in setups if setup.code.name == "siso" and setup.rx > 1]
     if siso and request.rx is None:
-        note(f"siso has {siso[0].rx} receive antennas here. For one, give --rx 1.")
+        note(f"siso has {siso[0].rx} receive antennas here. For one, give {argument('rx', 1)}.")
     if request.max_nodes is not None and not linear:
-        raise ValueError("max_nodes is the sphere decoder's budget, and a codebook has no search")
+        raise InputError(
+            f"{argument('max_nodes')} is the sphere decoder's budget, and a codebook has no search"
+        )
     _check_unit_power(setups, request.unit_power)
     for setup in setups:
         setup.check()
@@ -96,9 +102,9 @@ def _with_detectors(pair: Pair, choices: list[DetectorChoice], link: dict[str, A
             LinearSetup(code=code, constellation=points, detector=one, **link) for one in choices
         ]
     if not all(map(is_plain_ml, choices)):
-        raise ValueError(
+        raise InputError(
             f"{pair.name} is a codebook, which has no symbols for a detector to work on. It is "
-            "always decoded by exact ML, so leave out --detector"
+            f"always decoded by exact ML, so leave out {argument('detector')}"
         )
     return [CodebookSetup(code=pair, **link)]
 
@@ -111,17 +117,18 @@ def _check_unit_power(setups: list[Setup], is_asked: bool) -> None:
         else:
             others.append(layers_of(setup.channel).model.label)
     if is_asked and not sizes:
-        raise ValueError(
-            "--unit-power scales the channels of a file, so give a file as the channel. For an "
-            "array, use stbc.Measured(matrices, unit_power=True)"
+        raise InputError(
+            f"{argument('unit_power')} scales the channels of a file, so give a file as the "
+            "channel. For an array, use stbc.Measured(matrices, unit_power=True)"
         )
     if is_asked:
         for label in dict.fromkeys(others):
-            note(f"--unit-power has no effect on {label}, which is not a file.")
+            note(f"{argument('unit_power')} has no effect on {label}, which is not a file.")
     if len(sizes) > 1:
         warn(
-            "These curves use different numbers of antennas, and --unit-power scales each link "
-            "separately. That removes the diversity gain of more antennas from the comparison."
+            f"These curves use different numbers of antennas, and {argument('unit_power')} scales "
+            "each link separately. That removes the diversity gain of more antennas from the "
+            "comparison."
         )
 
 
@@ -131,7 +138,7 @@ def _check_suited(values: Mapping[str, list[Any]], links: list[_Shared]) -> None
     for name, option in OPTIONS.items():
         is_given = set(values[name]) != {option.default}
         if is_given and all(link.objection_to(option) for link in links):
-            raise ValueError(nearest.objection_to(option))
+            raise InputError(nearest.objection_to(option))
 
 
 def _options_for(link: _Shared, values: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
@@ -159,9 +166,13 @@ def _as_known(
 ) -> list[Channel]:
     """The channel, for each way that the receiver knows it."""
     if pilots is not None and csi_error is not None:
-        raise ValueError("give either the number of pilots or the error variance, and not both")
+        raise InputError(
+            f"give either {argument('pilots')} or {argument('csi_error')}, and not both"
+        )
     if pilots is not None:
         return [Estimated(model, pilots=count) for count in some(pilots, "number of pilots")]
     if csi_error is not None:
-        return [Estimated(model, error_var=value) for value in some(csi_error, "error variance")]
+        values = some(csi_error, "error variance")
+        variances = [real_number(value, argument("csi_error"), 0, 1e6) for value in values]
+        return [Estimated(model, error_var=variance) for variance in variances]
     return [model]

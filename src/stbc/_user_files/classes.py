@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from stbc._common.checks import suggestion
+from stbc._common.errors import InputError
 from stbc._user_files.numba_cache import PREFIX
 from stbc._user_files.packages import Package, run_file
 
@@ -35,11 +36,11 @@ def load_class(text: str, base: type) -> OwnClass:
     if "=" in name and not options:
         name, options = "", name
     if not path.is_file():
-        raise ValueError(f"{path} does not exist")
+        raise InputError(f"{path} does not exist")
     try:
         package, module = run_file(path)
     except Exception as error:
-        raise ValueError(f"cannot run {path}{_failure(error, path)}") from error
+        raise InputError(f"cannot run {path}{_failure(error, path)}") from error
     classes = {
         key: value
         for key, value in vars(module).items()
@@ -48,10 +49,10 @@ def load_class(text: str, base: type) -> OwnClass:
         and not value.__module__.startswith("stbc.")
     }
     if not classes:
-        raise ValueError(f"{path} defines no subclass of stbc.{base.__name__}")
+        raise InputError(f"{path} defines no subclass of stbc.{base.__name__}")
     if name not in classes and (name or len(classes) > 1):
         fault = f"has no {noun} {name!r}" if name else f"has several {noun}s"
-        raise ValueError(
+        raise InputError(
             f"{path} {fault}: write {path}:NAME with one of {', '.join(classes)}."
             f"{suggestion(name, classes)}"
         )
@@ -88,7 +89,7 @@ def _keywords(text: str, noun: str) -> dict[str, Any]:
     for item in text.split(","):
         key, equals, value = (part.strip() for part in item.partition("="))
         if not (equals and key.isidentifier()) or key in keywords:
-            raise ValueError(
+            raise InputError(
                 f"the options of a {noun} are NAME=VALUE, each once, and not {item[:40]!r}"
             )
         keywords[key] = value

@@ -12,6 +12,7 @@ from stbc._channels.base import Channel, error_variance_of
 from stbc._channels.estimation import Estimated, layers_of, split_estimate
 from stbc._channels.layout import Layout, Span
 from stbc._common.checks import finite_array
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import note_and_warn, warn
 from stbc._common.types import ComplexArray
@@ -127,7 +128,7 @@ class FrameChannel(abc.ABC):
         matrices = H.reshape(-1, *H.shape[-2:])
         estimate = np.asarray(self.channel.estimate(rng, matrices, noise_var))
         if estimate.shape != matrices.shape:
-            raise ValueError(
+            raise InputError(
                 f"the channel's estimate must have shape {matrices.shape}, not {estimate.shape}"
             )
         variance = error_variance_of(self.channel, noise_var) if self.layout.is_coded else 0.0
@@ -138,7 +139,7 @@ class FrameChannel(abc.ABC):
         H = self.matrices(rng, 64)
         probes = [self._with_estimate(rng, H.copy(), noise_var) for noise_var in _PROBED_NOISE]
         if not all(np.array_equal(probe.H, H) for probe in probes):
-            raise ValueError(
+            raise InputError(
                 f"the estimate of {self.channel.label} changes the H that it is given, which is "
                 "the true channel. Return a new array instead"
             )
@@ -151,7 +152,7 @@ class FrameChannel(abc.ABC):
         """What the model gave, checked, since it may be a user's."""
         H = np.require(drawn, np.complex128, ["C", "A", "W"])
         if H.shape != shape:
-            raise ValueError(
+            raise InputError(
                 f"the channel {self.channel.label} must give shape {shape}, not {H.shape}"
             )
         if not np.isfinite(H.view(np.float64).sum()):

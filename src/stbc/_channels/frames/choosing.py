@@ -10,6 +10,7 @@ from stbc._channels.layout import Layout
 from stbc._channels.measured import Measured
 from stbc._channels.tdl import TDL
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError, InputTypeError
 
 
 def has_grid(channel: Channel) -> bool:
@@ -27,13 +28,13 @@ def frame_channel(channel: Channel, layout: Layout) -> FrameChannel:
     model, estimators = layers_of(channel)
     for layer in (*estimators, model):
         if overrides(layer, "sample", Estimated, GridChannel, TDL, Measured):
-            raise ValueError(
+            raise InputError(
                 f"{type(layer).__name__} overrides sample, but a channel on an OFDM grid is drawn "
                 "by sample_grid, so that would be ignored. Override sample_grid instead"
             )
     name = type(model).__name__
     if not hasattr(model, "subcarriers"):
-        raise TypeError(f"the channel {name} must set subcarriers, the width of its grid")
+        raise InputTypeError(f"the channel {name} must set subcarriers, the width of its grid")
     whole_number(model.subcarriers, f"the subcarriers of {name}", most=MAX_SUBCARRIERS)
     if not overrides(model, "sample_grid", TDL):
         return OnTappedDelayLine(channel, layout)

@@ -7,6 +7,7 @@ import numpy as np
 from stbc._channels.base import Channel
 from stbc._channels.frames.base import Drawn, FrameChannel
 from stbc._channels.layout import Layout, Span
+from stbc._common.arguments import argument
 
 
 class BlockFading(FrameChannel):
@@ -44,7 +45,7 @@ class BlockFading(FrameChannel):
         yield from super().remarks()
         layout, label = self.layout, self._model.label
         if layout.coherence != 1 and not self._changes:
-            yield f"--coherence has no effect on {label}, which does not fade."
+            yield f"{argument('coherence')} has no effect on {label}, which does not fade."
         elif layout.coherence != 1 and layout.words == 1 and not self.per_slot:
-            yield "--coherence has no effect on a frame of one codeword."
+            yield f"{argument('coherence')} has no effect on a frame of one codeword."
         yield from self._model._remarks_on_blocks(layout)

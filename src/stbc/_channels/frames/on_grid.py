@@ -13,6 +13,8 @@ from stbc._channels.layout import Layout, Places, Span
 from stbc._channels.measured import Measured, mean_powers
 from stbc._channels.tap_sums import TapSums
 from stbc._channels.tdl import DEFAULTS, TDL
+from stbc._common.arguments import argument
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.notes import counted, note_and_warn
 from stbc._common.types import ComplexArray, IntArray
@@ -49,9 +51,10 @@ class OnGrid(FrameChannel):
     def remarks(self) -> Iterator[str]:
         yield from super().remarks()
         if self.layout.mapping != "time" and self.layout.slots == 1:
-            yield "--mapping has no effect on a code with one slot."
+            yield f"{argument('mapping')} has no effect on a code with one slot."
         elif self.layout.mapping != "time" and not (self._selective or self._moving):
-            yield f"--mapping has no effect on {self._model.label}: all slots have the same matrix."
+            reason = "all slots have the same matrix"
+            yield f"{argument('mapping')} has no effect on {self._model.label}: {reason}."
 
     def check(self) -> None:
         super().check()
@@ -75,7 +78,7 @@ class OnGrid(FrameChannel):
         if self.per_slot:
             return H
         if _differ(H, H[:, :, :1]):
-            raise ValueError(
+            raise InputError(
                 f"the channel {self._model.label} changes within a codeword, but only in rare "
                 "frames: set its attribute per_slot to True"
             )
@@ -229,7 +232,8 @@ class OnTappedDelayLine(OnGrid):
                 f"The delay of {model.label} has no effect where {trial} lies on one subcarrier."
             )
             if not layout.is_coded and layout.mapping == "time" and layout.slots > 1:
-                remark += " Give --mapping frequency, or an outer code with --fec."
+                spread, outer = argument("mapping", "frequency"), argument("fec", ...)
+                remark += f" Give {spread}, or an outer code with {outer}."
             yield remark
         if self._moving and not along:
             yield f"The doppler of {model.label} has no effect where {trial} lies in one symbol."

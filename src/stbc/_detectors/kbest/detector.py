@@ -8,6 +8,7 @@ import numpy as np
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.attributes import Setting, switch
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError
 from stbc._common.threads import current_flag, interruptibly
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._compiler.kernels.lanes import padded_rows
@@ -92,7 +93,7 @@ class KBest(Detector):
         symbols = math.ceil(self._problem.undetermined(num_rx) / self._problem.alphabet.axes)
         if (paths := len(self.constellation) ** symbols) > self.k:
             cure = f"k = {paths}, or the sphere decoder" if paths <= MAX_K else "the sphere decoder"
-            raise ValueError(
+            raise InputError(
                 f"KBest with k = {self.k} needs {self._problem.antennas_needed()} for "
                 f"{self.code.name}, not {num_rx}: use {cure}"
             )

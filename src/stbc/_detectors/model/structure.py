@@ -3,6 +3,7 @@
 import numpy as np
 
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
+from stbc._common.errors import InputError
 from stbc._common.types import ComplexArray
 from stbc._detectors.model.kernels.tables import Alphabet, Model, Plan, dimension
 
@@ -32,7 +33,7 @@ def model_of(code: SpaceTimeCode, alphabet: Alphabet, basis: ComplexArray) -> Mo
                 terms.append((entries, np.full(len(entries), place), weight[entries]))
                 count += len(entries)
             if count > MAX_TERMS:
-                raise ValueError(
+                raise InputError(
                     f"{code.name} is too large to decode: its Gram matrix has over {MAX_TERMS:,} "
                     "terms"
                 )

@@ -2,6 +2,7 @@
 
 from stbc._codes.linear import SpaceTimeCode, tolerance_of
 from stbc._common.attributes import Setting
+from stbc._common.errors import InputError
 from stbc._common.threads import current_flag
 from stbc._common.types import FloatArray
 from stbc._compiler.kernels.lanes import lane_zeros
@@ -67,7 +68,7 @@ class OAMP(Symbolwise):
     def _plan(self) -> None:
         unitary = unitary_of(self.code, self.constellation, tolerance_of(self.code, UNITARY))
         if unitary is None:
-            raise ValueError(
+            raise InputError(
                 f"OAMP needs a unitary code of full rate that is linear over the complex numbers, "
                 f"and {self.code.name} is not one. Use ep, which takes any code"
             )

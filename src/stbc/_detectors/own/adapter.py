@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stbc._common.arguments import argument
+from stbc._common.errors import InputError
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.batch import Chunk
@@ -41,7 +43,7 @@ class Adapter(NamedTuple):
         _check_shape(given, who, "(N, K·m)", llr.shape)
         if given.dtype.kind not in "fi" or np.isnan(given).any():
             found = "NaN" if given.dtype.kind == "f" else f"values of type {given.dtype}"
-            raise ValueError(f"{who} must give LLRs, which are real numbers, but it gave {found}")
+            raise InputError(f"{who} must give LLRs, which are real numbers, but it gave {found}")
         np.clip(given.astype(np.float64), -clip, clip, out=llr)
 
 
@@ -53,28 +55,32 @@ def _called(method: Callable[..., Any], who: str, chunk: Chunk, *more: FloatArra
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)[1:]
         place = f" at line {frames[0].lineno} of {frames[0].filename}" if frames else ""
-        hint = ". No noise_var was given: does it need one?" if noise_var is None else ""
-        raise ValueError(f"{who} failed{place}: {type(error).__name__}: {error}{hint}") from error
+        hint = (
+            f". No {argument('noise_var')} was given: does it need one?"
+            if noise_var is None
+            else ""
+        )
+        raise InputError(f"{who} failed{place}: {type(error).__name__}: {error}{hint}") from error
     try:
         array = np.asarray(given)
     except (ValueError, TypeError, RuntimeError):
         array = np.asarray(None)
     if array.dtype.kind not in "biufc":
-        raise ValueError(f"{who} must return an array of numbers, not {type(given).__name__}")
+        raise InputError(f"{who} must return an array of numbers, not {type(given).__name__}")
     return array
 
 
 def _check_labels(labels: NDArray[Any], who: str, shape: tuple[int, ...], size: int) -> None:
     if labels.dtype.kind == "c" or (labels.dtype.kind == "f" and np.any(labels != labels.round())):
-        raise ValueError(
+        raise InputError(
             f"{who} must give the labels of the symbols, which are whole numbers, and not the "
             "symbols themselves. Use self.constellation.nearest(symbols)"
         )
     _check_shape(labels, who, "(N, K)", shape)
     if (wrong := labels[(labels < 0) | (labels >= size)]).size:
-        raise ValueError(f"{who} gave the label {wrong[0]:g}, but labels run from 0 to {size - 1}")
+        raise InputError(f"{who} gave the label {wrong[0]:g}, but labels run from 0 to {size - 1}")
 
 
 def _check_shape(array: NDArray[Any], who: str, names: str, shape: tuple[int, ...]) -> None:
     if array.shape != shape:
-        raise ValueError(f"{who} must give shape {names} = {shape}, not {array.shape}")
+        raise InputError(f"{who} must give shape {names} = {shape}, not {array.shape}")

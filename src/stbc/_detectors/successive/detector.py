@@ -4,6 +4,7 @@ import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.attributes import Setting, switch
+from stbc._common.errors import InputError
 from stbc._common.threads import current_flag
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._compiler.kernels.lanes import lane_zeros
@@ -121,12 +122,12 @@ class LatticeReduction(_Successive):
         coordinates = planar_alphabet if self.strict else alphabet_of
         problem = self._problem = Problem(self.code, unrounded(self.constellation), coordinates)
         if problem.grid is None:
-            raise ValueError(
+            raise InputError(
                 f"lattice reduction needs points on a lattice, such as QAM or HEX, and not "
                 f"{self.constellation.name}"
             )
         if problem.n > MAX_DIMENSION:
-            raise ValueError(
+            raise InputError(
                 f"lattice reduction takes up to {MAX_DIMENSION // 2} symbols, but {self.code.name} "
                 f"has {self.code.num_symbols}"
             )

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from stbc._common.errors import InputError
 from stbc._common.threads import current_flag
 from stbc._common.types import BitArray, BoolArray, FloatArray
 from stbc._fec.batched import BatchedCode
@@ -24,7 +25,7 @@ class ConvolutionalCode(BatchedCode):
 
     def __init__(self, k: int, rate: Fraction, threads: int | None) -> None:
         if str(rate) not in _PATTERNS:
-            raise ValueError(f"conv has the rates {', '.join(_PATTERNS)}, and not {rate}")
+            raise InputError(f"conv has the rates {', '.join(_PATTERNS)}, and not {rate}")
         self._steps = k + MEMORY
         pattern = [int(digit) for digit in _PATTERNS[str(rate)]]
         self._kept = np.flatnonzero(np.resize(pattern, 2 * self._steps))

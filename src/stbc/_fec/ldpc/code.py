@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
 from stbc._common.threads import current_flag
 from stbc._common.types import BitArray, BoolArray, FloatArray
@@ -41,7 +42,7 @@ class LdpcCode(BatchedCode):
     ) -> None:
         information, self._sums = plan_encoding(checks, num_variables)
         if not information:
-            raise ValueError(
+            raise InputError(
                 "it has as many independent checks as bits, so it has no information bits"
             )
         self._graph = Graph(

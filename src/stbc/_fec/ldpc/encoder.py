@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from stbc._common.errors import InputError
 from stbc._fec.ldpc.kernels.graph import Sums
 
 MAX_GAP = 4096
@@ -23,7 +24,7 @@ def plan_encoding(checks: Checks, num_variables: int) -> tuple[list[int], Sums]:
     """The information variables, which come as early as they can, and the steps to the others."""
     taken, solved, left_over = _peel(checks, num_variables)
     if len(left_over) > MAX_GAP:
-        raise ValueError(
+        raise InputError(
             f"it is too far from triangular to encode: {len(left_over):,} checks are left over, "
             f"past the limit of {MAX_GAP:,}. Put the parity bits last"
         )

@@ -7,6 +7,7 @@ checks may also have more rows than columns. The rank tells these apart in most 
 from typing import NamedTuple
 
 from stbc._common.checks import whole_number
+from stbc._common.errors import InputError
 from stbc._common.notes import note, warn
 from stbc._fec.ldpc.encoder import Checks, plan_encoding
 
@@ -23,7 +24,7 @@ class Orientation(NamedTuple):
     is_transposed: bool
 
     def rank(self) -> int:
-        """It raises a ValueError if this reading cannot be encoded."""
+        """It raises an InputError if this reading cannot be encoded."""
         information, _ = plan_encoding(self.checks, self.num_bits)
         return self.num_bits - len(information)
 
@@ -43,7 +44,7 @@ def oriented(
     if len(rows) > len(columns):
         try:
             rank = transposed.rank()
-        except ValueError:
+        except InputError:
             rank = written.rank()
         if len(columns) - rank < _LEAST_RATE * len(columns):
             usual, other = transposed, written

@@ -7,6 +7,7 @@ from importlib import resources
 
 import numpy as np
 
+from stbc._common.errors import InputError
 from stbc._fec.base import MAX_FRAME
 
 NR_MOST_BITS = {1: 8448, 2: 3840}  # in one code block, by base graph
@@ -44,7 +45,7 @@ def _lift(rows: _Prototype, z: int, which: int = 0) -> list[list[int]]:
 def wifi_checks(n: int, rate: Fraction) -> list[list[int]]:
     """The checks of an 802.11n code."""
     if n not in WIFI_LENGTHS or rate not in WIFI_RATES:
-        raise ValueError(
+        raise InputError(
             f"802.11n has no LDPC code of n={n} and rate={rate}: n is 648, 1296 or 1944, and the "
             "rate is 1/2, 2/3, 3/4 or 5/6"
         )
@@ -93,16 +94,16 @@ def usual_base_graph(k: int, n: int) -> int:
 
 
 def check_nr_sizes(k: int, n: int, graph: int, is_chosen: bool) -> None:
-    """Raise a ValueError unless one code block of that base graph has these sizes."""
+    """Raise an InputError unless one code block of that base graph has these sizes."""
     if n > MAX_FRAME:
-        raise ValueError(f"n={n:,} is past the limit of {MAX_FRAME:,} coded bits in a frame")
+        raise InputError(f"n={n:,} is past the limit of {MAX_FRAME:,} coded bits in a frame")
     if k >= n:
-        raise ValueError(too_high_a_rate(k, n))
+        raise InputError(too_high_a_rate(k, n))
     if k > NR_MOST_BITS[1]:
-        raise ValueError(f"one code block of 5G NR holds up to k={NR_MOST_BITS[1]}, and not k={k}")
+        raise InputError(f"one code block of 5G NR holds up to k={NR_MOST_BITS[1]}, and not k={k}")
     if k > (most := NR_MOST_BITS[graph]):
         where = "with bg=2" if is_chosen else "at a rate of 1/4 or less"
-        raise ValueError(f"one code block of 5G NR holds up to k={most} {where}, and not k={k}")
+        raise InputError(f"one code block of 5G NR holds up to k={most} {where}, and not k={k}")
 
 
 def too_high_a_rate(k: int, n: int) -> str:

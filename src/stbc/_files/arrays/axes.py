@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._common.checks import suggestion
+from stbc._common.errors import InputError
 from stbc._files.arrays.stored import ORDERS, Stored
 
 GRID = ("freq", "symbol")  # of channels. Where no frame lies on them, they count as n
@@ -43,18 +44,18 @@ def parse_axes(text: str) -> list[list[Part]]:
     axes = [axis.split("+") for axis in "".join(text.lower().split()).split(",")]
     words = [word for axis in axes for word in axis]
     if len(words) > _MOST_AXES:
-        raise ValueError(f"{len(words):,} axes are past the limit of {_MOST_AXES}")
+        raise InputError(f"{len(words):,} axes are past the limit of {_MOST_AXES}")
     parts = {}
     for word in words:
         if not (match := _PART.fullmatch(word)) or match[1] not in NAMES:
-            raise ValueError(
+            raise InputError(
                 f"{word[:40]!r} in the axes {text[:80]!r} is not the name of an axis: choose from "
                 f"{', '.join(NAMES)}.{suggestion(word[:40], NAMES)}"
             )
         parts[word] = Part(match[1], int(match[2]) if match[2] else None)
     for name in NAMES[1:]:
         if sum(parts[word].name == name for word in words) > 1:
-            raise ValueError(f"the axes {text!r} name {name} twice: only n may be repeated")
+            raise InputError(f"the axes {text!r} name {name} twice: only n may be repeated")
     return [[parts[word] for word in axis] for axis in axes]
 
 
@@ -144,7 +145,7 @@ def label(
     """Name the axes. `known` has sizes from elsewhere, for axes that run over several things."""
     axes, shape = parse_axes(text), stored.shape
     if not grid and any(part.name in GRID for axis in axes for part in axis):
-        raise ValueError(
+        raise InputError(
             "the axes freq and symbol are for the channels of a simulation. Here, name them n, "
             "or time for an axis with one entry for each slot"
         )
@@ -154,14 +155,14 @@ def label(
     if stored.form == "matlab":  # which drops the last axes where their size is 1
         shape += (1,) * (len(axes) - len(shape))
     if len(axes) != len(shape):
-        raise ValueError(
+        raise InputError(
             f"{stored.name} has {len(shape)} axes, of sizes {shape}, but {text!r} names {len(axes)}"
         )
     parts = [_sized(stored, *pair, known) for pair in zip(axes, shape, strict=True)]
     labelled = Labelled(stored, text, parts)
     if "ri" in labelled.names and (labelled.size("ri") != 2 or stored.is_complex):
         fault = "is complex already" if stored.is_complex else f"has {labelled.size('ri')} there"
-        raise ValueError(f"the axis ri is a real and an imaginary part, but {stored.name} {fault}")
+        raise InputError(f"the axis ri is a real and an imaginary part, but {stored.name} {fault}")
     return labelled
 
 
@@ -176,11 +177,11 @@ def _sized(
     if sizes.count(None) > 1:
         unsized = (part.name for part, size in zip(axis, sizes, strict=True) if size is None)
         name = next((name for name in unsized if name != "n"), "n")
-        raise ValueError(f"give a size in the axis {text} of {stored.name}, as in {name}=2")
+        raise InputError(f"give a size in the axis {text} of {stored.name}, as in {name}=2")
     rest, spare = divmod(length, math.prod(filter(None, sizes)))
     if spare or (None not in sizes and rest != 1):
         given = " × ".join(str(size or part.name) for part, size in zip(axis, sizes, strict=True))
-        raise ValueError(
+        raise InputError(
             f"the axis {text} of {stored.name} has {length:,} entries, and not {given}"
         )
     return [(part.name, size or rest) for part, size in zip(axis, sizes, strict=True)]

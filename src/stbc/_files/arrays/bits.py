@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._common.types import BitArray
 from stbc._files.arrays.axes import label
@@ -47,7 +48,7 @@ def open_bits(reference: Reference, word_length: int) -> Iterator[Bits]:
         note(f"Reading {path} as raw bytes, most significant bit first.")
         yield Bits(8 * size, functools.partial(_unpacked, path))
     else:
-        raise ValueError(f"{path} is empty")
+        raise InputError(f"{path} is empty")
 
 
 def _bytes(path: Path, start: int, stop: int) -> BitArray:
@@ -64,7 +65,7 @@ def _even_rows(table: TextTable) -> Iterator[Row]:
     is_sheet = table.path.suffix.lower() != ".txt"
     for row in table.rows():
         if is_sheet and width and (len(row.cells) > width or previous < width):
-            raise ValueError(f"{table.path}, near row {row.line}: the rows differ in length")
+            raise InputError(f"{table.path}, near row {row.line}: the rows differ in length")
         previous = len(row.cells)
         width = width or previous
         yield row
@@ -85,7 +86,7 @@ def _transcribe(table: TextTable, scratch: Path) -> None:
                 elif (value := table.number(row, column)) in (0, 1):
                     file.write("1" if value else "0")
                 else:
-                    raise ValueError(f"{table.path}, {row.cite(column)} is not made of 0 and 1")
+                    raise InputError(f"{table.path}, {row.cite(column)} is not made of 0 and 1")
 
 
 def _from_array(stored: Stored, word_length: int) -> Bits:
@@ -98,13 +99,13 @@ def _from_array(stored: Stored, word_length: int) -> Bits:
         text, line = ("n,time", "column") if shape[0] == word_length else ("n,n", "row")
         note(f"Read {stored.name} with a codeword to each {line}.")
     else:
-        raise ValueError(
+        raise InputError(
             f"{stored.name} is a matrix, so the order of its bits is not clear. Write "
             f"{stored.name}:first to go row by row, or {stored.name}:last to go column by column"
         )
     array = label(stored, text, {})
     if array.size("n") * array.size("time") != count:
-        raise ValueError(
+        raise InputError(
             "the axes of bits may be named n, or time for the axis that changes most slowly, and "
             f"not {text}"
         )
@@ -112,7 +113,7 @@ def _from_array(stored: Stored, word_length: int) -> Bits:
     def read(start: int, stop: int) -> BitArray:
         block = array.read(["time", "n"], [], start, stop)
         if (wrong := np.flatnonzero((block != 0) & (block != 1))).size:
-            raise ValueError(
+            raise InputError(
                 f"{stored.name} must hold only 0 and 1, but bit {start + wrong[0]:,} is "
                 f"{block[wrong[0]]}"
             )

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from stbc._common.errors import InputError
 from stbc._files.text.numbers import parse_complex
 
 _LONGEST_TITLE = 100
@@ -86,7 +87,7 @@ def is_surely_header(cells: Sequence[str]) -> bool:
 
 
 def map_columns(rows: Sequence[Sequence[str]], width: int) -> ColumnMap:
-    """For the rows of titles above a table. A ValueError says what is not understood."""
+    """For the rows of titles above a table. An InputError says what is not understood."""
     for cells in rows:
         if (
             is_specific(cells)
@@ -94,7 +95,7 @@ def map_columns(rows: Sequence[Sequence[str]], width: int) -> ColumnMap:
             and len(cells) > 1
             and _is_uniform(cells)
         ):
-            raise ValueError(f"its header names {len(cells)} columns, but its rows have {width}")
+            raise InputError(f"its header names {len(cells)} columns, but its rows have {width}")
     rows = [cells for cells in rows if _spans(cells, width)]
     texts = _joined([cells for cells in rows if is_specific(cells)] or rows[:1], width)
     titles = list(map(_title, texts))
@@ -109,7 +110,7 @@ def map_columns(rows: Sequence[Sequence[str]], width: int) -> ColumnMap:
         )
     for text, title in zip(texts, titles, strict=True):
         if title.is_polar:
-            raise ValueError(f"the column {text!r} is in polar form: save real and imaginary parts")
+            raise InputError(f"the column {text!r} is in polar form: save real and imaginary parts")
     with_parts = any(title.part is not None for title in titles)
     kept = [
         k for k, t in enumerate(titles) if (t.part is not None if with_parts else t.is_specific)
@@ -117,7 +118,7 @@ def map_columns(rows: Sequence[Sequence[str]], width: int) -> ColumnMap:
     left_out = sorted(set(range(width)) - set(kept))
     for k in left_out:
         if titles[k].is_specific or _LINKS & {*titles[k].words}:
-            raise ValueError(
+            raise InputError(
                 f"the column {texts[k]!r} is neither a real nor an imaginary part. A row must hold "
                 "whole matrices, or one sample of each antenna"
             )
@@ -172,7 +173,7 @@ def _paired(texts: list[str], titles: list[_Title], kept: list[int]) -> tuple[li
     for pair in pairs.values():
         for part, other in (("real", "imaginary"), ("imaginary", "real")):
             if other not in pair:
-                raise ValueError(f"the column {texts[pair[part]]!r} has no {other} part")
+                raise InputError(f"the column {texts[pair[part]]!r} has no {other} part")
     return [pair["real"] for pair in pairs.values()], [pair["imaginary"] for pair in pairs.values()]
 
 
@@ -184,14 +185,14 @@ def _ordered(titles: list[_Title]) -> tuple[list[int], str | None]:
     if any(
         sorted(t.words) != sorted(words) or len(t.numbers) != len(titles[0].numbers) for t in titles
     ):
-        raise ValueError("its columns are numbered in more than one way: keep only one quantity")
+        raise InputError("its columns are numbered in more than one way: keep only one quantity")
     places = [_place(title) for title in titles]
     if len(places[0]) == 1 and not {"tx", *_ANTENNAS} & {*words}:
         digits = [tuple(map(int, title.numbers[0])) for title in titles]  # h12 is row 1, column 2
         if all(len(d) == 2 for d in digits) and (words == ("h",) or _grid(digits)):
             places = digits
     if len(set(places)) < len(places):
-        raise ValueError("two of its columns have the same number")
+        raise InputError("two of its columns have the same number")
     order = sorted(as_they_are, key=places.__getitem__)
     if len(places[0]) == 1:
         for side in ("tx", "rx"):
@@ -199,7 +200,7 @@ def _ordered(titles: list[_Title]) -> tuple[list[int], str | None]:
                 return order, side
         return order, "antenna" if _ANTENNAS & {*words} else None
     if not (grid := _grid(places)):
-        raise ValueError("its columns are not one for each receive and transmit antenna")
+        raise InputError("its columns are not one for each receive and transmit antenna")
     return order, f"rx={grid[0]}+tx={grid[1]}"
 
 

@@ -18,6 +18,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse
 
+from stbc._common.errors import InputError
 from stbc._common.notes import without_warnings
 from stbc._files.arrays import nesting
 from stbc._files.arrays.nesting import Cells, Node, NonNumeric
@@ -56,7 +57,7 @@ def reading(path: Path, kind: str, cure: str = "") -> Iterator[None]:
         with without_warnings():
             yield
     except Exception as error:
-        raise ValueError(f"{path} is not {kind}, or it is damaged ({error}){cure}") from None
+        raise InputError(f"{path} is not {kind}, or it is damaged ({error}){cure}") from None
 
 
 _reading_mat = functools.partial(reading, kind="a MATLAB file", cure=". In Octave, use save -v7")
@@ -87,7 +88,7 @@ def _top_node(path: Path, header: _MatHeader) -> Node:
         )
     try:
         return _node(_load(path, header))
-    except ValueError:
+    except InputError:
         return NonNumeric("a struct or cell that is damaged, or that only MATLAB can read")
 
 
@@ -128,7 +129,7 @@ def _headers(path: Path) -> Iterator[_MatHeader]:
             start = file.read(_PEEK)
             kind, length = struct.unpack_from(f"{order}II", start)
             if kind not in (_MATRIX, _COMPRESSED) or offset + 8 + length > end:
-                raise ValueError("it is cut short")
+                raise InputError("it is cut short")
             if kind == _COMPRESSED:
                 start = zlib.decompressobj().decompress(start[8 : 8 + length], _PEEK)
             yield _header(start, order, (offset, 8 + length))
@@ -145,7 +146,7 @@ def _header(start: bytes, order: str, place: tuple[int, int]) -> _MatHeader:
         return _MatHeader(name, kind, size, place, class_name=class_name)
     shape = tuple(np.frombuffer(next(fields), f"{order}u4").tolist())
     if kind in _NUMERIC and math.prod(shape) > size:
-        raise ValueError("an array is larger than its data")
+        raise InputError("an array is larger than its data")
     name = next(fields).decode("latin-1")
     return _MatHeader(name, kind, size, place, shape, is_complex=bool(flags & _COMPLEX_FLAG))
 

@@ -10,7 +10,8 @@ import numpy as np
 import scipy.io
 from numpy.typing import NDArray
 
-from stbc._files.arrays.hdf5 import MATLAB_HEADER_BYTES, h5py
+from stbc._files.arrays.hdf5 import MATLAB_HEADER_BYTES
+from stbc._files.arrays.hdf5_writing import new_hdf5
 from stbc._files.arrays.npy import Write
 
 _LARGEST_V7 = 2**26  # bytes. Version 7 must be written whole, so larger arrays go to version 7.3
@@ -39,7 +40,7 @@ def _write_hdf5(
     on_disk = np.dtype([("real", "<f8"), ("imag", "<f8")]) if dtype.kind == "c" else dtype
     is_vector = len(shape) == 1
     reversed_shape = (1, *shape) if is_vector else (shape[0], *reversed(shape[1:]))
-    with h5py().File(path, "w", userblock_size=MATLAB_HEADER_BYTES) as file:
+    with new_hdf5(path, userblock_size=MATLAB_HEADER_BYTES) as (file, check):
         data = file.create_dataset(variable, reversed_shape, on_disk)
         data.attrs["MATLAB_class"] = np.bytes_("uint8" if dtype == np.uint8 else "double")
         for name, value in facts.items():
@@ -53,6 +54,7 @@ def _write_hdf5(
             written = rows.stop
             ordered = np.ascontiguousarray(np.moveaxis(block, 0, -1).T, dtype).view(on_disk)
             data[(0, rows) if is_vector else rows] = ordered
+            check()
 
         yield write
     with path.open("rb+") as raw:

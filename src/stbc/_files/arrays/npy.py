@@ -14,6 +14,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from stbc._common.errors import InputError
 from stbc._common.notes import without_warnings
 from stbc._files.arrays.scratch import ScratchFolder, unpacking
 from stbc._files.arrays.stored import Index, Stored, mapped
@@ -52,14 +53,14 @@ def _read_header(file: IO[bytes], size: int, name: str) -> _NpyHeader:
             read = npy_format.read_array_header_1_0 if older else npy_format.read_array_header_2_0
             shape, fortran, dtype = read(file)
     except Exception:  # NumPy's reader raises many kinds of error for a damaged header
-        raise ValueError(
+        raise InputError(
             f"{name} is not a NumPy array file, or it is damaged. Pickles are never loaded"
         ) from None
     header = _NpyHeader(tuple(map(int, shape)) or (1,), fortran, dtype, file.tell())
     if len(shape) > _MOST_AXES or min(header.shape) < 0:
-        raise ValueError(f"{name} is damaged, or has over {_MOST_AXES} axes")
+        raise InputError(f"{name} is damaged, or has over {_MOST_AXES} axes")
     if not header.fault and size < header.offset + math.prod(shape) * dtype.itemsize:
-        raise ValueError(f"{name} is truncated: it is too short for an array of shape {shape}")
+        raise InputError(f"{name} is truncated: it is too short for an array of shape {shape}")
     return header
 
 
@@ -68,7 +69,7 @@ def open_npy(path: Path) -> Stored:
     with path.open("rb") as file:
         header = _read_header(file, path.stat().st_size, str(path))
     if header.fault:
-        raise ValueError(f"{path} is {header.fault}")
+        raise InputError(f"{path} is {header.fault}")
     return Stored(str(path), "numpy", header.shape, header.reader(path), header.dtype.kind == "c")
 
 
@@ -85,7 +86,7 @@ def _variable(
     try:
         with archive.open(member) as file:
             header = _read_header(file, member.file_size, name)
-    except ValueError:
+    except InputError:
         return Variable(name, what="damaged, or not a NumPy array", is_text=name == member.filename)
     if header.fault:
         return Variable(name, what=header.fault, is_text=header.dtype.kind in "SU")

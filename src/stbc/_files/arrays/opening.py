@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from stbc._common.errors import InputError
 from stbc._common.types import PathLike
 from stbc._files.arrays import raw, sigmf
 from stbc._files.arrays.axes import is_axes, label, parse_axes
@@ -30,7 +31,11 @@ MAX_LOADED = 2**28
 
 @contextlib.contextmanager
 def open_array(
-    reference: Reference, usual: Sequence[str] = (), limit: int | None = None
+    reference: Reference,
+    usual: Sequence[str] = (),
+    limit: int | None = None,
+    *,
+    may_be_cut: bool = False,
 ) -> Iterator[Stored]:
     """Open an array of up to `limit` entries. Among several, a `usual` name is the default."""
     reference.check()
@@ -45,8 +50,10 @@ def open_array(
             stored = _open_single(reference.path, name, scratch, limit)
         else:
             stored, axes = _open_one_of(reference, variables, name, axes, usual)
+        if stored.cut and not may_be_cut:
+            raise InputError(stored.cut)
         if not math.prod(stored.shape):
-            raise ValueError(f"{stored.name} is empty")
+            raise InputError(f"{stored.name} is empty")
         if limit is not None:
             stored.check_size(limit)
         stored.axes = axes
@@ -113,14 +120,14 @@ def _open_single(
         name = f"{path}:{option}" if option else str(path)
         return raw.open_raw(path, name, (option or raw.SUFFIXES[suffix]).lower())
     if option:
-        raise ValueError(
+        raise InputError(
             f"{path} holds one array, so {option[:40]!r} can only be its axes, such as n,rx,tx, or "
             "the type of raw samples, such as cf32"
         )
     if suffix == ".npy":
         return open_npy(path)
     if not is_text(path):
-        raise ValueError(
+        raise InputError(
             f"{path} is not text, and its name does not say what it is. For raw samples give their "
             f"type, as in {path}:cf32 or {path}:ci16. Arrays are also read from .npy, .npz, .mat, "
             "HDF5 and SigMF"

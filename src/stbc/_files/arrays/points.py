@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._files.arrays.axes import label
 from stbc._files.arrays.stored import Stored
@@ -31,7 +32,7 @@ def read_points(stored: Stored) -> NDArray[Any]:
     try:
         array = label(stored, text, {})
         if array.size("n") * array.size("ri") != size:
-            raise ValueError("the axes of points are n and ri")
-    except ValueError as error:
+            raise InputError("the axes of points are n and ri")
+    except InputError as error:
         raise ShapeError(stored, str(error), readings) from None
     return array.read(["n"], [], 0, size)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._files.arrays.stored import Index, Stored, mapped
 
@@ -19,6 +20,7 @@ SUFFIXES = {
     **dict.fromkeys((".cs16", ".sc16", ".ci16"), "ci16_le"),
     **dict.fromkeys((".cs8", ".sc8", ".ci8"), "ci8"),
     ".cu8": "cu8",
+    ".sc16q11": "sc16q11",  # a bladeRF's 12 bits, for which SigMF has no word
 }
 _DATATYPE = re.compile(r"(?P<field>[cr])(?P<number>f32|f64|[iu](?:8|16|32))(?P<order>_le|_be)?")
 
@@ -28,6 +30,7 @@ class Datatype(NamedTuple):
 
     dtype: np.dtype[Any]
     parts: int
+    full_scale: int
 
     @property
     def size(self) -> int:
@@ -37,35 +40,36 @@ class Datatype(NamedTuple):
 
 def datatype(text: str) -> Datatype | None:
     """The type that a name such as `ci16_le` or `sc16` gives, if it gives one."""
+    if text == "sc16q11":
+        return Datatype(np.dtype("<i2"), parts=2, full_scale=2048)
     if not (match := _DATATYPE.fullmatch(SUFFIXES.get(f".{text}", text))):
         return None
     byte_order = ">" if match["order"] == "_be" else "<"
     letter, bits = match["number"][0], int(match["number"][1:])
     dtype = np.dtype(f"{byte_order}{letter}{bits // 8}")
-    return Datatype(dtype, parts=2 if match["field"] == "c" else 1)
+    full_scale = 1 if letter == "f" else 2 ** (bits - 1)
+    return Datatype(dtype, 2 if match["field"] == "c" else 1, full_scale)
 
 
 def open_raw(path: Path, name: str, text: str) -> Stored:
     """One antenna's samples."""
     if (kind := datatype(text)) is None:
-        raise ValueError(f"{text!r} is not a type of raw samples, such as cf32, cf64, ci16 or cu8")
+        raise InputError(f"{text!r} is not a type of raw samples, such as cf32, cf64, ci16 or cu8")
     length, spare = divmod(path.stat().st_size, kind.size)
-    if spare:
-        raise ValueError(f"{path} is truncated, or is not {text}: it ends inside a sample")
-    note(f"Read {path} as raw {text} samples.")
+    cut = f"{path} is truncated, or is not {text}: it ends inside a sample" if spare else ""
     column = samples(name, lambda: (path, 0), kind, channels=1, runs=[(0, 0)], length=length)
 
     def read(index: Index) -> NDArray[Any]:
         return column.read((*index, slice(None)))[:, 0]
 
-    return Stored(name, "recording", (length,), read, column.is_complex)
+    return Stored(name, "recording", (length,), read, column.is_complex, cut=cut)
 
 
 def as_bytes(block: NDArray[Any], kind: Datatype) -> bytes:
     """Complex samples within ±1, as `samples` reads them."""
     values = np.ascontiguousarray(block, np.complex128).view(np.float64)
     if kind.dtype.kind != "f":
-        full_scale = 2 ** (8 * kind.dtype.itemsize - 1)
+        full_scale = kind.full_scale
         values = np.clip(np.rint(values * full_scale), -full_scale, full_scale - 1)
         values += full_scale if kind.dtype.kind == "u" else 0
     return values.astype(kind.dtype).tobytes()
@@ -84,8 +88,7 @@ def samples(
     Each of the `runs` of samples that lie end to end is its first sample and its offset in bytes.
     """
     dtype, starts = kind.dtype, [*(start for start, _ in runs), length]
-    full_scale = 1 if dtype.kind == "f" else 2 ** (8 * dtype.itemsize - 1)
-    if full_scale > 1:
+    if (full_scale := kind.full_scale) > 1:
         note(
             f"Divided the integer samples of {name} by {full_scale:,}. A channel H has that scale."
         )

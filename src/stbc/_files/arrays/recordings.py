@@ -1,6 +1,7 @@
 """Recordings of any length, in one file for all antennas or in one for each."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,12 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._common.atomic import replacing
+from stbc._common.errors import InputError
 from stbc._common.notes import counted, note, warn
 from stbc._common.types import PathLike
 from stbc._files.arrays import raw, sigmf
+from stbc._files.arrays.axes import Part, parse_axes
 from stbc._files.arrays.npy import Write
 from stbc._files.arrays.opening import HDF5_SUFFIXES, TEXT_SUFFIXES, WRITTEN_SUFFIXES, open_array
-from stbc._files.arrays.stacks import SAMPLE_NAMES, Stack, sample_stack
+from stbc._files.arrays.stacks import SAMPLE_NAMES, sample_stack
+from stbc._files.arrays.stored import Stored
+from stbc._files.arrays.usual_axes import sample_axes
 from stbc._files.arrays.writing import array_writer
 from stbc._files.reference import Reference
 
@@ -27,6 +32,8 @@ class Recording(NamedTuple):
     num_rx: int
     length: int
     read: Callable[[int, int], NDArray[Any]]
+    sample_rate: float = 0  # if its files state one
+    other_readings: tuple[str, ...] = ()  # axes that may be meant, for each of its files
 
     def samples(self, start: int, stop: int) -> NDArray[Any]:
         """Any range, with zeros before and after the recording."""
@@ -42,31 +49,78 @@ class Recording(NamedTuple):
 def open_recording(references: Sequence[Reference]) -> Iterator[Recording]:
     """The antennas of all these files, side by side."""
     with contextlib.ExitStack() as files:
-        opened = (files.enter_context(open_array(one, SAMPLE_NAMES)) for one in references)
-        parts = [_announced(sample_stack(stored, None, None)) for stored in opened]
+        opened = (open_array(one, SAMPLE_NAMES, may_be_cut=True) for one in references)
+        parts = [_as_recording(files.enter_context(array)) for array in opened]
         if len({part.length for part in parts}) > 1:
             warn("The files differ in length. They are taken to begin at the same moment.")
-        first, kept = 0, np.empty((sum(part.num_rx for part in parts), 0))
 
         def read(start: int, stop: int) -> NDArray[Any]:
-            """The last long piece is kept, because many short reads within it tend to follow."""
-            nonlocal first, kept
-            if first <= start and stop <= first + kept.shape[1]:
-                return kept[:, start - first : stop - first]
-            samples = np.concatenate([part.samples(start, stop) for part in parts])
-            if stop - start >= _LONG:
-                first, kept = start, samples
-            return samples
+            return np.concatenate([part.samples(start, stop) for part in parts])
 
-        yield Recording(len(kept), max(part.length for part in parts), read)
+        num_rx, length = sum(part.num_rx for part in parts), max(part.length for part in parts)
+        yield buffered(parts[0]._replace(num_rx=num_rx, length=length, read=read))
 
 
-def _announced(stack: Stack) -> Recording:
+def buffered(recording: Recording) -> Recording:
+    """It keeps the last long piece, because many short reads within that tend to follow."""
+    first, kept = 0, np.empty((recording.num_rx, 0))
+
+    def read(start: int, stop: int) -> NDArray[Any]:
+        nonlocal first, kept
+        if first <= start and stop <= first + kept.shape[1]:
+            return kept[:, start - first : stop - first]
+        samples = recording.read(start, stop)
+        if stop - start >= _LONG:
+            first, kept = start, samples
+        return samples
+
+    return recording._replace(read=read)
+
+
+def _as_recording(stored: Stored) -> Recording:
+    stored.axes, *others = _readings(stored)
+    _drop_last_part(stored)
+    stack = sample_stack(stored, None, None)
     sizes = counted(stack.count, "sample"), counted(stack.rows, "antenna")
     note(f"Read {' of '.join(sizes)} from {stack.source}")
     for doubt in stack.doubts:
         warn(doubt)
-    return Recording(stack.rows, stack.count, lambda start, stop: stack.read(start, stop)[..., 0].T)
+
+    def read(start: int, stop: int) -> NDArray[Any]:
+        return stack.read(start, stop)[..., 0].T
+
+    return Recording(stack.rows, stack.count, read, stored.sample_rate, tuple(others))
+
+
+def _readings(stored: Stored) -> list[str]:
+    """The axes to read it with, and then other likely ones. Real numbers are I and Q in turn."""
+    shape, named = stored.shape, stored.named_axes
+    if math.prod(shape) == max(shape):
+        texts = ["time", *(f"time+rx={count}" for count in range(2, 5))]
+    elif stored.is_complex:
+        texts = [] if named else [sample_axes(stored, None, None)]
+    elif len(shape) == 2:
+        pairs = [("time", "rx+ri"), ("time", "ri+rx")] if min(shape) % 2 == 0 else []
+        step = 1 if shape[0] > shape[1] else -1  # time is the longer axis
+        texts = [",".join(pair[::step]) for pair in [*pairs, ("time+ri", "rx")]]
+    elif len(shape) == 3 and shape[2] == 2:
+        texts = ["time,rx,ri" if shape[0] > shape[1] else "rx,time,ri"]
+    else:
+        texts = [] if named else [sample_axes(stored, None, None)]
+    texts = [named, *texts] if named else texts
+    return [text if stored.is_complex or "ri" in text else f"{text}+ri" for text in texts]
+
+
+def _drop_last_part(stored: Stored) -> None:
+    """A recorder that is stopped may not finish its last sample, or that of its last antenna."""
+    first, *_ = parse_axes(str(stored.axes))
+    step = math.prod(part.size or (2 if part.name == "ri" else 1) for part in first)
+    length, *widths = stored.shape
+    is_interleaved = Part("time", None) == first[0] and math.prod(widths) == 1 and length > step
+    spare = length % step if is_interleaved else 0
+    stored.shape = (length - spare, *widths)
+    if stored.cut or spare:
+        note(f"{stored.cut or f'{stored.name} ends inside a sample'}, which is left out.")
 
 
 def written_path(target: PathLike) -> tuple[Path, raw.Datatype | None]:
@@ -84,7 +138,7 @@ def recording_writer(target: PathLike, length: int, antennas: int) -> Iterator[W
     suffix, shape = path.suffix.lower(), (length, antennas)
     is_array = suffix in WRITTEN_SUFFIXES + TEXT_SUFFIXES + HDF5_SUFFIXES or sigmf.is_sigmf(path)
     if kind is not None and is_array:
-        raise ValueError(f"cannot write {target}: a type is only for raw samples, so leave it out")
+        raise InputError(f"cannot write {target}: a type is only for raw samples, so leave it out")
     if kind is not None and kind.parts == 2:
         with replacing(path) as draft, draft.open("wb") as file:
             yield lambda block: file.write(raw.as_bytes(block, kind))
@@ -98,21 +152,23 @@ def recording_writer(target: PathLike, length: int, antennas: int) -> Iterator[W
         with array_writer(path, shape, dtype, "X", {}) as write:
             yield write
     else:
-        raise ValueError(
+        raise InputError(
             f"cannot write complex samples to {target}: end its name in .cfile, .cs16, .cs8, .cu8, "
-            f"{sigmf.META}, .npy, .npz, .mat, .h5 or .csv, or add a type, as in {path}:ci16"
+            f".sc16q11, {sigmf.META}, .npy, .npz, .mat, .h5 or .csv, or add a type, as in "
+            f"{path}:ci16"
         )
 
 
 @contextlib.contextmanager
 def _write_hdf5(path: Path, shape: tuple[int, int]) -> Iterator[Write]:
-    from stbc._files.arrays.hdf5 import h5py  # SciPy is slow to import
+    from stbc._files.arrays.hdf5_writing import new_hdf5  # SciPy is slow to import
 
-    with h5py().File(path, "w") as file:
+    with new_hdf5(path) as (file, check):
         data = file.create_dataset("X", (0, shape[1]), np.complex64, maxshape=shape)
 
         def write(block: NDArray[Any]) -> None:
             data.resize(len(data) + len(block), axis=0)
             data[-len(block) :] = block
+            check()
 
         yield write

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._common.atomic import check_writable, replacing
+from stbc._common.errors import InputError
 from stbc._common.types import PathLike
 from stbc._files.arrays.stored import Stored
 
@@ -16,7 +17,7 @@ _VERSION, _AXES = 1, "n,freq,rx,tx"
 def check_channels_path(path: PathLike) -> None:
     """Fail now if channels could not be saved under this name."""
     if Path(path).suffix.lower() not in (".npz", ".mat"):
-        raise ValueError(f"cannot save channels as {path}: end its name in .npz or .mat")
+        raise InputError(f"cannot save channels as {path}: end its name in .npz or .mat")
     check_writable(path)
 
 
@@ -38,5 +39,5 @@ def saved_axes(stored: Stored) -> str | None:
     if stored.variable != "H" or (version := stored.facts.get("channels_version")) is None:
         return None
     if version != _VERSION:
-        raise ValueError(f"{stored.name} has version {version}, which needs a newer stbc")
+        raise InputError(f"{stored.name} has version {version}, which needs a newer stbc")
     return _AXES

@@ -13,6 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
+from stbc._common.errors import InputError
+
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
 
 
@@ -27,9 +29,9 @@ class ScratchFolder:
         return self._folder / str(next(self._numbers))
 
     def check_room(self, size: int) -> None:
-        """Raise a ValueError unless the disk has this many bytes free."""
+        """Raise an InputError unless the disk has this many bytes free."""
         if size > shutil.disk_usage(self._folder).free:
-            raise ValueError(
+            raise InputError(
                 f"unpacking {size:,} bytes needs more space than {self._folder.parent} has: set "
                 "TMPDIR to a larger disk"
             )
@@ -60,4 +62,4 @@ def unpacking(path: Path, kind: str) -> Iterator[None]:
     except (*_DAMAGE, OSError, UnicodeError) as error:
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise
-        raise ValueError(f"{path} is not {kind}, or it is damaged: {error}") from None
+        raise InputError(f"{path} is not {kind}, or it is damaged: {error}") from None

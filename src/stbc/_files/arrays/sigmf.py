@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from stbc._common.atomic import replacing
-from stbc._common.notes import counted, note_and_warn
+from stbc._common.errors import InputError
+from stbc._common.notes import counted, note, note_and_warn
 from stbc._files.arrays import raw
 from stbc._files.arrays.npy import Write
 from stbc._files.arrays.scratch import ScratchFolder
@@ -40,7 +41,9 @@ def is_sigmf(path: Path) -> bool:
 
 
 def open_sigmf(path: Path, wanted: str | None, scratch: ScratchFolder) -> Stored:
-    """The samples, as (time, channel). `wanted` names one recording of an archive."""
+    """The samples, as (time, channel). `wanted` is a recording of an archive, or else a type."""
+    if wanted and path.suffix.lower() in (META, DATA) and (kind := raw.datatype(wanted.lower())):
+        return _with_type(path, wanted, kind)
     name = path.as_posix()
     find: Find = on_disk
     stems: dict[str, list[str]] = {}  # an archive's recordings, by their names without folders
@@ -52,16 +55,30 @@ def open_sigmf(path: Path, wanted: str | None, scratch: ScratchFolder) -> Stored
             stems.setdefault(posixpath.basename(stem), []).append(stem)
         name, find = _entry_of(path, documents, stems, wanted), archive.find
     elif wanted:
-        raise ValueError(f"{path} is one recording, so {wanted!r} means nothing for it")
+        raise InputError(f"{path} is one recording, so {wanted!r} means nothing for it")
     label = f"{path}:{wanted}" if wanted else str(path)
     try:
         if name.lower().endswith(COLLECTION):
             return _collection(label, name, stems, find)
-        stored, _ = _recording(label, name.rpartition(".")[0], find)
-        return stored
+        return _recording(label, name.rpartition(".")[0], find)
     except _FAULTS as error:
-        detail = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise ValueError(f"{path} is not a readable SigMF recording: {detail}") from None
+        fault = f"{path} is not a readable SigMF recording: {_in_words(error)}"
+    if path.suffix.lower() in (META, DATA) and path.with_suffix(DATA).is_file():
+        fault += f". If its metadata is wrong, name the type of its samples: {path}:TYPE"
+    raise InputError(fault)
+
+
+def _with_type(path: Path, text: str, kind: raw.Datatype) -> Stored:
+    """The user's type replaces that of the metadata. The rest of that is used, if it can be."""
+    try:
+        return _recording(f"{path}:{text}", path.with_suffix("").as_posix(), on_disk, kind)
+    except _FAULTS as error:
+        note(f"Read {path} without its metadata, because {_in_words(error)}.")
+    return raw.open_raw(path.with_suffix(DATA), f"{path}:{text}", text.lower())
+
+
+def _in_words(error: Exception) -> str:
+    return f"it lacks {error}" if isinstance(error, KeyError) else str(error)
 
 
 def _entry_of(path: Path, names: list[str], stems: dict[str, list[str]], wanted: str | None) -> str:
@@ -73,14 +90,14 @@ def _entry_of(path: Path, names: list[str], stems: dict[str, list[str]], wanted:
     if len(entries) == 1:
         return entries[0]
     if not recordings:
-        raise ValueError(f"{path} holds no recording")
+        raise InputError(f"{path} holds no recording")
     some = [name.rpartition(".")[0] for name in names[:20]]
-    raise ValueError(f"{path} holds {', '.join(some)}: choose one, as in {path}:{some[0]}")
+    raise InputError(f"{path} holds {', '.join(some)}: choose one, as in {path}:{some[0]}")
 
 
 def _check_metadata(name: object, size: int) -> None:
     if size > MAX_METADATA:
-        raise ValueError(f"the metadata of {name} is past the limit of {MAX_METADATA >> 20} MB")
+        raise InputError(f"the metadata of {name} is past the limit of {MAX_METADATA >> 20} MB")
 
 
 def _document(name: str, find: Find) -> Any:
@@ -94,20 +111,18 @@ def _collection(label: str, own: str, stems: dict[str, list[str]], find: Find) -
     _check_extensions(header)
     streams = header["core:streams"]
     if not 1 <= len(streams) <= MAX_CHANNELS:
-        raise ValueError(f"a collection needs from 1 to {MAX_CHANNELS:,} streams")
-    parts, rates = [], set()
+        raise InputError(f"a collection needs from 1 to {MAX_CHANNELS:,} streams")
+    parts = []
     for stream in streams:
         name, digest = (stream["name"], stream.get("hash")) if isinstance(stream, dict) else stream
         stem = _stem_of(name, own, stems)
         if digest and _checksum(find(stem + META)) != str(digest).lower():
-            raise ValueError(f"{name}{META} does not match the hash that the collection has for it")
-        stored, rate = _recording(name, stem, find)
-        parts.append(stored)
-        if rate is not None:
-            rates.add(rate)
+            raise InputError(f"{name}{META} does not match the hash that the collection has for it")
+        parts.append(_recording(name, stem, find))
+    rates = {part.sample_rate for part in parts} - {0}
     if len({part.shape[0] for part in parts}) > 1 or len(rates) > 1:
         lengths = ", ".join(f"{part.name} has {part.shape[0]:,}" for part in parts[:20])
-        raise ValueError(f"its recordings differ in sample rate or in length: {lengths}")
+        raise InputError(f"its recordings differ in sample rate or in length: {lengths}")
     return Stored(
         label,
         "recording",
@@ -116,6 +131,8 @@ def _collection(label: str, own: str, stems: dict[str, list[str]], find: Find) -
         any(part.is_complex for part in parts),
         order="first",
         facts=parts[0].facts,
+        sample_rate=max(rates, default=0),
+        cut=max(part.cut for part in parts),
     )
 
 
@@ -129,24 +146,23 @@ def _stem_of(name: str, collection: str, stems: dict[str, list[str]]) -> str:
     return below[0] if len(below) == 1 else beside
 
 
-def _recording(label: str, stem: str, find: Find) -> tuple[Stored, Any]:
-    """The samples, and their rate if it is given."""
+def _recording(label: str, stem: str, find: Find, named: raw.Datatype | None = None) -> Stored:
     meta = _document(stem + META, find)
     header = meta["global"]
     _check_extensions(header)
-    if not (kind := raw.datatype(header["core:datatype"])):
-        raise ValueError(f"unknown datatype {header['core:datatype'][:40]!r}")
+    if not (kind := named or raw.datatype(header["core:datatype"])):
+        raise InputError(f"unknown datatype {header['core:datatype'][:40]!r}")
     channels = _whole(header, "core:num_channels", default=1)
     if not 1 <= channels <= MAX_CHANNELS:
-        raise ValueError(f"core:num_channels must be from 1 to {MAX_CHANNELS:,}")
+        raise InputError(f"core:num_channels must be from 1 to {MAX_CHANNELS:,}")
     dataset = header.get("core:dataset")
     try:
         data = find(_beside(stem, dataset) if dataset else stem + DATA)
     except FileNotFoundError as error:  # SigMF lets a dataset that is there overrule this flag
         remark = ". It is marked as metadata only" if header.get("core:metadata_only") else ""
-        raise ValueError(f"{error}{remark}") from None
+        raise InputError(f"{error}{remark}") from None
     end, first = data.size - _whole(header, "core:trailing_bytes"), _whole(header, "core:offset")
-    runs, length = _runs(label, meta.get("captures", []), first, end, channels * kind.size)
+    runs, length, spare = _runs(label, meta.get("captures", []), first, end, channels * kind.size)
     promised = max(
         (
             _whole(mark, "core:sample_start") + _whole(mark, "core:sample_count") - first
@@ -155,7 +171,7 @@ def _recording(label: str, stem: str, find: Find) -> tuple[Stored, Any]:
         default=0,
     )
     if length < promised:
-        raise ValueError(
+        raise InputError(
             f"it is truncated: it ends at sample {length:,}, and is annotated to {promised:,}"
         )
 
@@ -163,19 +179,23 @@ def _recording(label: str, stem: str, find: Find) -> tuple[Stored, Any]:
     def locate() -> tuple[Path, int]:
         """On the first read, so that an array past a limit is refused without being unpacked."""
         if "core:sha512" in header and _checksum(data) != str(header["core:sha512"]).lower():
-            raise ValueError(f"{label} is truncated or damaged: it does not match its checksum")
+            raise InputError(f"{label} is truncated or damaged: it does not match its checksum")
         return data.locate()
 
     stored = raw.samples(label, locate, kind, channels, runs, length)
     if bits := _whole(header, "stbc:num_bits"):
         stored.facts["num_bits"] = bits
-    return stored, header.get("core:sample_rate")
+    if spare:
+        stored.cut = f"{label} is truncated: it ends inside a sample"
+    with contextlib.suppress(ValueError, TypeError, OverflowError):  # it is only used in advice
+        stored.sample_rate = float(header.get("core:sample_rate", 0))
+    return stored
 
 
 def _runs(
     label: str, captures: Any, first: int, end: int, width: int
-) -> tuple[list[tuple[int, int]], int]:
-    """The runs of samples between the captures' headers, and the number of all samples."""
+) -> tuple[list[tuple[int, int]], int, int]:
+    """The runs of samples between the captures' headers, their total, and the bytes left over."""
     runs, ignored = [(0, 0)], 0
     for capture in captures:
         start = max(_whole(capture, "core:sample_start") - first, 0)
@@ -183,7 +203,7 @@ def _runs(
         last_start, last_place = runs[-1]
         place = last_place + (start - last_start) * width
         if skipped and start < last_start:
-            raise ValueError("its captures are out of order")
+            raise InputError("its captures are out of order")
         if place + skipped > end or (place == end and start):
             ignored += 1
         elif skipped:
@@ -196,16 +216,16 @@ def _runs(
         )
     last_start, last_place = runs[-1]
     count, spare = divmod(end - last_place, width)
-    if spare or count < 0:
-        raise ValueError("it is truncated: it ends inside a sample")
-    return runs, last_start + count
+    if count < 0:
+        raise InputError("it is truncated: it ends inside a sample")
+    return runs, last_start + count, spare
 
 
 def _whole(entries: Any, key: str, default: int = 0) -> int:
     value = entries.get(key, default)
     value = int(value) if isinstance(value, str) and value.isdecimal() else value
     if not isinstance(value, int | float) or not 0 <= value < 2**63 or value % 1:
-        raise ValueError(f"{key} must be a whole number, not {str(value)[:40]}")
+        raise InputError(f"{key} must be a whole number, not {str(value)[:40]}")
     return int(value)
 
 
@@ -216,7 +236,7 @@ def _beside(neighbour: str, name: Any) -> str:
         or set(name) & set("/\\:\0")
         or not name.isprintable()
     ):
-        raise ValueError(f"{str(name)[:60]!r} is not the name of a file in the same folder")
+        raise InputError(f"{str(name)[:60]!r} is not the name of a file in the same folder")
     return posixpath.join(posixpath.dirname(neighbour), name)
 
 
@@ -224,7 +244,7 @@ def _check_extensions(header: Any) -> None:
     extensions = header.get("core:extensions", [])
     for extension in extensions if isinstance(extensions, list) else []:
         if not extension.get("optional", True) and extension["name"] not in _KNOWN_EXTENSIONS:
-            raise ValueError(f"it requires the unknown extension {str(extension['name'])[:60]!r}")
+            raise InputError(f"it requires the unknown extension {str(extension['name'])[:60]!r}")
 
 
 def _pieces(place: ByteRange) -> Iterator[bytes]:
@@ -245,7 +265,7 @@ def _checksum(place: ByteRange) -> str:
 def write_sigmf(path: Path, channels: int, facts: dict[str, int]) -> Iterator[Write]:
     """A function that appends (time, channel) samples to a new pair of files, as cf32_le."""
     if path.suffix.lower() not in (META, DATA):
-        raise ValueError(f"SigMF is written as a pair of files: end the name in {META}")
+        raise InputError(f"SigMF is written as a pair of files: end the name in {META}")
     with (
         replacing(path.with_suffix(META)) as meta,
         replacing(path.with_suffix(DATA)) as data,

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from stbc._common.errors import InputError
 from stbc._files.arrays.scratch import ScratchFolder, unpacking
 
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
@@ -40,7 +41,7 @@ class Archive:
         with unpacking(path, _KIND), self._open() as archive:
             for count, member in enumerate(archive.infolist() if self._is_zip else archive):
                 if count == _MOST_MEMBERS:
-                    raise ValueError(f"{path} is past the limit of {_MOST_MEMBERS:,} files")
+                    raise InputError(f"{path} is past the limit of {_MOST_MEMBERS:,} files")
                 self._add(member)
 
     def _open(self) -> Any:
@@ -52,7 +53,7 @@ class Archive:
         is_file = self._is_zip or (member.isfile() and not member.issparse())
         if is_file and not posixpath.basename(name).startswith("._"):  # macOS adds those
             if name in self.sizes:
-                raise ValueError(f"{self._path} holds {name} twice")
+                raise InputError(f"{self._path} holds {name} twice")
             self._members[name] = member
             self.sizes[name] = member.file_size if self._is_zip else member.size
             if self._path.suffix.lower() == ".sigmf":

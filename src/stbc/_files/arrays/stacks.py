@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._channels.noise import MAX_RX
+from stbc._common.errors import InputError
 from stbc._common.notes import codeword_size, counted, note, warn
 from stbc._files.arrays.axes import GRID, Labelled, label
 from stbc._files.arrays.stored import Stored
@@ -119,7 +120,7 @@ def side_by_side(stacks: Sequence[Stack]) -> Stack:
     """Recordings of one transmission, as the antennas of one receiver."""
     if len({stack.count for stack in stacks}) > 1:
         lengths = ", ".join(f"{s.source} has {s.count * s.columns:,}" for s in stacks)
-        raise ValueError(
+        raise InputError(
             f"the antennas' recordings must have the same number of samples: {lengths}"
         )
     if len(stacks) == 1:
@@ -145,7 +146,7 @@ def _labelled(
 ) -> Labelled:
     try:
         return label(stored, text, sizes, grid=grid)
-    except ValueError as error:
+    except InputError as error:
         raise ShapeError(
             stored, str(error), likely_axes(stored, kind, columns, sizes["rx"])
         ) from None

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._files.arrays.headers import (
     ColumnMap,
@@ -23,7 +24,9 @@ from stbc._files.text.rows import HEADER_ROWS, Row, count_cells, table_rows
 
 MAX_TITLE_ROWS = 10_000
 _NOT_A_TITLE = re.compile(
-    r"#|[-+(.]*\d\S*$|[-+(]*(nan|inf)|\S*[\w)](\(|\*|\^)|=|_|(n/?a|null|none)$", re.I
+    r"#|[-+(.]*\d\S*$|[-+(]*(nan[qs]?|inf(inity)?)[ij]?(?![a-z])|\S*[\w)](\(|\*|\^)|=|_"
+    r"|(n/?a|null|none)$",
+    re.I,
 )
 _BLOCK_CELLS = 2**16
 
@@ -60,19 +63,19 @@ class TextTable:
                 yield row
                 yield from (later for later in rows if not later.is_comment)
                 return
-        raise ValueError(f"{self.path} holds no numbers")
+        raise InputError(f"{self.path} holds no numbers")
 
     def number(self, row: Row, column: int) -> complex:
         """One cell's value. A comma in it is a decimal point, unless the file uses points too."""
         cell = row.cells[column]
         if (value := parse_cell(cell)) is None:
-            raise ValueError(
+            raise InputError(
                 f"{self.path}, {row.cite(column)} is not a finite number such as 0.5 or 1-2i"
             )
         if "," in cell or "." in cell:
             mark = "," if "," in cell else "."
             if self._decimal_mark not in ("", mark):
-                raise ValueError(
+                raise InputError(
                     f"{self.path}, {row.cite(column)} mixes decimal commas with points: use one "
                     "of them, and no thousands separator"
                 )
@@ -80,16 +83,12 @@ class TextTable:
         return value
 
     def column_map(self, width: int) -> ColumnMap:
-        """What the header says of this many columns. Whatever is done with it is noted."""
+        """What the header says of this many columns. Any that is left out is noted."""
         try:
             columns = map_columns(self.headers, width)
-        except ValueError as error:
-            raise ValueError(f"cannot understand the header of {self.path}: {error}") from None
+        except InputError as error:
+            raise InputError(f"cannot understand the header of {self.path}: {error}") from None
         self._note_left_out(columns.left_out)
-        if columns.imag:
-            note(f"Joined the real and imaginary columns of {self.path}, by its header.")
-        if columns.real != sorted(columns.real):
-            note(f"Put the columns of {self.path} in the order of their numbers.")
         return columns
 
     def counters(self, width: int) -> set[int]:
@@ -112,7 +111,7 @@ def open_table(path: Path, scratch: Path, limit: int | None) -> Stored:
     width = len(first.cells)
     columns = table.column_map(width)
     most_rows = math.inf if limit is None else limit // len(columns.real)
-    too_many = ValueError(f"{path} is past the limit of {limit or 0:,} entries")
+    too_many = InputError(f"{path} is past the limit of {limit or 0:,} entries")
     # Counting is far quicker than parsing, and titles and comments need only some leeway.
     most_cells = (most_rows + 10**5) * width
     if count_cells(path, most_cells) > most_cells:
@@ -138,7 +137,7 @@ def _values(table: TextTable, row: Row, width: int, used: list[int]) -> list[com
         if k < length:
             values[k] = table.number(row, k)
     if not used[-1] < length <= width:
-        raise ValueError(f"{table.path}, row {row.line}: it has {length} columns, and not {width}")
+        raise InputError(f"{table.path}, row {row.line}: it has {length} columns, and not {width}")
     return values
 
 

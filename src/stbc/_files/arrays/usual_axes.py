@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from stbc._channels.noise import MAX_RX
+from stbc._common.errors import InputError
 from stbc._files.arrays.stored import Stored
 
 FEW = 16  # a longer axis is taken to count matrices or time, and not antennas
@@ -12,7 +13,7 @@ _COLUMN_AXIS = {"channels": "tx", "samples": "time"}
 _SIONNA = "n,n,rx,n,tx,n,n"  # its OFDM channels
 
 
-class ShapeError(ValueError):
+class ShapeError(InputError):
     """A refusal of a shape, with the text to type for the readings that would fit."""
 
     def __init__(self, stored: Stored, fault: str, readings: Sequence[str]) -> None:

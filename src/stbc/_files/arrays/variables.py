@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._files.arrays.stored import FACTS, Stored
 
@@ -68,7 +69,7 @@ class Variables(Protocol):
     def __call__(self, deep: bool) -> Iterable[Variable]: ...
 
 
-class NoSuchVariableError(ValueError):
+class NoSuchVariableError(InputError):
     """The file holds nothing of the name that was asked for."""
 
 
@@ -92,7 +93,7 @@ def choose_variable(
         fault = (
             "holds several things, so say which is meant" if numeric else "holds no numeric array"
         )
-        raise ValueError(f"{path} {fault}. {_listing(path, seen)}")
+        raise InputError(f"{path} {fault}. {_listing(path, seen)}")
     others = [v.name for v in seen if v is not chosen and v.name not in FACTS and not v.is_text]
     if others:
         note(f"Chose {chosen.name} in {path}, and not {_some(others)}.")
@@ -110,7 +111,7 @@ def _by_name(path: Path, seen: list[Variable], wanted: str) -> Stored:
     if len(same) == 1:
         return _readable(path, same[0])
     if inside := [v for v in seen if _dotted(v.name).startswith((f"{name}.", f"{name}@"))]:
-        raise ValueError(f"{path}:{wanted} is not one array. {_listing(path, inside)}")
+        raise InputError(f"{path}:{wanted} is not one array. {_listing(path, inside)}")
     raise NoSuchVariableError(f"{path} holds nothing named {wanted!r}. {_listing(path, seen)}")
 
 
@@ -140,7 +141,7 @@ def _by_convention(seen: list[Variable], usual: Sequence[str]) -> Variable | Non
 
 def _readable(path: Path, variable: Variable) -> Stored:
     if variable.stored is None:
-        raise ValueError(f"{path}:{variable.name} is not read as an array: it is {variable.what}")
+        raise InputError(f"{path}:{variable.name} is not read as an array: it is {variable.what}")
     if variable.what:
         note(f"{variable.stored.name} is {variable.description}.")
     return variable.stored

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._common.atomic import replacing
+from stbc._common.errors import InputError
 from stbc._common.types import PathLike
 from stbc._files.arrays import sigmf
 from stbc._files.arrays.npy import Write, write_npy, write_npz
@@ -33,7 +34,7 @@ def array_writer(
     path, dtype = Path(target), np.dtype(kind)
     suffix, samples = path.suffix.lower(), len(shape) > 1
     if re_im and suffix not in TEXT_SUFFIXES:
-        raise ValueError(
+        raise InputError(
             f"real and imaginary columns are for text: end {path} in .csv, .tsv or .txt"
         )
     if sigmf.is_sigmf(path) and samples:
@@ -46,7 +47,7 @@ def array_writer(
         choices = [*WRITTEN_SUFFIXES, *TEXT_SUFFIXES]
         if samples:
             choices.append(sigmf.META)
-        raise ValueError(
+        raise InputError(
             f"cannot write {variable} to {path}: end its name in one of {', '.join(choices)}"
         )
     with replacing(path) as draft:

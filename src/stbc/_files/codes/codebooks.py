@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from stbc._codes.codebook import MAX_ENTRIES, MAX_WORDS, Codebook, check_size
 from stbc._common.atomic import check_writable, replacing
+from stbc._common.errors import InputError
 from stbc._common.notes import codeword_size, note
 from stbc._common.types import PathLike
 from stbc._files.arrays.axes import is_axes
@@ -42,7 +43,7 @@ def load_as_codebook(reference: Reference) -> Codebook:
     """Any array as the words, with the variables that stand beside it."""
     path = reference.path
     if reference.suffix not in ARRAY_SUFFIXES:
-        raise ValueError(f"{path} cannot hold a codebook: use a .npy, .npz, .mat or HDF5 file")
+        raise InputError(f"{path} cannot hold a codebook: use a .npy, .npz, .mat or HDF5 file")
     with (
         open_array(reference, ["codewords"]) as stored,
         listed_variables(reference, deep=True) as variables,
@@ -61,8 +62,8 @@ def load_as_codebook(reference: Reference) -> Codebook:
     try:
         is_labelled = None if labelled is None else bool(labelled.any())
         codebook = Codebook(words, messages, path.stem, labelled=is_labelled)
-    except (ValueError, TypeError) as error:
-        raise ValueError(f"cannot use {stored.name}: {error}") from None
+    except InputError as error:
+        raise InputError(f"cannot use {stored.name}: {error}") from None
     note(
         f"Read {stored.name}:{text} as {len(codebook):,} codewords of "
         f"{codeword_size(codebook.num_tx, codebook.num_slots)}, with {codebook.num_messages:,} "
@@ -80,7 +81,7 @@ def _chosen(path: Path, names: list[str], every: Mapping[str, Stored | None]) ->
         )
         return None
     if len(books) > 1:
-        raise ValueError(f"{path} holds several codebooks: name one, as in {path}:{books[0]}")
+        raise InputError(f"{path} holds several codebooks: name one, as in {path}:{books[0]}")
     return books[0] if books else None
 
 
@@ -88,7 +89,7 @@ def _check_others(path: Path, found: Mapping[str, Stored | None]) -> None:
     others = [name for name in found if name not in _NAMES]
     for name in others:
         if "messages" not in found and name.lower() in ("message", "messages"):
-            raise ValueError(f"{path} has the variable {name}: rename it to messages")
+            raise InputError(f"{path} has the variable {name}: rename it to messages")
     if others:
         note(f"A codebook does not use these variables of {path}: {', '.join(others[:10])}.")
 
@@ -99,7 +100,7 @@ def _check_version(path: Path, found: Mapping[str, Stored | None]) -> None:
     stored = found["codebook_version"]
     version = None if stored is None else whole_fact(stored)
     if version != VERSION:
-        raise ValueError(
+        raise InputError(
             f"{path} has codebook_version {version}, and this stbc reads version {VERSION}: "
             "upgrade stbc"
         )
@@ -110,7 +111,7 @@ def _vector(path: Path, found: Mapping[str, Stored | None], name: str) -> NDArra
     if name not in found:
         return None
     if (stored := found[name]) is None or sum(size > 1 for size in stored.shape) > 1:
-        raise ValueError(f"the variable {name} in {path} must be a vector of whole numbers")
+        raise InputError(f"the variable {name} in {path} must be a vector of whole numbers")
     return stored.whole(MAX_WORDS).ravel()
 
 
@@ -149,5 +150,5 @@ def save_codebook(codebook: Codebook, path: PathLike) -> None:
 def check_codebook_path(path: PathLike) -> None:
     """Fail now if a codebook could not be saved under this name."""
     if Path(path).suffix.lower() not in _SUFFIXES:
-        raise ValueError(f"cannot write a codebook to {path}: end its name in .npz or .mat")
+        raise InputError(f"cannot write a codebook to {path}: end its name in .npz or .mat")
     check_writable(path)

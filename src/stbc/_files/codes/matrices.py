@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from stbc._common.errors import InputError
 from stbc._files.arrays.axes import Labelled, label
 from stbc._files.arrays.stored import Stored
 from stbc._files.arrays.usual_axes import ShapeError
@@ -14,7 +15,7 @@ def code_matrices(stored: Stored, usual_order: Callable[[], str]) -> Labelled:
     text = stored.named_axes or _AXES[stored.long_end or usual_order()]
     try:
         array = label(stored, text, {})
-    except ValueError as error:
+    except InputError as error:
         raise code_shape_error(stored, str(error)) from None
     if array.size("rx") > 1:
         raise code_shape_error(stored, "a code has no receive antennas")

@@ -14,6 +14,7 @@ from stbc._algebra.cyclic import CyclicAlgebra
 from stbc._algebra.field import MAX_DEGREE, NumberField
 from stbc._codes.linear import Ring, SpaceTimeCode
 from stbc._common.checks import finite_array, real_number
+from stbc._common.errors import InputError
 
 FORMAT, VERSION = "stbc-code", 2  # which adds `layers`. A code that needs none is written as 1
 _FRACTION = re.compile(r"-?[0-9]{1,150}(/[1-9][0-9]{0,149})?")
@@ -51,20 +52,20 @@ def from_json(path: Path, text: str) -> SpaceTimeCode:
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{path} is damaged, or is not JSON: {error}") from None
+        raise InputError(f"{path} is damaged, or is not JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise ValueError(f'{path} is not a code file: it lacks "format": "{FORMAT}"')
+        raise InputError(f'{path} is not a code file: it lacks "format": "{FORMAT}"')
     if document.get("version") not in (1, VERSION):
-        raise ValueError(
+        raise InputError(
             f"{path} has format version {document.get('version')!r}, and this stbc reads up to "
             f"{VERSION}: upgrade stbc"
         )
     try:
         return _code(document, path.stem)
     except KeyError as error:
-        raise ValueError(f"{path} is damaged: it lacks the entry {error}") from None
+        raise InputError(f"{path} is damaged: it lacks the entry {error}") from None
     except (ValueError, TypeError, ArithmeticError) as error:
-        raise ValueError(f"{path} is damaged: {error}") from None
+        raise InputError(f"{path} is damaged: {error}") from None
 
 
 def _code(document: dict[str, Any], default_name: str) -> SpaceTimeCode:
@@ -73,7 +74,7 @@ def _code(document: dict[str, Any], default_name: str) -> SpaceTimeCode:
         return SpaceTimeCode(_matrices(document), name, ring)
     polynomial = _fractions(document["polynomial"], "polynomial")
     if any(c.denominator > 1 for c in polynomial):
-        raise ValueError("the polynomial's coefficients must be whole")
+        raise InputError("the polynomial's coefficients must be whole")
     root = real_number(document["root"], "root", -1e150, 1e150)
     field = NumberField(
         ring, [int(c) for c in polynomial], _fractions(document["sigma"], "sigma"), root
@@ -89,7 +90,7 @@ def _code(document: dict[str, Any], default_name: str) -> SpaceTimeCode:
         if stored.shape != code.dispersion.shape or not np.allclose(
             stored, code.dispersion, rtol=0, atol=1e-9
         ):
-            raise ValueError(
+            raise InputError(
                 "its matrices do not match its exact data. "
                 'If you edited that on purpose, remove "dispersion"'
             )
@@ -102,13 +103,13 @@ def _matrices(document: dict[str, Any]) -> Any:
         for part in ("real", "imag")
     )
     if real.shape != imag.shape:
-        raise ValueError("the real and imaginary parts of dispersion differ in shape")
+        raise InputError("the real and imaginary parts of dispersion differ in shape")
     return real + 1j * imag
 
 
 def _short_list(value: object, name: str) -> list[Any]:
     if not isinstance(value, list) or len(value) > MAX_DEGREE + 1:
-        raise ValueError(f"{name} must be a list of up to {MAX_DEGREE + 1} entries")
+        raise InputError(f"{name} must be a list of up to {MAX_DEGREE + 1} entries")
     return value
 
 
@@ -116,7 +117,7 @@ def _fractions(values: object, name: str) -> list[Fraction]:
     entries = _short_list(values, name)
     for value in entries:
         if not _FRACTION.fullmatch(str(value)):
-            raise ValueError(
+            raise InputError(
                 f"{str(value)[:40]!r} in {name} is not a fraction such as -3/5. Expressions are "
                 "not evaluated"
             )
@@ -125,5 +126,5 @@ def _fractions(values: object, name: str) -> list[Fraction]:
 
 def _number(ring: Ring, pair: object, name: str) -> BaseNumber:
     if len(parts := _fractions(pair, name)) != 2:
-        raise ValueError(f"a number in {name} must be a pair [a, b]")
+        raise InputError(f"a number in {name} must be a pair [a, b]")
     return BaseNumber(ring, *parts)

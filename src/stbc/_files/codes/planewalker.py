@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._common.types import ComplexArray
 from stbc._files.text.numbers import parse_complex
@@ -25,18 +26,18 @@ def read_basis(path: Path, text: str) -> ComplexArray:
         for column, cell in enumerate(row[1].split(","), 1):
             if (value := parse_complex(" ".join(cell.split()))) is None:
                 place = f"matrix {len(matrices)}, row {len(matrices[-1]) + 1}, column {column}"
-                raise ValueError(
+                raise InputError(
                     f"{path}, {place}: {cell.strip()[:40]!r} is not a number. Expressions are not "
                     "evaluated"
                 )
             values.append(value)
         matrices[-1].append(values)
     if text.count("{") != text.count("}") or not matrices:
-        raise ValueError(f"{path} is truncated or damaged: its braces do not match")
+        raise InputError(f"{path} is truncated or damaged: its braces do not match")
     _check_separator(path, text, text[end:], len(text))
     shapes = {(len(matrix), len(row)) for matrix in matrices for row in matrix}
     if len(shapes) > 1 or len(matrices) % 2:
-        raise ValueError(
+        raise InputError(
             f"{path} must hold an even number of matrices of one size, not {len(matrices)} of "
             f"sizes {sorted(shapes)}"
         )
@@ -46,7 +47,7 @@ def read_basis(path: Path, text: str) -> ComplexArray:
 def _check_separator(path: Path, text: str, between: str, end: int) -> None:
     if stray := re.search(r"[^\s,{}\x1a]+", between):
         line = text.count("\n", 0, end - len(between) + stray.start()) + 1
-        raise ValueError(
+        raise InputError(
             f"{path}, line {line}: unexpected {stray[0][:40]!r} outside the rows of the matrices"
         )
 

@@ -1,22 +1,24 @@
-"""The two meanings of a stack of matrices: the basis of a linear code, or the words of a codebook.
+"""What a stack of matrices means: the real or the complex basis of a code, or a list of codewords.
 
 A last word chooses between them, as in `packing.mat:C:time,tx,n:codebook`.
 """
 
+import contextlib
 import os
 
 import numpy as np
 
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.notes import note, note_and_warn
+from stbc._common.errors import InputError
+from stbc._common.notes import note, note_and_warn, silenced
 from stbc._common.types import PathLike
 from stbc._files.arrays.opening import ARRAY_SUFFIXES, listed_variables
 from stbc._files.codes.codebooks import load_as_codebook, load_codebook
 from stbc._files.codes.files import load_code
 from stbc._files.reference import Reference
 
-_READINGS = ("codebook", "linear")
+_READINGS = ("codebook", "linear", "complex")
 _ROUNDING = 1e-3  # of matrices that were typed with a few digits
 
 
@@ -29,21 +31,36 @@ def read_code(given: PathLike) -> SpaceTimeCode | Codebook:
         return book
     offer = codebook_offer(given)
     try:
-        code = load_code(reference)
-    except ValueError as error:
-        if not offer:
+        code = load_code(reference, is_complex=reading == "complex")
+    except InputError as error:
+        offers = [_complex_offer(given)] if _loads_as_complex(given) else []
+        if not (offers := [*offers, offer] if offer else offers):
             raise
-        raise ValueError(f"{str(error).rstrip('.')}. {offer}") from None
+        raise InputError(". ".join([str(error).rstrip("."), *offers])) from None
+    if _loads_as_complex(given):
+        offer = ". ".join(filter(None, [_complex_offer(given), offer]))
     if not code.is_independent:
         note_and_warn(f"The matrices of {code.name} are linearly dependent. {offer}".strip())
-    elif offer and not _has_usual_pairs(code):
+    elif codebook_offer(given) and not _has_usual_pairs(code):
         note_and_warn(
             f"The matrices of {code.name} were read as a linear code, but they do not look like "
             f"one. If they are one, write {given}:linear to say so. {offer}"
         )
     elif offer:
-        note(f"They are the basis of a linear code here. {offer}")
+        note(f"They multiply Re s0, Im s0, Re s1 and so on here. {offer}")
     return code
+
+
+def _loads_as_complex(given: PathLike) -> bool:
+    """Whether the user has named no reading, and the complex one gives a code that can decode."""
+    reference, reading = _split(given)
+    with contextlib.suppress(InputError), silenced():
+        return not reading and load_code(reference, is_complex=True).is_independent
+    return False
+
+
+def _complex_offer(given: PathLike) -> str:
+    return f"If each matrix multiplies a whole complex symbol, name the file as {given}:complex"
 
 
 def codebook_offer(given: PathLike) -> str:

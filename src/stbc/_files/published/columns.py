@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._files.published.table import CurveTable, is_word, value_in
 from stbc._files.published.titles import AXES, RATES, counted_in, kinds_in, subject_of
@@ -26,7 +27,7 @@ def named_roles(items: list[str], titles: list[str]) -> list[str]:
         role, _, which = (part.strip() for part in item.partition("="))
         role = re.sub(r"^(fer|bler)", "cer", role or SKIP)
         if role not in ROLES:
-            raise ValueError(
+            raise InputError(
                 f"{role[:40]!r} is not a kind of column: choose from {', '.join(ROLES)}"
             )
         if re.fullmatch(r"[0-9]{1,9}", which):
@@ -34,7 +35,7 @@ def named_roles(items: list[str], titles: list[str]) -> list[str]:
         elif which:
             place = lower.index(which) if which in lower else -1
         if not 0 <= place < len(roles) or roles[place] != SKIP:
-            raise ValueError(f"{item[:40]!r} is not one of its columns, or is named twice")
+            raise InputError(f"{item[:40]!r} is not one of its columns, or is named twice")
         roles[place] = role
     return roles
 
@@ -43,7 +44,7 @@ def usual_roles(table: CurveTable, x: str, y: str, name: str) -> tuple[list[str]
     """For a plot of `y` against `x`, with "" for a spare column, and whether the axis is stated."""
     titles, preamble = table.titles, table.preamble
     if not any(titles) and len(titles) > 2 and len(kinds_in(preamble, AXES + RATES)) > 2:
-        raise ValueError("its titles cannot be matched with its columns")
+        raise InputError("its titles cannot be matched with its columns")
     roles = [_role_of(table, k, y) for k in range(len(titles))]
     is_stated = any(role in AXES for role in roles)
     if not is_stated:
@@ -68,7 +69,7 @@ def _rate_in_preamble(preamble: str, y: str, name: str) -> str:
     """The role of the spare columns, where no title names a rate."""
     held = kinds_in(preamble, RATES)
     if len(held) > 1:
-        raise ValueError("it mentions several error rates, but not which column holds which")
+        raise InputError("it mentions several error rates, but not which column holds which")
     if not held:
         note(f"{name} does not say which error rate it holds, so it is read as the {y.upper()}.")
         return y
@@ -90,7 +91,7 @@ def _refined(table: CurveTable, roles: list[str], counts: list[int], y: str) -> 
         if (role in COUNTS and k not in counts) or (role and lesser[k] and role in plain):
             roles[k] = SKIP
         elif role in (y, *COUNTS) and kinds_in(titles[k], ["scaled"]):
-            raise ValueError(f"the column {titles[k]!r} is scaled, but plain numbers are needed")
+            raise InputError(f"the column {titles[k]!r} is scaled, but plain numbers are needed")
         elif role in RATES and kinds_in(titles[k], ["percent"]):
             roles[k] += "%"
     return roles
@@ -130,7 +131,7 @@ def axis_of(column: int, roles: list[str], titles: list[str], x: str) -> int:
     near = [k for k in near if roles[k] == x] or near
     near = [k for k in near if not subject_of(titles[k])] or near
     if len(near) > 1 and roles.count(roles[column]) > 1:
-        raise ValueError(f"it is not clear which decibels belong to its column {column + 1}")
+        raise InputError(f"it is not clear which decibels belong to its column {column + 1}")
     return near[0]
 
 

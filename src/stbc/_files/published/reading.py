@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stbc._common.arguments import argument
+from stbc._common.errors import InputError
 from stbc._common.notes import counted, note, silenced, warn
 from stbc._common.types import FloatArray, PathLike
 from stbc._files.published.columns import SKIP, axis_of, named_roles, usual_roles
@@ -41,7 +43,7 @@ def read_published(path: PathLike, x: str, y: str) -> list[PublishedCurve]:
     table = read_table(reference, sideways, {item.partition("=")[2] for item in items})
     name, stem = ":".join([str(reference.path), *reference.options]), reference.path.stem
     if "setup" in table.titles and "state" in table.titles:
-        raise ValueError(f"{name} is a results file, so give it among the results to plot")
+        raise InputError(f"{name} is a results file, so give it among the results to plot")
     try:
         if items:
             roles, is_stated = named_roles(items[1:] if sideways else items, table.titles), True
@@ -53,7 +55,7 @@ def read_published(path: PathLike, x: str, y: str) -> list[PublishedCurve]:
             parts = _curves(table, split, x, y, stem) if split != roles else curves
             if _count_rises(parts) < rises:
                 roles, curves = split, parts
-    except ValueError as error:
+    except InputError as error:
         sentences = [f"cannot read {name}: {error}."]
         if any(table.titles):
             sentences.append(f"Its titles are {', '.join(map(repr, table.titles[:20]))}.")
@@ -62,7 +64,7 @@ def read_published(path: PathLike, x: str, y: str) -> list[PublishedCurve]:
                 "To read it in another way, name its columns by number or title. Check that "
                 f"these are the ones that you mean: {name}:{cure}"
             )
-        raise ValueError(" ".join(sentences)) from None
+        raise InputError(" ".join(sentences)) from None
     _announce(table, roles, name, len(curves))
     if not is_stated:
         curves = [curve._replace(axis=None) for curve in curves]
@@ -103,11 +105,11 @@ def _cure(reference: Reference, table: CurveTable, x: str, y: str) -> str:
     try:
         with silenced():
             table = read_table(reference, table.is_sideways, ())
-    except ValueError:
+    except InputError:
         return ""
     for columns in itertools.islice(possible_columns(table, x, y), _MOST_CURES):
         text = _spelled(columns.items(), table)
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(InputError):
             roles = named_roles(text.removeprefix("rows,").split(","), table.titles)
             _curves(table, roles, x, y, "")
             return text
@@ -131,23 +133,23 @@ def _curves(
     rates: list[tuple[int, ...]] = [(k,) for k in columns(y, f"{y}%")]
     rates = rates or list(zip(errors, trials, strict=False))
     if not rates and (held := [rate.upper() for rate in RATES if columns(rate, f"{rate}%")]):
-        cure = "leave out --ber and --ser" if held[0] == "CER" else f"give --{held[0].lower()}"
-        raise ValueError(
+        cure = f"give {argument('y', held[0].lower())}"
+        raise InputError(
             f"it holds the {' and '.join(held)}, but the plot shows the {y.upper()}. To plot the "
             f"{held[0]}, {cure}"
         )
     if not (axes and rates and len(errors) == len(trials)):
-        raise ValueError(f"it needs a column of decibels, and the {y.upper()} or its two counts")
+        raise InputError(f"it needs a column of decibels, and the {y.upper()} or its two counts")
     groups = _rows_by_curve(table, columns("curve"))
     if len(groups) * len(rates) > MAX_CURVES:
-        raise ValueError(f"it holds more curves than the limit of {MAX_CURVES}")
+        raise InputError(f"it holds more curves than the limit of {MAX_CURVES}")
     curves = []
     for rate in rates:
         axis, title = axis_of(rate[0], roles, table.titles, x), table.titles[rate[0]]
         if roles[rate[0]] == y and kinds_in(title, ["percent"]):
             warn(f"If {title!r} is a percentage, name that column {y}%.")
         if kinds_in(table.titles[axis], ["linear"]):
-            raise ValueError(f"it has {table.titles[axis]!r}, but a curve must be against decibels")
+            raise InputError(f"it has {table.titles[axis]!r}, but a curve must be against decibels")
         if title.lower() == "y" and len(table.above) > 1:  # a digitiser puts the name above X, Y
             title = table.above[-2].cell(axis)
         if not title or table.titles.count(title) > 1:
@@ -159,7 +161,7 @@ def _curves(
             curves.append(PublishedCurve(label, roles[axis], decibels, values))
     curves = [curve for curve in curves if np.any(curve.rates > 0)]
     if not curves:
-        raise ValueError("there is no error rate above 0")
+        raise InputError("there is no error rate above 0")
     return curves
 
 
@@ -178,7 +180,7 @@ def _points(
 ) -> FloatArray:
     texts = "".join(row.cell(k) for row in rows for k in (axis, *columns) if not is_word(row, k))
     if "," in texts and "." in texts:
-        raise ValueError("it mixes decimal commas with points, or separates thousands")
+        raise InputError("it mixes decimal commas with points, or separates thousands")
     points = []
     for row in rows:
         place, rate = value_in(row, axis), value_in(row, columns[0])
@@ -187,12 +189,12 @@ def _points(
         elif is_percent and "%" not in row.cell(columns[0]):
             rate /= 100
         if rate < 0 or rate > 1 or abs(place) > 200:
-            raise ValueError(
+            raise InputError(
                 f"row {row.line}: {rate:g} at {place:g} dB is not an error rate. By default the "
                 "decibels come first. A rate lies from 0 to 1, and a percentage needs the sign %"
             )
         if rate > 0 and math.isnan(place):
-            raise ValueError(f"row {row.line}: the rate {rate:g} has no SNR")
+            raise InputError(f"row {row.line}: the rate {rate:g} has no SNR")
         if not math.isnan(place):
             points.append((place, rate if rate > 0 else 0))
     return np.array(sorted(points)).reshape(-1, 2).T

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._files.arrays.opening import ARRAY_SUFFIXES, open_array, open_variables
 from stbc._files.arrays.scratch import scratch_folder
@@ -21,6 +22,7 @@ MAX_ENTRIES = 2**20  # of arrays
 MAX_COLUMNS = 200
 _AFF3CT_HEADER = re.compile(r"#[^|]{0,40}(\|[^|]{0,40})?E[bs]/N0\s*\|.*\b[BF]ER\b")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NEARLY_A_NUMBER = re.compile(r"\W{0,9}\d[\d.,]{0,30}\W{0,9}(dB)?", re.I)
 _MISSING = ("", "nan", "na", "n/a", "-")
 
 
@@ -47,7 +49,7 @@ def read_table(reference: Reference, sideways: bool | None, named: Collection[st
     else:
         reference.check_plain("a published curve", MAX_BYTES)
         if not is_text(path):
-            raise ValueError(f"{path} is not text: save the curve as a table, in CSV or in .mat")
+            raise InputError(f"{path} is not text: save the curve as a table, in CSV or in .mat")
         lines = re.split(r"\r\n?|\n", decoded(path.read_bytes()))
         rows = _aff3ct_rows(lines) or list(table_rows(path))
     if sideways is None:
@@ -57,13 +59,13 @@ def read_table(reference: Reference, sideways: bool | None, named: Collection[st
         lines = []
     start = next((k for k, row in enumerate(rows) if _has_numbers(row)), None)
     if start is None:
-        raise ValueError(f"{path} holds no rows of numbers")
-    while start and _is_damaged_point(rows[start - 1]):
+        raise InputError(f"{path} holds no rows of numbers")
+    while start and _is_damaged_point(rows[start - 1], rows[start]):
         start -= 1
     data = [row for row in rows[start:] if not row.is_comment]
     width = max(len(row.cells) for row in data)
     if not 2 <= width <= MAX_COLUMNS:
-        raise ValueError(
+        raise InputError(
             f"{path} needs a column of decibels and one of error rates, and at most {MAX_COLUMNS}"
         )
     if start and lines and re.search(r"[,;\t] *$", lines[data[0].line - 1]):  # empty last columns
@@ -80,12 +82,12 @@ def _check_alignment(path: Path, rows: list[tuple[Row, str]], width: int) -> Non
     for (row, text), own in zip(rows, starts, strict=True):
         is_short = len(own) == len(row.cells) < width and "  " in text and "\t" not in text
         if full and is_short and 2 * own[-1] > full[len(own) - 1] + full[len(own)]:
-            raise ValueError(f"{path}, row {row.line}: a cell is blank. Write NaN in it")
+            raise InputError(f"{path}, row {row.line}: a cell is blank. Write NaN in it")
 
 
 def _transposed(lists: list[list[str]]) -> list[Row]:
     if len(lists) > MAX_COLUMNS:
-        raise ValueError(f"{len(lists):,} columns are past the limit of {MAX_COLUMNS} for curves")
+        raise InputError(f"{len(lists):,} columns are past the limit of {MAX_COLUMNS} for curves")
     return [Row(k, [*row]) for k, row in enumerate(itertools.zip_longest(*lists, fillvalue=""), 1)]
 
 
@@ -119,7 +121,7 @@ def _array_rows(reference: Reference, named: Collection[str]) -> list[Row]:
 def _texts(array: Stored, limit: int, *, transpose: bool = False) -> list[list[str]]:
     array.check_size(limit)
     if len(array.shape) > 2 or array.is_complex:
-        raise ValueError(f"{array.name} is not a table of real numbers")
+        raise InputError(f"{array.name} is not a table of real numbers")
     values = array.read((slice(None),) * len(array.shape)).reshape(-1, array.shape[-1]) * 1.0
     return [list(map(repr, row)) for row in (values.T if transpose else values).tolist()]
 
@@ -143,7 +145,7 @@ def is_word(row: Row, column: int) -> bool:
 def value_in(row: Row, column: int) -> float:
     """The number in a cell, or NaN if it is missing."""
     if is_word(row, column):
-        raise ValueError(f"{row.cite(column)} is not a number")
+        raise InputError(f"{row.cite(column)} is not a number")
     value = _number(row.cell(column))
     return math.nan if value is None else value
 
@@ -152,7 +154,7 @@ def count_in(row: Row, column: int) -> float:
     """The same for a count, in which 1.500 may have either meaning."""
     value = value_in(row, column)
     if value % 1 > 0 or _THOUSANDS.fullmatch(row.cell(column)):
-        raise ValueError(
+        raise InputError(
             f"{row.cite(column)} is not a plain count. Write whole numbers, with no separator of "
             "thousands"
         )
@@ -171,9 +173,16 @@ def _has_numbers(row: Row) -> bool:
     return not row.is_comment and (numbers[0] or sum(numbers) >= max(2, len(numbers) / 3))
 
 
-def _is_damaged_point(row: Row) -> bool:
-    """Whether a row that could pass for titles holds a rate, beside a cell that is no number."""
-    return len(row.cells) == 2 and not row.is_comment and 0 < (_number(row.cell(1)) or 0) < 1
+def _is_damaged_point(row: Row, below: Row) -> bool:
+    """Whether a row that could pass for titles starts as the point below does, or holds a rate."""
+    if row.is_comment:
+        return False
+    if len(row.cells) == 2 and 0 < (_number(row.cell(1)) or 0) < 1:
+        return True
+    first = next((k for k, cell in enumerate(below.cells) if _number(cell) is not None), 0)
+    has_same_names = any(below.cells[:first]) and row.cells[:first] == below.cells[:first]
+    is_as_wide = len(row.cells) == len(below.cells)
+    return has_same_names or (is_as_wide and bool(_NEARLY_A_NUMBER.fullmatch(row.cell(first))))
 
 
 def _runs_sideways(rows: list[Row]) -> bool:

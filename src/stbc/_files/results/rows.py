@@ -6,11 +6,13 @@ where a spreadsheet cannot round them.
 
 import contextlib
 import math
+import numbers
 import re
 from collections.abc import Mapping
 from typing import Any
 
 from stbc._channels.layout import Span
+from stbc._common.errors import InputError
 from stbc._common.notes import printable
 from stbc._files.results.upgrading import upgraded
 from stbc._files.text.spreadsheets import cell_to_text, text_to_cell
@@ -48,6 +50,7 @@ _TOTALS = ["ceiling" if name == "unmet_weight" else name for name in Tally._fiel
 _LARGEST = 1e60  # no total comes near it, and its square is finite
 _PARTS = " / parts "  # in the state, before the hashes of the parts of the link
 _VERSION = " / version "  # after those. A spreadsheet may turn the column version into a date
+_NUMPY_NUMBER = re.compile(r"np\.float64\(([^()]*)\)")  # as version 1.0.0 wrote some totals
 _SIZES = ("tx", "rx", "slots", "bits")
 _STATUSES = ("max-errors", "max-trials", "too hard", "partial", "not run", "merged")
 
@@ -64,12 +67,12 @@ def to_row(result: Result) -> dict[str, str]:
         f"seed {seed}: {' '.join(_write_tally(tally))}"
         for seed, tally in sorted(tallies_of(result).items())
     )
-    point = f"snr {result.snr_db!r}"
+    point = f"snr {float(result.snr_db)!r}"
     k_factor = rician_k_factor(facts_of(result))
     if k_factor is not None and format_of(result) >= 4:  # before that, only a rounded one is known
-        point += f" k {k_factor!r}"
+        point += f" k {float(k_factor)!r}"
     if result.bits % 1:
-        point += f" bits {result.bits!r}"
+        point += f" bits {float(result.bits)!r}"
     if result.outdated:
         point += f" correction {correction_of(result):d}"
     state = " / ".join([point, *seeds])
@@ -99,7 +102,9 @@ def _read_tally(words: list[str]) -> Tally:
 
 
 def _exact(number: float) -> str:
-    return repr(number).removesuffix(".0")
+    """NumPy's numbers are written as Python's are."""
+    plain = int(number) if isinstance(number, numbers.Integral) else float(number)
+    return repr(plain).removesuffix(".0")
 
 
 def _cell(name: str, value: object) -> str:
@@ -113,31 +118,31 @@ def _cell(name: str, value: object) -> str:
 
 
 def from_row(cells: Mapping[str, str]) -> Result:
-    """The result. A ValueError says what is wrong with the row."""
+    """The result. An InputError says what is wrong with the row."""
     if (format_name := cells["format"].lower()) not in _FORMATS:
         if format_name.startswith("stbc-results-"):
-            raise ValueError(
+            raise InputError(
                 f"it has the format {format_name[:40]}, and this stbc reads {FORMAT}: upgrade stbc"
             )
-        raise ValueError("it is cut short, or is not a result")
+        raise InputError("it is cut short, or is not a result")
     ours = columns_in_format(format_name)
     cells = dict.fromkeys(ours, "") | dict(cells)
     state, _, version = cells["state"].lower().partition(_VERSION)
     state, _, parts = state.partition(_PARTS)
     if not re.fullmatch(r"([0-9][0-9a-z.+]{0,39})?", version):
-        raise ValueError("its state column is damaged")
-    point, tallies = _read_state(state)
+        raise InputError("its state column is damaged")
+    point, tallies = _read_state(_NUMPY_NUMBER.sub(r"\1", state))
     status, method = cells["status"].lower(), cells["method"].lower()
     setup = printable(cell_to_text(cells["setup"])).lower()
     if status not in _STATUSES or method not in METHODS or not setup:
-        raise ValueError("its status, method or setup is not one that stbc writes")
+        raise InputError("its status, method or setup is not one that stbc writes")
     texts: dict[str, Any] = {name: cell_to_text(cells[name]) for name in NAMES if name in ours}
     sizes: dict[str, Any] = {name: point.get(name) or _size(cells, name) for name in _SIZES}
     spans: dict[str, Any] = {
         name: _size(cells, name, least=0) for name in Span._fields if name in ours
     }
     if texts.get("fec") == "":
-        raise ValueError("its fec is empty")
+        raise InputError("its fec is empty")
     outdated = "outdated" in ours and _is_marked(cells["outdated"])
     result = Result(
         **texts,
@@ -163,7 +168,7 @@ def from_row(cells: Mapping[str, str]) -> Result:
     )
     for name in ("trials", "errors", "bit_errors", "snr_db"):
         if not _shows(cells[name], getattr(result, name)):
-            raise ValueError(
+            raise InputError(
                 f"{name} is {cells[name][:40]!r}, but the state column says "
                 f"{getattr(result, name)}: it was edited"
             )
@@ -172,7 +177,7 @@ def from_row(cells: Mapping[str, str]) -> Result:
 
 def _read_parts(text: str) -> PartHashes:
     if not re.fullmatch(r"([0-9a-f]{12} ){5}[1-9][0-9]?", text):
-        raise ValueError("its state column is damaged")
+        raise InputError("its state column is damaged")
     code, constellation, channel, detector, fec, slots = text.split()
     return PartHashes(code, constellation, channel, detector, fec, int(slots))
 
@@ -181,13 +186,13 @@ def _option(cells: Mapping[str, str], name: str) -> Any:
     try:
         is_number = re.fullmatch(r"[-+.,0-9]+", cells[name])
         return OPTIONS[name].read(_size(cells, name, least=0) if is_number else cells[name])
-    except (ValueError, TypeError):
-        raise ValueError(f"its {name}, {cells[name][:40]!r}, is not one that stbc writes") from None
+    except InputError:
+        raise InputError(f"its {name}, {cells[name][:40]!r}, is not one that stbc writes") from None
 
 
 def _is_marked(cell: str) -> bool:
     if not (mark := re.fullmatch(r"(?:([01])([.,]0*)?|(true)|false)", cell.lower())):
-        raise ValueError(f"outdated is {cell[:40]!r}, and not 0 or 1")
+        raise InputError(f"outdated is {cell[:40]!r}, and not 0 or 1")
     return mark[1] == "1" or bool(mark[3])
 
 
@@ -195,14 +200,14 @@ def _size(cells: Mapping[str, str], name: str, least: int = 1) -> int:
     whole = re.fullmatch(r"\+?(0|[1-9][0-9]{0,9})([.,]0{1,2})?", cells[name])
     if not whole or int(whole[1]) < least:
         kind = "a positive whole number" if least else "a whole number"
-        raise ValueError(f"{name} is {cells[name][:40]!r}, and not {kind}")
+        raise InputError(f"{name} is {cells[name][:40]!r}, and not {kind}")
     return int(whole[1])
 
 
 def _read_state(state: str) -> tuple[dict[str, float], dict[int, Tally]]:
     """The point's numbers that a spreadsheet might round, by name, and each seed's totals."""
     if not state:
-        raise ValueError("its state column is empty")
+        raise InputError("its state column is empty")
     with contextlib.suppress(ValueError, LookupError):
         words, *seeds = (part.replace(":", " ").split() for part in state.split("/"))
         point = dict(zip(words[::2], map(float, words[1::2]), strict=True))
@@ -212,7 +217,7 @@ def _read_state(state: str) -> tuple[dict[str, float], dict[int, Tally]]:
         is_sound = _is_sound_point(point) and all(map(_is_sound, tallies.values()))
         if is_sound and are_seeds and not has_repeats:
             return point, tallies
-    raise ValueError("its state column is damaged")
+    raise InputError("its state column is damaged")
 
 
 def _is_sound_point(point: Mapping[str, float]) -> bool:

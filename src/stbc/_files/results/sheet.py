@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from stbc._common.atomic import check_writable, replacing
+from stbc._common.errors import InputError
 from stbc._common.notes import warn
 from stbc._common.types import PathLike
 from stbc._files.reference import Reference
@@ -99,7 +100,7 @@ def _change(path: PathLike, change: Callable[[_Sheet], None]) -> None:
     target = Path(path).resolve()
     check_writable(path)
     if target.suffix.lower() in _NOT_CSV:
-        raise ValueError(f"results are saved as CSV, so end the name {path} in .csv")
+        raise InputError(f"results are saved as CSV, so end the name {path} in .csv")
     try:
         with locked(target):
             sheet = _read(Path(path)) if target.exists() and target.stat().st_size else _Sheet()
@@ -141,7 +142,7 @@ def _read(path: Path) -> _Sheet:
     if missing := _missing(heading):
         is_near = len(missing) < _MOST_MISSING
         lacks = f": it needs one column named {missing[0]}" if is_near else ""
-        raise ValueError(f"{path} is not a results file of stbc{lacks}. It was left as it is")
+        raise InputError(f"{path} is not a results file of stbc{lacks}. It was left as it is")
     names = _names(heading)
     sheet.own_columns = dict.fromkeys(_own_cells(heading, names, [], HEADER))
     for line, values in rows:
@@ -151,8 +152,8 @@ def _read(path: Path) -> _Sheet:
         cells = dict(zip(names, values + [""] * len(names), strict=False))
         try:
             result = from_row(cells)
-        except ValueError as error:
-            raise ValueError(f"{path}, row {line}: {error}. Correct or remove that row") from None
+        except InputError as error:
+            raise InputError(f"{path}, row {line}: {error}. Correct or remove that row") from None
         own = _own_cells(heading, names, values, columns_in_format(cells["format"]))
         sheet.own_columns |= dict.fromkeys(own)
         sheet.rows.append(_Row(result, own))
@@ -188,9 +189,21 @@ def _own_cells(
 
 
 def _write(sheet: _Sheet, path: Path) -> None:
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        write_csv(file, [*sheet.titles, [*HEADER, *(title for title, _ in sheet.own_columns)]])
-        write_csv(file, (_cells(row, sheet.own_columns) for row in sheet.rows))
+    with replacing(path) as draft:
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            write_csv(file, [*sheet.titles, [*HEADER, *(title for title, _ in sheet.own_columns)]])
+            write_csv(file, (_cells(row, sheet.own_columns) for row in sheet.rows))
+        if fault := _fault_in(draft, sheet):
+            raise RuntimeError(f"{path} was left as it is, as the new file would not open: {fault}")
+
+
+def _fault_in(draft: Path, sheet: _Sheet) -> str:
+    """Why a file does not give back the counts that were written to it, if it does not."""
+    try:
+        written = [tallies_of(row.result) for row in _read(draft).rows]
+    except InputError as error:
+        return str(error)
+    return "" if written == [tallies_of(row.result) for row in sheet.rows] else "its counts differ"
 
 
 def _cells(row: _Row, own_columns: Iterable[_Column]) -> list[str]:

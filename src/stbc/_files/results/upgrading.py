@@ -11,6 +11,8 @@ from stbc._channels.fading import NoFading
 from stbc._channels.frames.choosing import frame_channel
 from stbc._channels.layout import Layout, Span
 from stbc._channels.named import named_channel
+from stbc._common.arguments import argument
+from stbc._common.errors import InputError
 from stbc._detectors.named import is_small_budget
 from stbc._results.corrections import FAULTS, Correction
 from stbc._results.facts import (
@@ -60,7 +62,7 @@ def _from_before_format_4(old: Result) -> Result:
 def _span(old: Result) -> Span:
     """It can be told only for a code of the catalogue."""
     facts = facts_of(old)
-    with contextlib.suppress(ValueError):
+    with contextlib.suppress(InputError):
         entry = find_entry(old.code)
         if entry and old.slots % entry.code.num_slots == 0:
             layout = Layout(
@@ -106,8 +108,9 @@ def cautions(rows: Sequence[Result], name: str) -> Iterator[str]:
         )
     if any(math.isnan(row.cut_frames) and is_small_budget(facts_of(row).max_nodes) for row in rows):
         yield (
-            f"{name} has frames that were run with --max-nodes by a version that did not count "
-            "the searches that reached this limit. If any did, those error rates are too high."
+            f"{name} has frames that were run with {argument('max_nodes')} by a version that did "
+            "not count the searches that reached this limit. If any did, those error rates are "
+            "too high."
         )
     earlier = [row for row in rows if row.trials and not row.outdated and format_of(row) < 5]
     if any(map(_may_have_missed_errors, earlier)):

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
+from stbc._common.errors import InputError
 from stbc._common.notes import note
 
 MAX_LINE_CELLS = 2**24
@@ -108,7 +109,7 @@ def table_rows(path: Path, heading: str | None = None) -> Iterator[Row]:
             try:
                 cells = [cell.strip() for cell in _split(line, delimiter)]
             except csv.Error as error:
-                raise ValueError(f"{path}, row {number}: {error}") from None
+                raise InputError(f"{path}, row {number}: {error}") from None
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
@@ -141,7 +142,7 @@ def _lines(path: Path, file: TextIO, delimiter: str) -> Iterator[str]:
             while piece:
                 cells, length = cells + _cells_in(piece, delimiter), length + len(piece)
                 if cells > MAX_LINE_CELLS or length > MAX_LINE:
-                    raise ValueError(
+                    raise InputError(
                         f"{path} has a line past the size limit of {MAX_LINE_CELLS:,} numbers or "
                         f"{MAX_LINE >> 20} MB: use more lines, or a .npy file"
                     )

@@ -15,6 +15,8 @@ from stbc._analysis.differences import Listing, Steps
 from stbc._analysis.ring import is_on_ring
 from stbc._channels.noise import complex_normal, noise_variance
 from stbc._codes.sparse_search import find_smallest
+from stbc._common.arguments import argument
+from stbc._common.errors import NotApplicableError
 from stbc._common.notes import note
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._detectors.sphere.genie import GenieDecoder
@@ -34,25 +36,23 @@ _SMALLEST_TOTAL = 1e-120  # squares of weights must not underflow
 _ROULETTE = 200
 
 
-class UntrustedError(ValueError):
-    """Importance sampling does not apply, for the reason given."""
-
-
 def check_importance(setup: LinearSetup, highest_snr_db: float, budget: Budget) -> None:
-    """Raise an UntrustedError if the method does not apply."""
+    """Raise a NotApplicableError if the method does not apply."""
     code, points = setup.code, setup.constellation
     if not setup.nature.is_rayleigh:
-        raise UntrustedError(
+        raise NotApplicableError(
             f"it needs Rayleigh fading that the receiver knows exactly, not {setup.channel.label}"
         )
     if not setup.detection.is_ml:
-        raise UntrustedError(
+        raise NotApplicableError(
             f"it estimates the error rate of ML decoding, not of {setup.detection.label}"
         )
     if highest_snr_db > MAX_SNR_DB or len(points) > MAX_POINTS:
-        raise UntrustedError(f"its limits are an SNR of {MAX_SNR_DB} dB and {MAX_POINTS} points")
+        raise NotApplicableError(
+            f"its limits are an SNR of {MAX_SNR_DB} dB and {MAX_POINTS} points"
+        )
     if not code.is_independent:
-        raise UntrustedError(
+        raise NotApplicableError(
             f"the matrices of {code.name} are dependent, so codewords may coincide"
         )
     steps = Steps(points)
@@ -60,18 +60,18 @@ def check_importance(setup: LinearSetup, highest_snr_db: float, budget: Budget) 
         return
     unlisted = f"{code.name} with {points.name} has too many differences between codewords to list"
     if not isinstance(code, AlgebraicCode) or code.num_tx > MAX_RESAMPLED_ANTENNAS:
-        raise UntrustedError(
+        raise NotApplicableError(
             f"{unlisted}, and sampling them is trusted only for algebraic codes up to 4×4"
         )
     if min(budget.max_errors, budget.max_trials) < MIN_RESAMPLED_BUDGET:
-        raise UntrustedError(
-            f"{unlisted}, and sampling them needs max_errors and max_trials of at least "
-            f"{MIN_RESAMPLED_BUDGET}"
+        raise NotApplicableError(
+            f"{unlisted}, and sampling them needs {argument('max_errors')} and "
+            f"{argument('max_trials')} of at least {MIN_RESAMPLED_BUDGET}"
         )
     shortest = steps.shortest(1) / points.min_distance
     on_ring = is_on_ring(code, points)
     if not on_ring or find_smallest(code, shortest, (code.num_tx - 1, 0), 0.1).rank < code.num_tx:
-        raise UntrustedError(
+        raise NotApplicableError(
             f"{unlisted}, and some may be nearly singular, so a sample could miss those that matter"
         )
 
@@ -93,9 +93,9 @@ def importance_trials(setup: LinearSetup, snr_db: float, seed: int) -> Trials:
         )
         return Counting(setup, snr_db, seed)
     if proposal.total < _SMALLEST_TOTAL:
-        raise UntrustedError(f"the error rate of {point} is below {_SMALLEST_TOTAL:g}")
+        raise NotApplicableError(f"the error rate of {point} is below {_SMALLEST_TOTAL:g}")
     if isinstance(proposal, Resampled) and proposal.effective_presample < MIN_EFFECTIVE_PRESAMPLE:
-        raise UntrustedError(
+        raise NotApplicableError(
             f"for {point}, a few rare differences cause most of the errors. A million samples of "
             f"them gave an effective sample size of {proposal.effective_presample:.0f}, and a "
             f"reliable interval needs {MIN_EFFECTIVE_PRESAMPLE}"

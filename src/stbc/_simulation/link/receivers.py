@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stbc._common.errors import InputError
 from stbc._common.types import BitArray, BoolArray, ComplexArray, FloatArray, IntArray
 from stbc._detectors.base import Detector, llrs_and_cuts
 from stbc._detectors.sphere.genie import GenieDecoder, is_closer
@@ -97,7 +98,7 @@ class FrameReceiver:
             if not (again := ~is_checked[rows]).any():
                 break
             if np.shape(extrinsic) != llr.shape:
-                raise ValueError(
+                raise InputError(
                     f"{fec.label}: decode_soft must give extrinsic LLRs of shape {llr.shape}, not "
                     f"{np.shape(extrinsic)}"
                 )

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
+from stbc._common.errors import InputError, InputTypeError
 from stbc._common.extras import require
 from stbc._common.notes import note, warn
 from stbc._common.source import DIGEST
@@ -23,7 +24,7 @@ _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 30
 _RECOUNT_SECONDS = 2
 _SILENT_SECONDS = 10  # a worker reports to its scheduler about once a second
-_CARRIES_ON = "With --out, the counts so far are saved, and the same command continues the run"
+_CARRIES_ON = "If the run has a results file, the counts so far are in it, and it can be continued"
 
 
 def _distributed() -> Any:
@@ -37,7 +38,9 @@ def cluster_workers(scheduler: Any) -> Iterator["Cluster"]:
         yield Cluster(scheduler)
         return
     if not isinstance(scheduler, str) or not scheduler.strip():
-        raise TypeError("scheduler must be an address such as tcp://HOST:8786, or a Dask Client")
+        raise InputTypeError(
+            "scheduler must be an address such as tcp://HOST:8786, or a Dask Client"
+        )
     with _quiet():
         try:
             with warnings.catch_warnings(action="ignore"):  # we compare the versions ourselves
@@ -87,7 +90,7 @@ class Cluster:
         with self._translating_errors():
             _check_versions("the scheduler", self._ask(client.scheduler.versions))
             if not self._ask(client.run_on_scheduler, has_stbc):
-                raise ValueError("the Dask scheduler cannot import stbc: install it there too")
+                raise InputError("the Dask scheduler cannot import stbc: install it there too")
 
     def _ask(self, method: Any, *arguments: Any) -> Any:
         """Call a method of the client, but do not wait for ever on a scheduler that hangs."""
@@ -224,7 +227,7 @@ class _Range:
                 self._recount()
                 patience = min(2 * patience, _ANSWER_SECONDS)
         if isinstance(outcome, str):
-            raise ValueError(f"{outcome}. None of its counts were kept. {_CARRIES_ON}")
+            raise InputError(f"{outcome}. None of its counts were kept. {_CARRIES_ON}")
         return outcome
 
 
@@ -236,7 +239,7 @@ def _check_versions(place: str, found: dict[str, Any]) -> None:
             for side in (found, own)
         )
         if theirs != ours:
-            raise ValueError(
+            raise InputError(
                 f"{place} has {name} {theirs}, and this program has {ours}: install the same "
                 "version everywhere"
             )

@@ -133,6 +133,7 @@ class _Child:
 def _serve(job: Job, pipe: connection.Connection, unused: list[connection.Connection]) -> NoReturn:
     try:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         gc.freeze()  # a collection would touch every object, and so copy its memory
         for other in unused:
             other.close()

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from stbc._common.arguments import argument
 from stbc._common.notes import note_and_warn
 from stbc._results.point import facts_of
 from stbc._results.results import Result
@@ -119,5 +120,5 @@ def _shortfall(last: Result, min_rate: float, cause: str | None) -> str | None:
             cause = "that is the highest SNR of an automatic range"
         return f"{cause or 'it has reached an error floor'}, with an error rate near {rate:.1e}"
     if math.isnan(rate) or (not last.errors and not last.cer_high < min_rate):
-        return f"it has too few trials to reach {min_rate:g}. Raise --max-trials"
+        return f"it has too few trials to reach {min_rate:g}. Raise {argument('max_trials')}"
     return None

@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._channels.noise import complex_normal
+from stbc._common.arguments import argument
+from stbc._common.errors import InputError
 from stbc._common.threads import current_flag
 from stbc._common.types import IntArray
 from stbc._results.tally import Events
@@ -74,7 +76,7 @@ class Box:
 
 
 def script_of(setup: Setup) -> list[Draw]:
-    """The draws of a trial. A ValueError says why they cannot be replayed."""
+    """The draws of a trial. An InputError says why they cannot be replayed."""
     noise_var, link = setup.noise_variance(10), link_of(setup)
 
     def channels(rng: np.random.Generator, count: int) -> NDArray[Any]:
@@ -96,10 +98,10 @@ def script_of(setup: Setup) -> list[Draw]:
     return [Draw(1, math.prod(shape)) for shape in first] + own
 
 
-def _refusal(setup: Setup, reason: ReplayError) -> ValueError:
-    return ValueError(
+def _refusal(setup: Setup, reason: ReplayError) -> InputError:
+    return InputError(
         f"splitting must replay the random numbers of the channel {setup.channel.label}, but "
-        f"{reason}. Change the channel, or use the method 'count'"
+        f"{reason}. Change the channel, or give {argument('method', 'count')}"
     )
 
 

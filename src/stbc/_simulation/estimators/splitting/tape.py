@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from scipy import special
 
 from stbc._channels.grid import GroupedDraws
+from stbc._common.errors import NotApplicableError
 from stbc._common.types import FloatArray, IntArray
 
 _MOST_CHOICES = 2**24  # the Gaussians are in single precision, which cannot tell more apart
 _NONE = np.zeros(0)
 
 
-class ReplayError(ValueError):
+class ReplayError(NotApplicableError):
     """Draws cannot be replayed, for the reason given."""
 
 
@@ -67,6 +68,14 @@ class _FromGaussians(np.random.Generator):
 
     def gamma(self, shape: Any, scale: Any = 1.0, size: Any = None) -> Any:
         return special.gammaincinv(shape, special.ndtr(self._next(size, shape, scale))) * scale
+
+    def standard_exponential(  # type: ignore[override]
+        self, size: Any = None, dtype: Any = np.float64, method: str = "zig"
+    ) -> Any:
+        return np.asarray(self.exponential(size=size), dtype)
+
+    def standard_gamma(self, shape: Any, size: Any = None, dtype: Any = np.float64) -> Any:  # type: ignore[override]
+        return np.asarray(self.gamma(shape, size=size), dtype)
 
     def integers(
         self,

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._codes.linear import SpaceTimeCode
+from stbc._common.errors import NotApplicableError
 from stbc._common.threads import current_flag
 from stbc._common.types import ComplexArray
 from stbc._constellations.constellation import Constellation
@@ -22,17 +23,17 @@ _MOST_LEVELS = MAX_REACH // 4
 
 
 class RivalSampler:
-    """Klein's sampler for one code and constellation. A ValueError says why there can be none."""
+    """Klein's sampler for one link. A NotApplicableError says why there can be none."""
 
     def __init__(self, code: SpaceTimeCode, constellation: Constellation) -> None:
         self._problem = problem = Problem(code, unrounded(constellation))
         if problem.grid is None or max(problem.grid.labels.shape) > _MOST_LEVELS:
-            raise ValueError(
+            raise NotApplicableError(
                 f"it needs points on a lattice, such as QAM or HEX, with up to {_MOST_LEVELS} in "
                 f"a row, and {constellation.name} does not meet this condition"
             )
         if problem.n > MAX_DIMENSION:
-            raise ValueError(f"its limit is {MAX_DIMENSION // problem.grid.axes} symbols")
+            raise NotApplicableError(f"its limit is {MAX_DIMENSION // problem.grid.axes} symbols")
         self.dimension, self._grid = problem.n, problem.grid
         present = self._grid.labels >= 0
         spectrum = np.fft.fft2(present, [2 * size - 1 for size in present.shape])

@@ -12,6 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from stbc._channels.noise import complex_normal
+from stbc._common.arguments import argument
+from stbc._common.errors import InputError, NotApplicableError
 from stbc._detectors.sphere.genie import GenieDecoder
 from stbc._results.tally import Events, Tally, count_errors
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
@@ -44,20 +46,24 @@ _ROULETTE = 0.15  # of the typical weight: lighter rivals are checked less often
 
 
 def check_stratified(setup: LinearSetup, highest_snr_db: float) -> None:
-    """Raise a ValueError, with the reason, if the method does not apply."""
+    """Raise a NotApplicableError, with the reason, if the method does not apply."""
     code = setup.code
     if not setup.fading.is_known:
-        raise ValueError(f"it needs a channel that the receiver knows, not {setup.channel.label}")
+        raise NotApplicableError(
+            f"it needs a channel that the receiver knows, not {setup.channel.label}"
+        )
     if not setup.detection.is_ml:
-        raise ValueError(
+        raise NotApplicableError(
             f"it estimates the error rate of ML decoding, not of {setup.detection.label}"
         )
     if highest_snr_db > MAX_SNR_DB or min(setup.rx, code.num_tx) > MAX_TILTED:
-        raise ValueError(
+        raise NotApplicableError(
             f"its limits are an SNR of {MAX_SNR_DB} dB, and {MAX_TILTED} antennas at one end"
         )
     if not code.is_independent:
-        raise ValueError(f"the matrices of {code.name} are dependent, so codewords may coincide")
+        raise NotApplicableError(
+            f"the matrices of {code.name} are dependent, so codewords may coincide"
+        )
     RivalSampler(code, setup.constellation)
 
 
@@ -89,10 +95,11 @@ def stratified_trials(setup: LinearSetup, seed: int) -> Callable[[float], Trials
 
 def _check_depth(setup: LinearSetup, snr_db: float, presample: Presample) -> None:
     if max(some.unions.max() for some in presample.samples) < _LEAST_RATE:
-        raise ValueError(
+        raise InputError(
             f"at {snr_db:g} dB the error rate of {setup.code.name} on {setup.channel.label} "
             f"is below {_LEAST_RATE:g} on most of its channels, and that is the limit of "
-            "stratified sampling. End the SNRs sooner, or give --min-rate"
+            f"stratified sampling. End the SNRs sooner, or give {argument('min_rate', ...)} or "
+            f"{argument('method', 'splitting')}"
         )
 
 

@@ -1,0 +1,71 @@
+"""Why a recording may have no packet. A cure is offered only after it has found one."""
+
+import contextlib
+from collections.abc import Sequence
+
+from stbc._common.arguments import argument
+from stbc._common.errors import InputError
+from stbc._common.notes import counted, silenced, without_warnings
+from stbc._files.arrays.axes import is_axes
+from stbc._files.arrays.recordings import Recording, open_recording
+from stbc._files.reference import Reference
+from stbc._radio.receiver import Receiver, is_clipped
+from stbc._radio.resampling import MAX_OVERSAMPLING
+
+_PROBED = 2**20  # samples, in which the cause is sought
+_WIFI_RATE = 20e6
+
+
+def swapped(recording: Recording) -> Recording:
+    """With I and Q exchanged."""
+    return recording._replace(read=lambda start, stop: 1j * recording.read(start, stop).conj())
+
+
+def advice(
+    sources: Sequence[Reference], recording: Recording, others: int, swap_iq: bool, ratio: float
+) -> str:
+    """`others` counts the preambles that had no valid header."""
+    if _has_packet(swapped(recording), ratio):
+        verb = "leave out" if swap_iq else "give"
+        return f"I and Q are swapped: {verb} {argument('swap_iq', True)}"
+    stated, findings = recording.sample_rate, ""
+    if stated:
+        findings = f"Its metadata states {stated / 1e6:g} million samples a second. "
+    for other in {stated / _WIFI_RATE, 1} - {ratio}:
+        if 1 <= other <= MAX_OVERSAMPLING and _has_packet(recording, other):
+            return f"{findings}Give {argument('oversampling', round(other, 9))}"
+    for axes in recording.other_readings:
+        renamed = [_with_axes(source, axes) for source in sources]
+        with (
+            contextlib.suppress(InputError),
+            silenced(),
+            without_warnings(),
+            open_recording(renamed) as reread,
+        ):
+            if _has_packet(swapped(reread) if swap_iq else reread, ratio):
+                names = " ".join(":".join([str(one.path), *one.options]) for one in renamed)
+                return f"Its samples are in another order. Read it as {names}"
+    samples = recording.samples(0, min(recording.length, _PROBED))
+    if recording.length <= _PROBED and (samples == samples[:, :1]).all():
+        return "The recording is silent. Check the cable, the gain and the receiver's channel"
+    if is_clipped(samples):
+        findings += "The samples are clipped, so lower the gain. "
+    if others:
+        findings += (
+            f"It saw {counted(others, 'preamble')} with no valid 802.11n header, as in legacy "
+            "and later formats, or in very weak packets. "
+        )
+    return (
+        f"{findings}Check the centre frequency, the type of the samples, and that the sample rate "
+        "is the transmitter's (20 million a second for Wi-Fi). For a higher rate, there is "
+        f"{argument('oversampling')}"
+    )
+
+
+def _has_packet(recording: Recording, ratio: float) -> bool:
+    probed = recording._replace(length=min(recording.length, round(_PROBED * ratio)))
+    return any(Receiver(None, None, None, None, 1, ratio).packets(probed))
+
+
+def _with_axes(source: Reference, axes: str) -> Reference:
+    return Reference(source.path, (*(one for one in source.options if not is_axes(one)), axes))
