@@ -48,8 +48,8 @@ def test_matrices_that_multiply_complex_symbols(count, caplog):
     code, symbols = stbc.code("a.npy:complex"), np.arange(count) - 2j
     assert np.allclose(code.encode(symbols), code.scale * np.tensordot(symbols, matrices, 1))
     if count % 2:
-        with pytest.raises(stbc.InputError, match=r"a\.npy:complex"):
-            stbc.code("a.npy")
+        with pytest.raises(stbc.InputError, match=r"a\.npy:n,tx,time:complex"):
+            stbc.code("a.npy:n,tx,time")
         return
     with caplog.at_level("INFO", "stbc"):
         assert stbc.code("a.npy").num_symbols == 2

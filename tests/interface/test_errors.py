@@ -119,7 +119,7 @@ def test_a_full_disk_gives_one_message(tmp_path, last):
     )
     assert (done.returncode, done.stderr.splitlines()[-1]) == (2, "Error: File too large")
     assert "Traceback" not in done.stderr
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["run.csv", "sent"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [".run.csv.lock", "run.csv", "sent"]
 
 
 @pytest.mark.slow

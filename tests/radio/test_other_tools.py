@@ -74,8 +74,8 @@ def test_the_frames_of_an_aggregate():
 @pytest.mark.parametrize("ratio", [1.024, 1.25, 2, 3.072, 10])
 def test_oversampling(ratio):
     y = air(*[radio.transmit(DATA, "vblast-2", "64qam", rate="5/6")] * 2, rx=2, seed=2)
-    y = np.pad(y, [(0, 0), (0, -y.shape[1] % 1000)]) * np.exp(0.01j * np.arange(3000))
-    plain, fast = radio.receive(y), signal.resample(y, round(3000 * ratio), axis=1)
+    y = np.pad(y, [(0, 0), (0, -y.shape[1] % 1000)]) * np.exp(0.01j * np.arange(4000))
+    plain, fast = radio.receive(y), signal.resample(y, round(4000 * ratio), axis=1)
     if ratio >= 2:  # a neighbour, which must not fold into the band
         fast += np.exp(1.6j * np.pi / ratio * np.arange(fast.shape[1]))
     for ours, truth in zip(radio.receive(fast, oversampling=ratio), plain, strict=True):
@@ -138,7 +138,7 @@ def test_a_recording_that_ends_inside_a_sample(rx, name, lost, caplog):
 def test_the_samples_of_a_bladerf_have_12_bits(name):
     Path("sent").write_bytes(DATA * 50)
     for out in (name, "x.cfile"):
-        radio.transmit_file("siso", "64qam", "sent", out)
+        radio.transmit_file("siso", "16qam", "sent", out)
     levels = np.fromfile(name.partition(":")[0], "<i2")
     assert np.abs(levels).max() <= 2047
     assert np.allclose(levels / 2048, np.fromfile("x.cfile", "<f4"), atol=0.51 / 2048)

@@ -277,7 +277,7 @@ def test_the_wrong_code_is_named_as_a_cause():
     x = radio.transmit(DATA, *GOLDEN)
     assert "another code" in radio.receive(x, "silver", "16qam", "3/4")[0].reason
     assert "sent with 2 antennas and rate='3/4'" in radio.receive(x, *GOLDEN[:2])[0].reason
-    assert "check --code" in radio.receive(x, "alamouti", "16qam", "3/4")[0].reason
+    assert "check code" in radio.receive(x, "alamouti", "16qam", "3/4")[0].reason
 
 
 def test_clipping_gets_a_warning_and_coarse_samples_do_not(rng):

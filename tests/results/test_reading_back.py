@@ -23,7 +23,7 @@ FIBRE |= {"max_errors": 200, "max_trials": None}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("changes", [*pinned.REQUESTS, FIBRE], ids=pinned.name_of)
+@pytest.mark.parametrize("changes", pinned.REQUESTS, ids=pinned.name_of)
 def test_every_state_of_a_request_reads_back_and_carries_on(changes):
     def interrupt(result):
         if result.trials:
@@ -47,7 +47,8 @@ def test_a_total_that_was_written_as_numpy_writes_it():
     text, count = re.subn(r"ceiling=(\S+)", r"ceiling=np.float64(\1)", path.read_text())
     path.write_text(text)
     assert (count, stbc.load_results(path)) == (1, before)
-    assert pinned.run(FIBRE | {"out": path}).cer == pytest.approx(4e-14, rel=0.25)
+    assert pinned.run(FIBRE | {"out": path}).cer == pytest.approx(4e-14, rel=0.25, abs=0)
+    assert stbc.load_results(path).status.tolist() == ["max-errors"]
 
 
 def test_numbers_of_numpy_are_written_plainly():

@@ -210,7 +210,7 @@ def test_a_found_range_steps_back_into_a_waterfall():
         ({"code": "vblast-2@4qam", "channel": "tdl-c:doppler=9"}, "The doppler of tdl-c"),
         ({"channel": "tdl-c:delay=0,spacing=15e3"}, "The spacing of tdl-c"),
         ({"channel": "tdl-c:subcarriers=99"}, "uses only 16 of the 99"),
-        ({"channel": "tdl-c:delay=0", "mapping": "frequency"}, "--mapping has no effect"),
+        ({"channel": "tdl-c:delay=0", "mapping": "frequency"}, "mapping has no effect"),
         ({"code": "siso@4qam", "channel": "tdl-c", "mapping": "frequency"}, "with one slot"),
         ({"channel": "none", "coherence": 4}, "does not fade"),
         ({"channel": "kronecker:rx=0.5", "rx": 1}, "rx= has no effect"),

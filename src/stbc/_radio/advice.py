@@ -1,7 +1,8 @@
 """Why a recording may have no packet. A cure is offered only after it has found one."""
 
 import contextlib
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 from stbc._common.arguments import argument
 from stbc._common.errors import InputError
@@ -25,26 +26,10 @@ def advice(
     sources: Sequence[Reference], recording: Recording, others: int, swap_iq: bool, ratio: float
 ) -> str:
     """`others` counts the preambles that had no valid header."""
-    if _has_packet(swapped(recording), ratio):
-        verb = "leave out" if swap_iq else "give"
-        return f"I and Q are swapped: {verb} {argument('swap_iq', True)}"
-    stated, findings = recording.sample_rate, ""
-    if stated:
-        findings = f"Its metadata states {stated / 1e6:g} million samples a second. "
-    for other in {stated / _WIFI_RATE, 1} - {ratio}:
-        if 1 <= other <= MAX_OVERSAMPLING and _has_packet(recording, other):
-            return f"{findings}Give {argument('oversampling', round(other, 9))}"
-    for axes in recording.other_readings:
-        renamed = [_with_axes(source, axes) for source in sources]
-        with (
-            contextlib.suppress(InputError),
-            silenced(),
-            without_warnings(),
-            open_recording(renamed) as reread,
-        ):
-            if _has_packet(swapped(reread) if swap_iq else reread, ratio):
-                names = " ".join(":".join([str(one.path), *one.options]) for one in renamed)
-                return f"Its samples are in another order. Read it as {names}"
+    cures = dict(_cures(sources, recording, swap_iq, ratio))
+    if max(cures.values()) > -math.inf:
+        return max(cures, key=cures.__getitem__)
+    findings = _stated_rate(recording)
     samples = recording.samples(0, min(recording.length, _PROBED))
     if recording.length <= _PROBED and (samples == samples[:, :1]).all():
         return "The recording is silent. Check the cable, the gain and the receiver's channel"
@@ -62,9 +47,38 @@ def advice(
     )
 
 
-def _has_packet(recording: Recording, ratio: float) -> bool:
+def _cures(
+    sources: Sequence[Reference], recording: Recording, swap_iq: bool, ratio: float
+) -> Iterator[tuple[str, float]]:
+    """Each with the SNR that it gives the first packet. A wrong one may work too, but less well."""
+    swap = f"{'leave out' if swap_iq else 'give'} {argument('swap_iq', True)}"
+    yield f"I and Q are swapped: {swap}", _first_snr(swapped(recording), ratio)
+    for other in {recording.sample_rate / _WIFI_RATE, 1} - {ratio}:
+        if 1 <= other <= MAX_OVERSAMPLING:
+            cure = f"{_stated_rate(recording)}Give {argument('oversampling', round(other, 9))}"
+            yield cure, _first_snr(recording, other)
+    for axes in recording.other_readings:
+        renamed, snr_db = [_with_axes(source, axes) for source in sources], -math.inf
+        with (
+            contextlib.suppress(InputError),
+            silenced(),
+            without_warnings(),
+            open_recording(renamed) as reread,
+        ):
+            snr_db = _first_snr(swapped(reread) if swap_iq else reread, ratio)
+        names = " ".join(":".join([str(one.path), *one.options]) for one in renamed)
+        yield f"Its samples are in another order. Read it as {names}", snr_db
+
+
+def _first_snr(recording: Recording, ratio: float) -> float:
     probed = recording._replace(length=min(recording.length, round(_PROBED * ratio)))
-    return any(Receiver(None, None, None, None, 1, ratio).packets(probed))
+    first = next(Receiver(None, None, None, None, 1, ratio).packets(probed), None)
+    return -math.inf if first is None else first.snr_db
+
+
+def _stated_rate(recording: Recording) -> str:
+    millions = recording.sample_rate / 1e6
+    return f"Its metadata states {millions:g} million samples a second. " if millions else ""
 
 
 def _with_axes(source: Reference, axes: str) -> Reference:
