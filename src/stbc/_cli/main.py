@@ -39,6 +39,8 @@ from stbc._common.extras import MissingExtraError
 from stbc._common.notes import notes_to
 from stbc._display.console import say, say_warning
 
+# How the system, the loader of libraries and Python's threads say that they have none.
+_NO_MEMORY = ("Cannot allocate memory", "failed to map segment", "can't start new thread")
 _PANELS: dict[str, list[Any]] = {
     "Codes": [
         codes.codes,
@@ -107,14 +109,14 @@ def _run() -> int:
 
 def _message(error: Exception) -> str | None:
     """None for a fault of ours, which keeps its traceback."""
+    if isinstance(error, MemoryError) or any(sign in str(error) for sign in _NO_MEMORY):
+        return f"there is not enough memory. {error}".strip()
     from stbc._user_files.classes import own_failure  # NumPy must load after `main` starts
 
     if failure := own_failure(error):
         return failure
     if isinstance(error, InputError | MissingExtraError):
         return str(error)
-    if isinstance(error, MemoryError):
-        return f"there is not enough memory. {error}".strip()
     if isinstance(error, OSError):
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         return f"{place}{error.strerror or error}"
