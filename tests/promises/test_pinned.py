@@ -14,8 +14,8 @@ from stbc._channels.named import _CHANNELS
 from stbc._detectors.named import _DETECTORS
 from stbc._fec.framing import INTERLEAVERS
 from stbc._fec.named import _OPTIONS as OUTER_CODES
+from stbc._results.methods import METHODS
 from stbc._results.options import OPTIONS
-from stbc._results.point import METHODS
 from stbc._results.pooling import curve_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

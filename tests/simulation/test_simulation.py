@@ -12,7 +12,9 @@ from theory import assert_rate, diversity_ber
 
 import stbc
 from stbc._channels.noise import noise_variance
-from stbc._results.tally import Budget, Events, Tally
+from stbc._results.methods.base import Budget
+from stbc._results.methods.counting import COUNTING
+from stbc._results.tally import Events, Tally
 
 with (DATA / "peer_error_rates.csv").open() as file:
     PEERS = {}
@@ -127,11 +129,11 @@ def test_a_tally_does_not_depend_on_how_work_is_cut(rows, cut, max_errors):
     events = Events(
         np.arange(len(rows)), columns[0], columns[0] // 2, *columns[1:], closer=columns[0] > 4
     )
-    budget = Budget(max_errors, 40, max_unsettled=4)
-    pieces = Tally().extended(Events(*(c[:cut] for c in events)), cut, budget)
+    budget = Budget(COUNTING, max_errors, 40, max_unsettled=4)
+    pieces = budget.extended(Tally(), Events(*(c[:cut] for c in events)), cut)
     if budget.status(pieces) == "partial":
-        pieces = pieces.extended(Events(*(c[cut:] for c in events)), 40, budget)
-    assert pieces == Tally().extended(events, 40, budget)
+        pieces = budget.extended(pieces, Events(*(c[cut:] for c in events)), 40)
+    assert pieces == budget.extended(Tally(), events, 40)
 
 
 def test_by_default_a_hopeless_point_gives_up(monkeypatch):

@@ -12,9 +12,9 @@ from theory import diversity_ber
 
 import stbc
 from stbc._results.crossing import crossing
-from stbc._results.populations import doubt_of
-from stbc._results.rates import word_rate
-from stbc._results.tally import Budget, Tally
+from stbc._results.methods.base import Budget
+from stbc._results.methods.splitting import SPLITTING
+from stbc._results.tally import Tally
 from stbc._simulation.running.shared import SharedRun
 
 
@@ -209,21 +209,23 @@ def test_very_skewed_populations_give_only_lower_bounds_and_those_are_near():
 
 
 def skewed_runs(variance):
-    rng, budget = np.random.default_rng(0), Budget(50, 200)
+    rng, budget = np.random.default_rng(0), Budget(SPLITTING, 50, 200)
     for weights in 1e-7 * np.exp(rng.normal(-variance / 2, variance**0.5, (300, 200))):
         tallies = (tally_of(weights[:count]) for count in range(20, 201, 10))
-        yield word_rate(next(t for t in tallies if budget.status(t) != "partial"), "splitting")
+        yield SPLITTING.word_rate(next(t for t in tallies if budget.status(t) != "partial"))
 
 
 def test_each_doubt():
     even = np.linspace(1e-7, 2e-7, 30)
-    assert doubt_of(tally_of(even, base_trials=10**5, rise_db=15)) == ""
-    assert doubt_of(tally_of(even[:19])) == "too few populations"
-    assert doubt_of(tally_of(np.append(even, 1e-5))) == "too few populations"
-    assert doubt_of(tally_of(even, fresh_errors=2)) == "plain trials had more errors"
-    assert doubt_of(tally_of(even, later_errors=2)) == "it gets worse at a higher SNR"
-    assert doubt_of(tally_of(even, early_weight=0.7 * even.sum())) == "errors of a new kind"
-    assert doubt_of(tally_of(even, base_trials=10**5, rise_db=1)) == "a floor could be hidden"
+    assert SPLITTING.doubt(tally_of(even, base_trials=10**5, rise_db=15)) == ""
+    assert SPLITTING.doubt(tally_of(even[:19])) == "too few populations"
+    assert SPLITTING.doubt(tally_of(np.append(even, 1e-5))) == "too few populations"
+    assert SPLITTING.doubt(tally_of(even, fresh_errors=2)) == "plain trials had more errors"
+    assert SPLITTING.doubt(tally_of(even, later_errors=2)) == "it gets worse at a higher SNR"
+    assert SPLITTING.doubt(tally_of(even, early_weight=0.7 * even.sum())) == "errors of a new kind"
+    assert (
+        SPLITTING.doubt(tally_of(even, base_trials=10**5, rise_db=1)) == "a floor could be hidden"
+    )
 
 
 def test_a_crossing_allows_for_points_that_err_together():

@@ -12,8 +12,10 @@ from theory import assert_rate, diversity_ber
 
 import stbc
 from stbc._detectors.named import choose_detector
+from stbc._results.methods.base import Budget
+from stbc._results.methods.weighted import STRATIFIED
 from stbc._results.point import tallies_of
-from stbc._results.tally import Budget, Tally
+from stbc._results.tally import Tally
 from stbc._simulation.estimators.stratified.candidates import Tilted, information_of
 from stbc._simulation.estimators.stratified.rivals import RivalSampler
 from stbc._simulation.estimators.stratified.trials import stratified_trials
@@ -117,13 +119,13 @@ def test_its_intervals_cover_about_95_times_in_100():
         rx=2,
         channel=stbc.Rayleigh(),
         detector=choose_detector("sphere", None),
-        method="stratified",
+        method=STRATIFIED,
     )
     trials, runs = stratified_trials(setup, 0)(45.0), []
     for trials.seed in range(100):
         tallies = [trials.start(Tally())]
-        run_point(trials, tallies[0], Budget(100, 10**8), Threads(1), tallies.append)
-        runs.append(setup.result(45.0, trials.seed, tallies[-1], "max-errors", "stratified"))
+        run_point(trials, tallies[0], Budget(STRATIFIED, 100, 10**8), Threads(1), tallies.append)
+        runs.append(setup.result(45.0, trials.seed, tallies[-1], "max-errors", STRATIFIED))
     runs = stbc.Results(runs)
     assert np.mean((runs.cer_low <= truth.cer) & (truth.cer <= runs.cer_high)) >= 0.9
     # An interval that is too wide covers too, so its width must match the spread of the runs.

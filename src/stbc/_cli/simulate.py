@@ -11,12 +11,24 @@ from stbc._cli.options import flag, option, output
 from stbc._common.errors import InputError
 from stbc._display.console import say
 from stbc._display.screens import screen
-from stbc._tasks.budgets import ERRORS_HELP, TRIALS_HELP
 
 _LINK = "The link"
 _FRAMES = "Coded links and OFDM"
 _BUDGET = "When to stop"
 _RUN = "Running and saving"
+
+ERRORS_HELP = (
+    "Stop each SNR point after this many codeword or frame errors (default 500). The other methods "
+    "stop at the precision that this many errors would give (default 2000 for importance, and 100 "
+    "for stratified and splitting)."
+)
+TRIALS_HELP = (
+    "Stop each SNR point after this many trials. The default is 1e7 for a code of up to 4 symbols, "
+    "1e6 for up to 16, and 1e5 for more. With --fec it is 1e6 frames for up to 4 symbols and 1e5 "
+    "for more, but at most 2 × --max-errors / --min-rate. It is 1e6 for the method importance, and "
+    "2e8 for stratified. In splitting a trial is a population, and the default is 200, or 2 × "
+    "--max-errors if that is more."
+)
 
 
 def simulate(

@@ -30,13 +30,32 @@ class Setting(_Attribute[Value]):
         self._check = check
 
     def __set__(self, instance: object, value: Any) -> None:
-        changes = {self._name: self._check(value, self._name)}
+        self._store(instance, self._check(value, self._name))
+
+    def _store(self, instance: object, value: Any) -> None:
+        changes = {self._name: value}
         if isinstance(instance, Planned) and instance._is_planned:
             draft = copy.copy(instance)  # so that a value which is refused changes nothing
             vars(draft).update(changes)
             draft._plan()
             changes = vars(draft)
         vars(instance).update(changes)
+
+
+class LaterSetting(Setting[Value]):
+    """It came after a release, so a user's subclass may already use the name for anything."""
+
+    def __init__(self, check: Callable[[Any, str], Value], default: Value) -> None:
+        self._check, self._default = check, default
+
+    def __get__(self, instance: object, owner: type | None = None) -> Value:
+        return cast(
+            Value, self if instance is None else vars(instance).get(self._name, self._default)
+        )
+
+    def __set__(self, instance: object, value: Any) -> None:
+        is_ours = type(instance).__module__.startswith("stbc.")
+        self._store(instance, self._check(value, self._name) if is_ours else value)
 
 
 def switch(value: object, name: str) -> bool:

@@ -4,11 +4,9 @@ import contextlib
 import contextvars
 import inspect
 import logging
-import threading
 import warnings
 from collections.abc import Callable, Iterator
 from types import FrameType
-from typing import Any, cast
 
 logger = logging.getLogger("stbc")
 # These two do not use the logger's switches, which belong to the user's program.
@@ -45,6 +43,8 @@ def note(message: str) -> None:
 
 def warn(message: str, category: type[StbcWarning] = StbcWarning) -> None:
     """Tell the user of something that looks wrong. Python shows their own line beside it."""
+    if _is_silenced.get():
+        return
     level, frame = 1, inspect.currentframe()
     while frame and _is_ours(frame):
         level, frame = level + 1, frame.f_back
@@ -67,39 +67,12 @@ def note_and_warn(message: str) -> None:
 
 @contextlib.contextmanager
 def silenced() -> Iterator[None]:
-    """Drop the notes on work that the user did not ask for. Other threads keep theirs."""
+    """Drop the notes and warnings on work that nobody asked for. Other threads keep theirs."""
     token = _is_silenced.set(True)
     try:
         yield
     finally:
         _is_silenced.reset(token)
-
-
-class _InThisThread:
-    """It stands in for the pattern of a warning filter, and matches any message of one thread."""
-
-    def __init__(self) -> None:
-        self._thread = threading.get_ident()
-
-    def match(self, message: str) -> bool:
-        return threading.get_ident() == self._thread
-
-
-@contextlib.contextmanager
-def without_warnings() -> Iterator[None]:
-    """Drop this thread's warnings, also those of other libraries.
-
-    `warnings.catch_warnings` would drop those of all threads. And if two threads use it at once,
-    one can restore the filter of the other, which then stays for good.
-    """
-    filters = cast(list[Any], warnings.filters)
-    ignoring = ("ignore", _InThisThread(), Warning, None, 0)
-    filters.insert(0, ignoring)
-    try:
-        yield
-    finally:
-        with contextlib.suppress(ValueError):  # the program may have reset the filters
-            filters.remove(ignoring)
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ import copy
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,9 @@ from stbc._detectors.extrinsic import moderated_prior, warn_if_prior_is_clipped
 from stbc._detectors.own.adapter import Adapter
 from stbc._detectors.own.changes import changes_since, snapshot_of
 from stbc._detectors.own.settings import InitSignature, arguments_of, settings_of
+
+# It fills in the LLRs of a chunk in double precision, and says which of its searches were cut.
+Soften: TypeAlias = Callable[[Chunk, FloatArray], BoolArray | bool]
 
 
 class _Twin(NamedTuple):
@@ -95,7 +98,7 @@ class Detector(Planned):
     llr_limit: float = math.inf
     has_soft_output: bool = True
     _needs_noise = False  # for its decisions
-    _is_single = False  # whether its LLRs are `float32`
+    _llr_type: type[Any] = np.float64
     _has_brief_llrs = False  # without priors, a chunk of them never takes long
     _least_chunk = 16  # codewords
     _label: str | None = None
@@ -381,14 +384,17 @@ class Detector(Planned):
         """Fill in the LLRs for a chunk, within ±clip. A search returns which words were cut."""
         raise InputError(self._no_llrs(self.label))
 
-    def _quick_llrs(
-        self, batch: Batch, part: slice, clip: float, llr: FloatArray
-    ) -> IntArray | None:
-        """The same from samples that nobody has checked or converted, in the precision of `llr`.
-
-        It returns the words that it leaves to `_llrs`, or None if it has no such method.
-        """
-        return None
+    def _fill_llrs(
+        self,
+        batch: Batch,
+        part: slice,
+        clip: float,
+        soften: Soften,
+        llr: FloatArray,
+        is_cut: BoolArray,
+    ) -> None:
+        """For a part of a batch. A detector may have a quicker way than through `soften`."""
+        is_cut[:] = soften(batch.chunk(part), llr)
 
 
 def is_own(kind: type[Detector]) -> bool:
@@ -445,33 +451,21 @@ def llrs_and_cuts(
         raise InputError(detector._no_llrs(detector.label))
     detector = detector._for(batch)
     soften = _adapted(detector)._llrs
-    is_single = detector._is_single
-    llr: FloatArray = np.empty((batch.size, num_bits), np.float32 if is_single else np.float64)
+    llr: FloatArray = np.empty((batch.size, num_bits), detector._llr_type)
     is_cut = np.zeros(batch.size, np.bool_)
 
-    def in_double(chunk: Chunk, out: FloatArray) -> BoolArray | None:
+    def in_double(chunk: Chunk, out: FloatArray) -> BoolArray | bool:
         if extrinsic and chunk.prior is not None:
             known = moderated_prior(detector.code, detector.constellation, chunk)
             wider = min(limit + float(np.abs(known).max()), LARGEST_LLR)
             cut = soften(dataclasses.replace(chunk, prior=known), wider, out)
             np.clip(out - known, -limit, limit, out=out)
-            return cut
-        return soften(chunk, limit, out)
+        else:
+            cut = soften(chunk, limit, out)
+        return False if cut is None else cut
 
     def fill(part: slice) -> None:
-        out = llr[part]
-        left = detector._quick_llrs(batch, part, min(limit, 1e38) if is_single else limit, out)
-        if left is not None and not len(left):
-            return
-        chunk = batch.chunk(part) if left is None else batch.chunk(part).some(left)
-        rows = slice(None) if left is None else left
-        exact = np.empty((len(chunk.Y), num_bits)) if is_single or left is not None else out
-        if (cut := in_double(chunk, exact)) is not None:
-            is_cut[part][rows] = cut
-        if is_single:
-            exact = np.sign(exact) * np.clip(np.abs(exact), min(1e-37, limit), 1e38)
-        if exact is not out:
-            out[rows] = exact
+        detector._fill_llrs(batch, part, limit, in_double, llr[part], is_cut[part])
 
     sizes = detector.code.num_symbols, detector.threads, detector._least_chunk
     batch.in_chunks(fill, *sizes, is_brief=detector._has_brief_llrs and prior is None)

@@ -10,6 +10,7 @@ from stbc._common.errors import InputError, InputTypeError
 from stbc._common.notes import note
 from stbc._common.specs import parse_spec, spec_name, spec_text
 from stbc._detectors.base import Detector
+from stbc._detectors.budget import DEFAULT_NODES
 from stbc._detectors.cascade import Cascade
 from stbc._detectors.choice import DetectorChoice, Factory, factory_of
 from stbc._detectors.exhaustive import Exhaustive
@@ -22,8 +23,6 @@ from stbc._detectors.successive.detector import SIC, LatticeReduction
 from stbc._user_files.classes import build, is_file_reference, load_class
 
 DetectorLike: TypeAlias = str | Detector | Factory
-
-DEFAULT_NODES = 10**8  # of a simulation
 
 
 class _Option(NamedTuple):
@@ -180,17 +179,6 @@ def as_simulated(named: Named) -> Named:
     return named.with_budget(DEFAULT_NODES)
 
 
-def is_small_budget(nodes: int | None) -> bool:
-    """Whether it is less than that of a simulation by default."""
-    return nodes is not None and nodes < DEFAULT_NODES
-
-
 def is_plain_ml(choice: DetectorChoice) -> bool:
     """Whether it asks for ML decisions, and for no particular way to them."""
     return _name_of(choice.text) in ("sphere", "exhaustive")
-
-
-def short_label(label: str) -> str:
-    """For a legend: without the budget that a simulation has by default."""
-    budget = f":max_nodes={DEFAULT_NODES}"
-    return label.removesuffix(budget).replace(f"{budget},precision", ":precision")

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from stbc._common.arguments import argument
 from stbc._common.errors import InputError
-from stbc._common.notes import counted, silenced, without_warnings
+from stbc._common.notes import counted, silenced
 from stbc._files.arrays.axes import is_axes
 from stbc._files.arrays.recordings import Recording, open_recording
 from stbc._files.reference import Reference
@@ -59,12 +59,7 @@ def _cures(
             yield cure, _first_snr(recording, other)
     for axes in recording.other_readings:
         renamed, snr_db = [_with_axes(source, axes) for source in sources], -math.inf
-        with (
-            contextlib.suppress(InputError),
-            silenced(),
-            without_warnings(),
-            open_recording(renamed) as reread,
-        ):
+        with contextlib.suppress(InputError), silenced(), open_recording(renamed) as reread:
             snr_db = _first_snr(swapped(reread) if swap_iq else reread, ratio)
         names = " ".join(":".join([str(one.path), *one.options]) for one in renamed)
         yield f"Its samples are in another order. Read it as {names}", snr_db

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from stbc._codes.baselines import damen, tast
 from stbc._codes.linear import SpaceTimeCode
-from stbc._results.rates import MIN_EFFECTIVE_ERRORS
+from stbc._results.methods.weighted import MIN_EFFECTIVE_ERRORS
 from stbc._results.results import Result, Results
 from stbc._tasks.simulating import simulate
 

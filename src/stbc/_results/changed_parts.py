@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 from stbc._common.fingerprint import fingerprint
+from stbc._results.methods.weighted import STRATIFIED
 from stbc._results.parts import PartHashes, link_hash_in
-from stbc._results.point import Point, facts_of, parts_of
+from stbc._results.point import Point, facts_of, method_of, parts_of
 
 # The hashes of the channel and the detector also change with the parts before them. So only the
 # first part that differs is named.
@@ -33,7 +34,7 @@ def difference_from(stored: Iterable[Point], new: Point) -> str:
     for column in ("code", "constellation"):
         if getattr(nearest, column) != getattr(new, column):
             return f"the name of its {column} is spelled {getattr(nearest, column)!r}"
-    if nearest.method == new.method == "stratified":
+    if method_of(nearest) is method_of(new) is STRATIFIED:
         return "it was started with another method, or with another class of channel"
     return "it was started with another method"
 

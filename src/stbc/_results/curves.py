@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from stbc._common.errors import InputError
-from stbc._detectors.named import short_label
+from stbc._detectors.budget import short_label
 from stbc._results.options import OPTIONS
 from stbc._results.point import Point, facts_of
 

@@ -5,12 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from stbc._common.arguments import argument
-from stbc._common.notes import counted
 from stbc._display.tables import Table
 from stbc._results.curves import headings
-from stbc._results.point import Point, facts_of, total_of
+from stbc._results.point import Point, facts_of, method_of, total_of
 from stbc._results.pooling import group_by_curve
-from stbc._results.populations import doubt_of
 
 MOST_ROWS = 200
 
@@ -30,7 +28,7 @@ def columns_of(result: Point, *, symbols: bool = False) -> list[Column]:
         Column("trials", 10, 0, lambda r: str(r.trials)),
         Column("errors", 6, 0, lambda r: str(r.errors)),
     ]
-    if result.method == "splitting":
+    if method_of(result).shares_trials:
         counts = [Column("populations", 11, 0, lambda r: str(r.trials))]
     return [
         Column("SNR", 5, 0, lambda r: f"{round(r.snr_db, 2):g}"),
@@ -67,17 +65,7 @@ def _interval(low: float, high: float) -> str:
 
 def remark_on(result: Point) -> str:
     """What a reader must know of a point, beyond its columns."""
-    remarks, is_split = [], result.method == "splitting"
-    if result.is_lower_bound and result.status != "partial":
-        remarks.append(f"lower bound: {doubt_of(total_of(result))}" if is_split else "lower bound")
-    if result.unsettled and is_split:
-        total = total_of(result)
-        remarks.append(f"{total.unsettled_weight / total.weight:.1%} of the errors unsettled")
-    elif result.unsettled:
-        remarks.append(f"{result.unsettled:,} unsettled")
-    if result.cut_frames > 0:
-        trials = counted(result.cut_frames, "population" if is_split else "frame")
-        remarks.append(f"searches cut in {trials}")
+    remarks = method_of(result).remarks(total_of(result), result.status != "partial")
     if result.ml_high > 0:
         remarks.append(f"ML: {_interval(result.ml_low, result.ml_high)}")
     return f"({', '.join(remarks)})" if remarks else ""
@@ -85,7 +73,7 @@ def remark_on(result: Point) -> str:
 
 def is_weighted(result: Point) -> bool:
     """Whether its table shows errors and trials whose ratio is not its rate."""
-    return result.method in ("importance", "stratified") and result.trials > 0
+    return method_of(result).is_weighted and result.trials > 0
 
 
 def advice_on(results: Sequence[Point]) -> list[str]:
@@ -97,30 +85,8 @@ def advice_on(results: Sequence[Point]) -> list[str]:
             "codeword. Such trials count as errors, and widen the intervals. Raise "
             f"{argument('max_nodes')}, or use another {argument('detector')}, such as kbest."
         )
-    bounded = {result.method for result in results if result.is_lower_bound}
-    if "stratified" in bounded:
-        advice.append(
-            "A lower bound means that errors may have been missed, so the true rate may be higher. "
-            "The point ran out of trials or of nodes, or some errors come from channels too rare "
-            "to sample."
-        )
-    if "splitting" in bounded:
-        advice.append(
-            "A lower bound from splitting means that the true rate may be much higher. With too "
-            f"few populations, a larger {argument('max_trials')} may help. Otherwise there may be "
-            "errors that splitting cannot find, such as the floor of an LDPC code. Only counting "
-            "is sure to."
-        )
-    if any(map(_saw_no_errors, results)):
-        advice.append(
-            "A point with no errors has only an upper bound. To measure error rates that are too "
-            f"small to count, give {argument('method', 'splitting')}."
-        )
-    return advice
-
-
-def _saw_no_errors(result: Point) -> bool:
-    return result.method == "count" and result.status == "max-trials" and not result.errors
+    advice += [method_of(result).advice(total_of(result), result.status) for result in results]
+    return list(dict.fromkeys(filter(None, advice)))
 
 
 def tables_of(results: Sequence[Point]) -> list[Table]:

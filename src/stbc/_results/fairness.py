@@ -62,7 +62,7 @@ def _on_grid(curves: list[Point]) -> Iterator[str]:
     long = [curve for curve in curves if curve.frame_symbols]
     if _differ(wide, lambda curve: curve.frame_subcarriers):
         width = min(curve.frame_subcarriers for curve in wide)
-        if facts_of(wide[0]).nature.has_subcarriers_option:
+        if facts_of(wide[0]).has_subcarriers_option:
             cure = f"give the channel subcarriers={width}"
         else:
             cure = f"narrow the channel to {width} subcarriers"

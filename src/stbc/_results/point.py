@@ -8,15 +8,14 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from stbc._channels.layout import Span
-from stbc._results import rates
-from stbc._results.corrections import Correction
 from stbc._results.facts import Facts
 from stbc._results.intervals import binomial_interval
+from stbc._results.methods import METHODS
+from stbc._results.methods.base import Method, Rate
 from stbc._results.options import OPTIONS, LinkOptions
 from stbc._results.parts import PartHashes
 from stbc._results.tally import FIRST_TOTALS, Tally
 
-METHODS = ("count", "importance", "stratified", "splitting")
 COLUMNS = (
     *("code", "constellation", "rx", "snr_db", "ebn0_db", "seed", "trials", "errors", "bit_errors"),
     *("cer", "cer_low", "cer_high", "ber", "ber_low", "ber_high", "status", "unsettled"),
@@ -57,7 +56,7 @@ class Point(LinkOptions):
     version: str = dataclasses.field(default="", compare=False)
     _facts: Facts = dataclasses.field(compare=False)
     _parts: PartHashes | None = dataclasses.field(default=None, compare=False)  # since format 5
-    _correction: Correction = dataclasses.field(default=Correction.NONE, compare=False)
+    _correction: int = dataclasses.field(default=0, compare=False)  # why it is outdated
     _tallies: Mapping[int, Tally] = dataclasses.field(compare=False)  # by seed
 
     @functools.cached_property
@@ -140,19 +139,19 @@ class Point(LinkOptions):
     @property
     def is_lower_bound(self) -> bool:
         """Whether the method may have missed errors, so that only `cer_low` is known."""
-        return rates.is_lower_bound(self._total, self.method)
+        return bool(method_of(self).doubt(self._total))
 
     @functools.cached_property
-    def _words(self) -> rates.Rate:
-        return rates.word_rate(self._total, self.method)
+    def _words(self) -> Rate:
+        return method_of(self).word_rate(self._total)
 
     @functools.cached_property
-    def _bits(self) -> rates.Rate:
-        return rates.bit_rate(self._total, self.method, self.bits)
+    def _bits(self) -> Rate:
+        return method_of(self).bit_rate(self._total, self.bits)
 
     @functools.cached_property
-    def _symbols(self) -> rates.Rate:
-        return rates.symbol_rate(self._total, self.method)
+    def _symbols(self) -> Rate:
+        return method_of(self).symbol_rate(self._total)
 
     @property
     def cer(self) -> float:
@@ -212,6 +211,11 @@ class Point(LinkOptions):
         return hash(self._essence)
 
 
+def method_of(result: Point) -> Method:
+    """The object that its column `method` names."""
+    return METHODS[result.method]
+
+
 def tallies_of(result: Point) -> Mapping[int, Tally]:
     """The counts of each seed, which a run carries on from."""
     return result._tallies
@@ -232,18 +236,6 @@ def parts_of(result: Point) -> PartHashes | None:
     return result._parts
 
 
-def format_of(result: Point) -> int:
-    """The format of the results file in the version that last ran it: 3 or less, 4, or 5."""
-    if result._parts is not None:
-        return 5
-    return 3 if any(tally.older for tally in result._tallies.values()) else 4
-
-
-def correction_of(result: Point) -> Correction:
-    """Why it is outdated."""
+def correction_of(result: Point) -> int:
+    """Why it is outdated, as a number of the results file."""
     return result._correction
-
-
-def marked(result: SomePoint, correction: Correction) -> SomePoint:
-    """The same row, marked as outdated."""
-    return dataclasses.replace(result, outdated=True, _correction=correction)

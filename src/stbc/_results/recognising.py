@@ -11,7 +11,7 @@ from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
-from stbc._common.notes import silenced, without_warnings
+from stbc._common.notes import silenced
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
 from stbc._detectors.choice import DetectorChoice, factory_of
@@ -33,7 +33,7 @@ def was_run_with(row: Point, hashes: PartHashes, column: str, part: object) -> b
     if column == "detector" and hashes.detector == fingerprint(row.detector):
         return True  # it was given by its name, which holds all of its settings
     # An object that does not fit the link raises an InputError, and so was not part of it.
-    with contextlib.suppress(InputError), silenced(), without_warnings():
+    with contextlib.suppress(InputError), silenced():
         return getattr(hashes, column) in _hashes(part, row, hashes.code_slots)
     return False
 

@@ -14,7 +14,6 @@ from stbc._results.display import tables_of
 from stbc._results.options import OPTIONS
 from stbc._results.point import COLUMNS, Point
 from stbc._results.pooling import combine, curve_of, group_by_curve
-from stbc._results.selecting import selected
 
 _ATTRIBUTES = (*COLUMNS, "is_lower_bound")
 
@@ -118,6 +117,8 @@ class Results(Sequence[Result], Printed):
         >>> len(results.select(detector="sphere", constellation="qpsk", snr_db=5))
         1
         """
+        from stbc._results.selecting import selected  # it loads the detectors, and so Numba
+
         for name in wanted:
             if name not in _ATTRIBUTES and self and not hasattr(self[0], name):
                 raise AttributeError(_no_column(name))

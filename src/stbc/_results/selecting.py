@@ -9,12 +9,12 @@ import numpy as np
 from stbc._catalogue import find_entry
 from stbc._channels.named import named_channel
 from stbc._common.errors import InputError
-from stbc._common.notes import silenced, warn, without_warnings
+from stbc._common.notes import silenced, warn
 from stbc._constellations.named import constellation
-from stbc._detectors.named import as_simulated, read_name
+from stbc._detectors.named import Named, as_simulated, read_name
 from stbc._fec.named import named_code
 from stbc._results.options import OPTIONS
-from stbc._results.point import SomePoint, facts_of
+from stbc._results.point import SomePoint
 from stbc._results.recognising import PARTS, was_run_with
 
 _LINK = ("code", "constellation", "rx", "channel", "fec", *OPTIONS)
@@ -84,7 +84,7 @@ def _with_name(rows: Sequence[SomePoint], column: str, value: object) -> list[So
         with contextlib.suppress(InputError), silenced():
             return _with_detector(rows, value)
     elif isinstance(value, str):
-        with contextlib.suppress(InputError), silenced(), without_warnings():
+        with contextlib.suppress(InputError), silenced():
             label = _LABELS.get(column, str)(value)
             return [row for row in rows if getattr(row, column) == label]
     return []
@@ -96,10 +96,18 @@ def _with_detector(rows: Sequence[SomePoint], text: str) -> list[SomePoint]:
     label = as_simulated(wanted).label
     if usual := [row for row in rows if row.detector == label]:
         return usual
-    alike = [row for row in rows if (own := facts_of(row).named_detector) and wanted.may_mean(own)]
+    alike = [row for row in rows if (own := _named(row.detector)) and wanted.may_mean(own)]
     if len(labels := {row.detector for row in alike}) > 1:
         warn(f"detector={text!r} selects several curves: {' and '.join(sorted(labels))}.")
     return alike
+
+
+def _named(label: str) -> Named | None:
+    """The built-in detector that has this label when it is given by its name, if there is one."""
+    with contextlib.suppress(InputError):
+        if (named := read_name(label)).label == label:
+            return named
+    return None
 
 
 def _run_with(rows: list[SomePoint], column: str, value: object) -> list[SomePoint]:

@@ -1,19 +1,14 @@
-"""The running totals of one point, and when they are enough."""
+"""The running totals of one point."""
 
-import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from stbc._common.types import BoolArray, FloatArray, IntArray
 
 FIRST_TOTALS = 8  # the fields of a tally that every results file has
-LEAST_POPULATIONS = 20
-_LEAST_EVEN = 12  # populations, after allowing for how unequal they are
 _NONE = np.zeros(0, np.int64)
 
 
@@ -48,31 +43,10 @@ def count_errors(sent: NDArray[Any], decided: NDArray[Any]) -> tuple[IntArray, I
     return np.maximum(bits, 1), np.maximum(symbols, 1)
 
 
-@dataclass(frozen=True)
-class Budget:
-    """A point stops at the very trial that reaches a limit.
-
-    `max_unsettled` applies only while most errors are unsettled, when more trials would say little.
-    """
-
-    max_errors: int
-    max_trials: int
-    max_unsettled: float = math.inf
-
-    def is_hopeless(self, errors: Any, unsettled: Any) -> Any:
-        """Whether too many trials are unsettled, for counts or for arrays of them."""
-        return (unsettled >= self.max_unsettled) & (2 * unsettled > errors)
-
-    def status(self, tally: "Tally") -> str:
-        """Why a point with this tally has stopped, or "partial" if it has not."""
-        if tally.effective_errors >= self.max_errors:
-            return "max-errors"
-        if tally.trials >= self.max_trials:
-            return "max-trials"
-        is_hopeless = self.is_hopeless(tally.errors, tally.unsettled)
-        if tally.members:  # a population counts as unsettled if even one of its members is
-            is_hopeless &= 2 * tally.unsettled_weight > tally.weight
-        return "too hard" if is_hopeless else "partial"
+def effective_errors(unsettled: Any, weight: Any, squares: Any, unmet_weight: float) -> Any:
+    """The count of errors that would be as precise, for the sums of a tally or arrays of them."""
+    squares = squares + unmet_weight**2
+    return unsettled + weight / np.where(squares > 0, squares, 1) * weight
 
 
 class Tally(NamedTuple):
@@ -126,41 +100,10 @@ class Tally(NamedTuple):
             rise_db=max(self.rise_db, other.rise_db),
         )
 
-    @property
-    def effective_errors(self) -> float:
-        """The count of errors that would be as precise: the count itself, in plain counting."""
-        if not self.members:
-            return float(self._effective(self.unsettled, self.weight, self.weight_squares))
-        if not self.has_enough_populations:
-            return 0.0
-        variance = self.variance_of(self.weight, self.weight_squares)
-        return self.weight**2 / variance if variance else math.inf
-
-    @property
-    def has_enough_populations(self) -> bool:
-        """Whether their spread can be trusted. The more unequal they are, the more it takes.
-
-        With a relative variance v, it takes 12·(1 + v)². Skewed weights need about that many for
-        their mean to be nearly Gaussian.
-        """
-        if self.trials < LEAST_POPULATIONS or not self.weight_squares:
-            return False
-        return (self.weight**2 / self.weight_squares) ** 2 >= _LEAST_EVEN * self.trials
-
-    def variance_of(self, total: float, squares: float) -> float:
-        """Of a sum over the populations, widened as Student's distribution says for so many."""
-        if self.trials < 2:
-            return total**2
-        widening = float(special.stdtrit(self.trials - 1, 0.975) / special.ndtri(0.975)) ** 2
-        return max(squares * self.trials - total**2, 0.0) / (self.trials - 1) * widening
-
-    def _effective(self, unsettled: Any, weight: Any, squares: Any) -> Any:
-        squares = squares + self.unmet_weight**2
-        return unsettled + weight / np.where(squares > 0, squares, 1) * weight
-
-    def extended(self, events: Events, stop: int, budget: Budget) -> "Tally":
+    def extended(self, events: Events, stop: int, is_spent: Callable[["Tally"], Any]) -> "Tally":
         """The totals up to trial `stop`, or an earlier trial that spends the budget.
 
+        `is_spent` gets a tally of arrays, which hold the totals after each event.
         The sums run in the order of the trials, so that they do not depend on how work was cut.
         """
         weights = np.where(events.unsettled, 0, events.weights)
@@ -181,12 +124,10 @@ class Tally(NamedTuple):
             "unsettled_weight": events.weights - weights,
             "closer": zeros if events.closer is None else events.closer,
         }
-        sums = {
+        sums: dict[str, Any] = {
             name: np.cumsum(np.append(getattr(self, name), term)) for name, term in terms.items()
         }
-        effective = self._effective(sums["unsettled"], sums["weight"], sums["weight_squares"])
-        hopeless = budget.is_hopeless(sums["errors"], sums["unsettled"])
-        reached = np.flatnonzero(((effective >= budget.max_errors) | hopeless)[1:])
+        reached = np.flatnonzero(is_spent(self._replace(**sums))[1:])
         if reached.size:
             kept, trials = reached[0] + 1, int(events.trials[reached[0]]) + 1
         else:

@@ -5,7 +5,7 @@ import dataclasses
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -27,22 +27,14 @@ from stbc._detectors.choice import DetectorChoice, Traits
 from stbc._detectors.codebook import CodebookDecoder
 from stbc._fec.base import OuterCode, check_feedback
 from stbc._fec.framing import Framing
-from stbc._results.corrections import Correction
-from stbc._results.facts import Facts, detector_named
+from stbc._results.facts import Facts
+from stbc._results.methods.base import Method
 from stbc._results.options import LinkOptions, values_of
 from stbc._results.parts import PartHashes, channel_hash, code_hash, link_hash_in, points_hash
 from stbc._results.pooling import CurveKey, curve_of
 from stbc._results.results import Result
 from stbc._results.tally import Tally
 from stbc._simulation.identity import link_id, setup_id
-
-
-class FormerIdentity(NamedTuple):
-    """The `setup` of a curve up to some format, and what has been corrected since then."""
-
-    setup: str
-    last_format: int
-    correction: Correction
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,7 +44,7 @@ class Setup(LinkOptions, abc.ABC):
     code: SpaceTimeCode | Codebook
     rx: int
     channel: Channel
-    method: str
+    method: Method
     fec: OuterCode | None = None
 
     @property
@@ -134,59 +126,41 @@ class Setup(LinkOptions, abc.ABC):
     @functools.cached_property
     def facts(self) -> Facts:
         """What logic needs to know of its results."""
+        # A user's model names its own estimate, so these two parts of a legend come from its label.
         model, estimate = split_estimate(self.channel.label)
+        nature = self.nature
         return Facts(
             is_coded=self.fec is not None,
             is_codebook=isinstance(self.code, Codebook),
             model=model,
             estimate=estimate.strip(),
-            nature=self.nature,
-            named_detector=detector_named(self.detection.label),
+            is_rayleigh=self.channel.label == Rayleigh().label,
+            k_factor=None if nature.is_rayleigh or nature.k_factor == math.inf else nature.k_factor,
+            has_subcarriers_option=nature.has_subcarriers_option,
             max_nodes=self.detection.max_nodes,
         )
 
     @functools.cached_property
     def identity(self) -> str:
         """The `setup` of its results."""
-        channel = self._channel_identity
+        channel = self.channel_identity
         # Rare errors are drawn in another way for `Rayleigh` than for a model that only equals it.
-        is_other = self.method in ("importance", "stratified") and not self.nature.is_rayleigh
+        is_other = self.method.needs_ml and not self.nature.is_rayleigh
         if is_other and channel.model == Rayleigh().identity(self.rx, self.code.num_tx):
             channel = channel._replace(estimate=f"{channel.estimate} not tilted")
-        return self._hash(channel)
+        return self.identity_with(channel)
 
     @functools.cached_property
     def curve(self) -> CurveKey:
         """What `curve_of` gives for its results."""
         return curve_of(self.result(0, 0, Tally(), "not run", self.method))
 
-    def former_identities(self) -> list[FormerIdentity]:
-        """The other hashes that its rows have when they are read from files of earlier formats."""
-        channel, formers = self._channel_identity, []
-        correction = Correction.RECORDING if channel.starts else Correction.NONE
-        if channel.starts:
-            formers.append(FormerIdentity(self._hash(channel._replace(starts="")), 4, correction))
-        if channel.error_variance:
-            correction = Correction.ESTIMATE
-        # Before format 4, a hash knew of the estimate only what the label says.
-        stated = split_estimate(self.channel.label)[1]
-        oldest = self._hash(channel._replace(estimate=stated, error_variance="", starts=""))
-        if oldest != self.identity:
-            formers.append(FormerIdentity(oldest, 3, correction))
-        for former in self.channel._former_selves():
-            same = dataclasses.replace(self, channel=former)
-            formers += [
-                FormerIdentity(same.identity, 7, Correction.NONE),
-                *same.former_identities(),
-            ]
-        return formers
-
     @functools.cached_property
     def _part_hashes(self) -> PartHashes:
         return PartHashes(
             code=self._code_hash,
             constellation=self._points_hash,
-            channel=channel_hash(self._channel_identity),
+            channel=channel_hash(self.channel_identity),
             detector=fingerprint(self.detection.identity),
             fec=fingerprint("" if self.fec is None else self.fec.identity()),
             code_slots=self.code.num_slots,
@@ -197,11 +171,13 @@ class Setup(LinkOptions, abc.ABC):
         return code_hash(self.code)
 
     @functools.cached_property
-    def _channel_identity(self) -> Identity:
+    def channel_identity(self) -> Identity:
+        """What its channel adds to `identity`."""
         return self.fading.identity()
 
-    def _hash(self, channel: Identity) -> str:
-        names = self.code.name, self._points_name, self.detection.identity, self.method
+    def identity_with(self, channel: Identity) -> str:
+        """The same, if its channel had this identity."""
+        names = self.code.name, self._points_name, self.detection.identity, self.method.name
         return setup_id(self._link_id, names, self.fec, self, self.rx, channel)
 
     def check(self) -> None:
@@ -220,18 +196,18 @@ class Setup(LinkOptions, abc.ABC):
 
     def stream(self, seed: int, snr_db: float, block: int) -> np.random.Generator:
         """The random numbers of one block of trials. They do not depend on the detector."""
-        point = int(fingerprint(link_hash_in(self.identity), self.rx, snr_db, self.method), 16)
+        point = int(fingerprint(link_hash_in(self.identity), self.rx, snr_db, self.method.name), 16)
         seeds = np.random.SeedSequence(point, spawn_key=(seed, block))
         return np.random.Generator(np.random.SFC64(seeds))
 
-    def result(self, snr_db: float, seed: int, tally: Tally, status: str, method: str) -> Result:
+    def result(self, snr_db: float, seed: int, tally: Tally, status: str, method: Method) -> Result:
         """The record of a point."""
         return Result(
             code=self.code.name,
             constellation=self._points_name,
             channel=self.channel.label,
             detector=self.detection.label,
-            method=method,
+            method=method.name,
             tx=self.code.num_tx,
             rx=self.rx,
             slots=self.words * self.code.num_slots,
@@ -298,14 +274,6 @@ class LinearSetup(Setup):
 
     def start(self, tally: Tally) -> Tally:
         return tally._replace(symbols=self.code.num_symbols if self.fec is None else 0)
-
-    def former_identities(self) -> list[FormerIdentity]:
-        formers = super().former_identities()
-        if not self.detection.is_matched:  # these two methods now refuse such a detector
-            for method in ("importance", "stratified"):
-                as_ml = dataclasses.replace(self, method=method)
-                formers.append(FormerIdentity(as_ml.identity, 7, Correction.MISMATCH))
-        return formers
 
     def remarks(self) -> list[str]:
         remarks = super().remarks()

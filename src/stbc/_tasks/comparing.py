@@ -11,6 +11,7 @@ from stbc._results.crossing import Crossing, crossing
 from stbc._results.curves import MEASURES, bits_per_use, check_measure, describe
 from stbc._results.fairness import warn_if_unfair
 from stbc._results.options import values_of
+from stbc._results.point import method_of
 from stbc._results.results import Results, split_curves
 from stbc._tasks.comparison import Comparison, Comparisons
 from stbc._tasks.merging import Sources, merge
@@ -94,7 +95,7 @@ def _crossing(curve: Results, y: str, rate: float) -> Crossing:
     if np.isnan(getattr(curve, f"{y}_low")).all():
         return Crossing(remark=f"it has no {MEASURES[y]}")
     rates, lows, highs = (getattr(curve, name) for name in (y, f"{y}_low", f"{y}_high"))
-    are_correlated = curve[0].method == "splitting"
+    are_correlated = method_of(curve[0]).shares_trials
     return crossing(curve.snr_db, rates, lows, highs, rate, are_correlated=are_correlated)
 
 

@@ -3,13 +3,16 @@
 import contextlib
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from stbc._analysis.exact import exact_error_rate
 from stbc._catalogue import find_entry
 from stbc._channels.base import Channel
+from stbc._channels.fading import Rician
 from stbc._channels.frames.base import Identity
+from stbc._channels.named import named_channel
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.arguments import is_command
@@ -21,7 +24,8 @@ from stbc._constellations.constellation import Constellation
 from stbc._files.published.reading import PublishedCurve
 from stbc._plots.curves import Overlay
 from stbc._results.curves import are_unequal, bits_per_use
-from stbc._results.facts import possible_channels
+from stbc._results.facts import Facts
+from stbc._results.methods.weighted import IMPORTANCE
 from stbc._results.parts import link_hash_in
 from stbc._results.point import facts_of
 from stbc._results.results import Result, Results
@@ -111,12 +115,23 @@ def exact_curves(
 def _channel_of(result: Result) -> Channel:
     """The model behind a label, which is checked to draw as the result's own did."""
     with contextlib.suppress(InputError):
-        for model in possible_channels(facts_of(result)):
+        for model in _possible_channels(facts_of(result)):
             if _is_drawn_by(result, model):
                 return model
     raise NotApplicableError(
         f"its channel {result.channel} is not plain Rayleigh, Rician or no fading, known exactly"
     )
+
+
+def _possible_channels(facts: Facts) -> Iterator[Channel]:
+    """The built-in channels that a curve may have had. Only its hash can confirm one."""
+    if not facts.estimate:
+        yield named_channel(facts.model)
+    if k_factor := facts.k_factor:
+        yield Rician(k_factor)
+        # A row from before format 4 has only the digits of its label.
+        yield named_channel(f"rician:db={10 * math.log10(k_factor):.3f}")
+        yield Rician(float(Fraction(k_factor).limit_denominator(100)))
 
 
 def _is_drawn_by(result: Result, model: Channel) -> bool:
@@ -125,7 +140,7 @@ def _is_drawn_by(result: Result, model: Channel) -> bool:
     channel = Identity(model.identity(result.rx, result.tx), "")
     return any(  # importance sampling runs some points by another method
         result.setup == setup_id(link, (*names, method), None, result, result.rx, channel)
-        for method in (result.method, "importance")
+        for method in (result.method, IMPORTANCE.name)
     )
 
 

@@ -1,6 +1,5 @@
 """From a request to its curves. All that can be checked is checked here, before any trial runs."""
 
-import dataclasses
 import math
 
 import numpy as np
@@ -10,30 +9,29 @@ from stbc._common.arguments import argument
 from stbc._common.checks import real_number, whole_number
 from stbc._common.errors import InputError
 from stbc._common.notes import note
-from stbc._detectors.named import is_small_budget
+from stbc._detectors.budget import is_small_budget
 from stbc._results.fairness import warn_if_unfair
-from stbc._results.point import METHODS
-from stbc._results.rates import MIN_EFFECTIVE_ERRORS
-from stbc._results.tally import Budget
-from stbc._simulation.estimators.methods import settle_method
+from stbc._results.methods import METHODS
+from stbc._results.methods.base import Budget, Method
+from stbc._results.methods.counting import COUNTING
+from stbc._results.methods.weighted import IMPORTANCE
+from stbc._simulation.estimators.choosing import settle_method
 from stbc._simulation.running.curve import CurvePlan
 from stbc._simulation.running.ranging import DEFAULT_MIN_RATE, first_snr
 from stbc._simulation.setup import Setup
-from stbc._tasks import budgets as defaults
 from stbc._tasks.request import Request
 from stbc._tasks.sweeping import setups_of
 
 MAX_SNRS = 1000
 MAX_SEED = 2**63 - 1
 MAX_TRIALS = 2**62
-_LEAST_ERRORS = {"count": 1, "importance": 100, "stratified": MIN_EFFECTIVE_ERRORS, "splitting": 1}
+_UNSETTLED = 10  # trials, after which a point may stop as too hard
 
 
 def plan(request: Request) -> list[CurvePlan]:
     """The curves, in the order in which they run."""
-    if request.method == "auto":
-        request = dataclasses.replace(request, method="importance")
-    if request.method not in METHODS:
+    method = IMPORTANCE if request.method == "auto" else METHODS.get(str(request.method))
+    if method is None:
         raise InputError(
             f"{argument('method')} must be 'count', 'auto', 'importance', 'stratified' or "
             f"'splitting', not {request.method!r}"
@@ -42,12 +40,12 @@ def plan(request: Request) -> list[CurvePlan]:
     has_range = request.snr_db is not None or request.ebn0_db is not None
     min_rate = _min_rate(request.min_rate, has_range)
     curves = []
-    for asked in setups_of(request):
+    for asked in setups_of(request, method):
         snrs = _snrs(asked, request) if has_range else [first_snr(asked)]
         budgets = _budgets(asked, request, min_rate)
-        setup = settle_method(asked, max(snrs), budgets[request.method])
+        setup = settle_method(asked, max(snrs), budgets[method])
         curves.append(CurvePlan(setup, seed, snrs, has_range, min_rate, budgets))
-    weighted = [curve.setup for curve in curves if curve.setup.method == "importance"]
+    weighted = [curve.setup for curve in curves if curve.setup.method is IMPORTANCE]
     if any(is_small_budget(setup.facts.max_nodes) for setup in weighted):
         note(
             f"{argument('max_nodes')} has no effect on the points that importance sampling runs. "
@@ -82,19 +80,18 @@ def _snrs(setup: Setup, request: Request) -> list[float]:
     return sorted({round(float(value), 6) + 0.0 for value in np.ravel(values)})
 
 
-def _budgets(setup: Setup, request: Request, min_rate: float) -> dict[str, Budget]:
+def _budgets(setup: Setup, request: Request, min_rate: float) -> dict[Method, Budget]:
     """One for each method, since importance sampling may count a point, or fall back."""
-    errors = defaults.ERRORS | {"count": defaults.ERRORS[setup.method]}
-    if request.max_errors is not None:
-        least = _LEAST_ERRORS[setup.method]
-        given = whole_number(
-            request.max_errors, argument("max_errors"), least=least, most=MAX_TRIALS
-        )
-        errors = dict.fromkeys(METHODS, given)
-    frames = None if setup.fec is None else errors["count"] / max(min_rate, 1e-9)
-    trials = defaults.default_trials(setup.size, frames, errors["splitting"])
-    if request.max_trials is not None:
-        given = whole_number(request.max_trials, argument("max_trials"), most=MAX_TRIALS)
-        trials = dict.fromkeys(METHODS, given)
-    unsettled = math.inf if setup.detection.is_budget_given else defaults.UNSETTLED
-    return {method: Budget(errors[method], trials[method], unsettled) for method in METHODS}
+    errors, trials = request.max_errors, request.max_trials
+    if errors is not None:
+        least = setup.method.least_errors
+        errors = whole_number(errors, argument("max_errors"), least=least, most=MAX_TRIALS)
+    if trials is not None:
+        trials = whole_number(trials, argument("max_trials"), most=MAX_TRIALS)
+    unsettled = math.inf if setup.detection.is_budget_given else _UNSETTLED
+    budgets = {}
+    for method in METHODS.values():
+        wanted = errors or (setup.method if method is COUNTING else method).default_errors
+        usual = method.default_trials(setup.size, wanted, None if setup.fec is None else min_rate)
+        budgets[method] = Budget(method, wanted, trials or usual, unsettled)
+    return budgets

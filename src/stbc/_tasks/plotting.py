@@ -8,14 +8,13 @@ from matplotlib.axes import Axes
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.errors import InputError
-from stbc._common.notes import note, silenced, without_warnings
+from stbc._common.notes import note, silenced
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._files.published.reading import read_published
 from stbc._plots.curves import X_LABELS, Overlay, draw
 from stbc._plots.figures import check_figure_path, new_figure, save_figure
 from stbc._results.curves import MEASURES, bits_per_use, check_measure, describe, remark_on_antennas
-from stbc._results.facts import is_called_rayleigh
 from stbc._results.fairness import warn_if_unfair
 from stbc._results.point import facts_of
 from stbc._results.results import split_curves
@@ -87,7 +86,7 @@ def plot(
     if not (curves := split_curves(merge(results))):
         raise InputError("there is nothing to plot: no point has been run")
     facts = [facts_of(curve[0]) for curve in curves]
-    is_plain = all(is_called_rayleigh(link) and not link.is_coded for link in facts)
+    is_plain = all(link.is_rayleigh and not link.is_coded for link in facts)
     if (union_bound or outage) and (y != "cer" or not is_plain):
         raise InputError(
             "the union bound and the outage probability are for codeword errors in Rayleigh "
@@ -129,7 +128,7 @@ def check_plot(
 ) -> None:
     """Fail before a run, and not after it, if its plot could not be made."""
     check_figure_path(out)
-    with silenced(), without_warnings():
+    with silenced():
         tables = [table for path in references for table in read_published(path, x, y)]
         list(overlays.published(tables, list(map(bits_per_use_of, pairs)), x))
 

@@ -8,10 +8,10 @@ from stbc._common.notes import printable
 from stbc._display.screens import Screen
 from stbc._results.curves import heading
 from stbc._results.display import Column, columns_of, is_weighted, remark_on
-from stbc._results.point import facts_of, total_of
+from stbc._results.methods.splitting import SPLITTING
+from stbc._results.point import facts_of, method_of, total_of
 from stbc._results.pooling import CurveKey, curve_of
 from stbc._results.results import Result
-from stbc._results.tally import LEAST_POPULATIONS
 
 Progress: TypeAlias = Callable[[Result], None] | bool | None
 
@@ -35,12 +35,10 @@ class RateTable:
             self._point, self._began, self._first_trial = point, time.monotonic(), result.trials
         seconds = time.monotonic() - self._began
         speed = (result.trials - self._first_trial) / max(seconds, 1e-3)
-        unit = "channels" if result.method == "stratified" else "codewords"
-        if facts_of(result).is_coded:
-            unit = "frames"
-        doing = f"{speed:,.0f} {unit} a second" if speed else "preparing"
-        if result.method == "splitting":
-            doing = _needs(result)
+        trial = method_of(result).trial or ("frame" if facts_of(result).is_coded else "codeword")
+        doing = f"{speed:,.0f} {trial}s a second" if speed else "preparing"
+        if method_of(result) is SPLITTING:  # whose line shows the deepest point
+            doing = SPLITTING.progress(total_of(result))
         self._screen.show_state(self._line(result, "running"), f"{seconds:.0f} s, {doing}")
 
     def finish(self, result: Result) -> None:
@@ -72,13 +70,3 @@ class RateTable:
             remarked = f"{line} (weighted)"
             return remarked if len(remarked) <= width else line.replace("max-errors", "weighted")
         return line
-
-
-def _needs(result: Result) -> str:
-    """The populations of splitting serve all the points. Its line shows the deepest."""
-    precision = total_of(result).effective_errors
-    if precision and result.trials:
-        return f"as precise as {min(precision, 1e9):,.0f} counted errors"
-    if result.trials < LEAST_POPULATIONS:
-        return f"{result.trials} of at least {LEAST_POPULATIONS} populations"
-    return "a few populations carry most of the estimate"

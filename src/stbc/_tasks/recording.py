@@ -1,21 +1,21 @@
 """Saving a run as it goes."""
 
 import contextlib
-import dataclasses
+import functools
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 from stbc._common.notes import note, note_and_warn, warn
 from stbc._common.types import PathLike
+from stbc._files.results.earlier import formers_of, rehashed
 from stbc._files.results.sheet import load_results, replace_results, save_results
 from stbc._results.changed_parts import difference_from
 from stbc._results.options import OPTIONS
-from stbc._results.point import NAMES, format_of, marked
+from stbc._results.point import NAMES
 from stbc._results.pooling import curve_of
 from stbc._results.results import Result, Results, pool
 from stbc._simulation.running.curve import CurvePlan
-from stbc._simulation.setup import Setup
 
 _SAVE_SECONDS = 1.5
 
@@ -33,7 +33,6 @@ class Record:
         out: PathLike | None,
         progress: Callable[[Result], None] | None,
     ) -> None:
-        setups = [curve.setup for curve in curves]
         planned = [curve.not_run(snr) for curve in curves for snr in curve.snrs]
         self._points = {(curve_of(result), result.snr_db): result for result in planned}
         self._out = None if out is None else Path(out)
@@ -41,7 +40,10 @@ class Record:
         self._blocked = False
         self.stored: list[Result] = []
         if self._out is not None and self._out.is_file():
-            _rehash(self._out, setups)
+            formers = [former for curve in curves for former in formers_of(curve.setup)]
+            with contextlib.suppress(PermissionError):
+                if formers:
+                    replace_results(self._out, functools.partial(rehashed, formers))
         self._save()
         if self._out is not None:
             self.stored = [*load_results(self._out), *self._waiting()]
@@ -100,23 +102,6 @@ class Record:
                     if waiting:
                         self._spare.unlink()
         self._next_save = time.monotonic() + _SAVE_SECONDS
-
-
-def _rehash(path: Path, setups: list[Setup]) -> None:
-    """Give today's hash, or the mark of being outdated, to old rows that only a setup knows."""
-    formers = [(former, setup) for setup in setups for former in setup.former_identities()]
-
-    def rehashed(row: Result) -> Result:
-        for former, setup in formers:
-            if row.setup == former.setup and format_of(row) <= former.last_format:
-                new = dataclasses.replace(row, setup=setup.identity)
-                if curve_of(new) == setup.curve:
-                    return marked(row, former.correction) if former.correction else new
-        return row
-
-    if formers:
-        with contextlib.suppress(PermissionError):
-            replace_results(path, rehashed)
 
 
 def _note_other_hashes(path: Path, stored: list[Result], planned: list[Result]) -> None:

@@ -1,6 +1,7 @@
 """The public `simulate`: it plans its curves, runs them, and saves them as it goes."""
 
 import contextlib
+import functools
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from stbc._detectors.base import warn_of_cut_searches
 from stbc._detectors.named import DetectorLike
 from stbc._display.screens import reporting
 from stbc._fec.base import OuterCode
+from stbc._files.results.earlier import needs_review
 from stbc._results.results import Results
 from stbc._simulation.running.cluster import cluster_workers
 from stbc._simulation.running.curve import CurveRun
@@ -181,10 +183,11 @@ def simulate(
         curves = plan(request)
         with place as pool, contextlib.closing(Record(curves, out, report)) as record:
             for curve in curves:
-                if curve.setup.method == "splitting":
+                if curve.setup.method.shares_trials:
                     SharedRun(curve, record.stored, pool, record.update, record.keep).run()
                 else:
-                    CurveRun(curve, record.stored, pool, record.update).run()
+                    is_doubtful = functools.partial(needs_review, curve.setup)
+                    CurveRun(curve, record.stored, pool, record.update, is_doubtful).run()
     results = record.results()
     if any(result.cut_frames > 0 for result in results):
         warn_of_cut_searches()

@@ -18,6 +18,7 @@ from stbc._common.types import PathLike
 from stbc._detectors.choice import DetectorChoice
 from stbc._detectors.named import choose_detectors, is_plain_ml
 from stbc._fec.base import OuterCode
+from stbc._results.methods.base import Method
 from stbc._results.options import OPTIONS, Option
 from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
 from stbc._tasks import lookup
@@ -39,7 +40,7 @@ class _Shared(NamedTuple):
         return option.objection(self.fec is not None, has_grid(self.channel))
 
 
-def setups_of(request: Request) -> list[Setup]:
+def setups_of(request: Request, method: Method) -> list[Setup]:
     """Checked, code by code, and with none twice."""
     pairs = pairs_of(request.code, request.constellation, request.bpcu)
     outer_codes = [_outer_code(one) for one in some(request.fec, "outer code")]
@@ -58,7 +59,7 @@ def setups_of(request: Request) -> list[Setup]:
     for pair, (link, options) in itertools.product(pairs, variants):
         usual_rx = code_of(pair).num_tx if nature_of(link.channel).needs_equal_ends else most_tx
         shared = {"rx": link.rx or usual_rx, "channel": link.channel, "fec": link.fec, **options}
-        setups += _with_detectors(pair, choices, {"method": request.method, **shared})
+        setups += _with_detectors(pair, choices, {"method": method, **shared})
     _check(request, pairs, setups)
     return _distinct(setups)
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
-from stbc._common.attributes import Setting
+from stbc._common.attributes import LaterSetting, Setting
 from stbc._common.checks import one_of, whole_number
 from stbc._common.threads import interruptibly
 from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.base import Detector, is_own
+from stbc._detectors.base import Detector, Soften, is_own
 from stbc._detectors.batch import Batch, Chunk
 from stbc._detectors.model.kernels.decisions import Decisions
 from stbc._detectors.problem import Problem
@@ -17,10 +17,11 @@ from stbc._detectors.sphere.passes import Search, strategy_for
 from stbc._detectors.sphere.soft_output import SoftOutput
 
 PRECISIONS = ("double", "single")
+_SMALLEST_SINGLE, _LARGEST_SINGLE = 1e-37, 1e38  # so that an LLR keeps its sign, and stays finite
 
 
-def _in_lower_case(precision: str, name: str) -> str:
-    return precision.lower() if str(precision).lower() in PRECISIONS else precision
+def _checked_precision(precision: str, name: str) -> str:
+    return one_of(precision, name, PRECISIONS)
 
 
 def _checked_budget(nodes: int | None, name: str) -> int | None:
@@ -58,7 +59,7 @@ class SphereDecoder(Detector):
 
     is_exact = True
     max_nodes = Setting(_checked_budget)
-    precision = Setting(_in_lower_case)  # `_plan` checks it
+    precision = LaterSetting(_checked_precision, "double")
 
     def __init__(
         self,
@@ -71,18 +72,17 @@ class SphereDecoder(Detector):
     ) -> None:
         super().__init__(code, constellation, threads)
         self.max_nodes = max_nodes
-        if precision != "double" or not hasattr(self, "precision"):
-            self.precision = one_of(precision, "precision", PRECISIONS)
+        if precision != "double":
+            self.precision = _checked_precision(precision, "precision")
         self._first_plan()
 
     def _plan(self) -> None:
         self._problem = Problem(self.code, self.constellation)
         self._strategy = strategy_for(self._problem, min(self.max_nodes or UNLIMITED, UNLIMITED))
         self._soft_output = SoftOutput(self._strategy, self.constellation)
-        if type(self).__module__.startswith("stbc."):  # a subclass may use the name as it likes
-            one_of(self.precision, "precision", PRECISIONS)
         self._has_brief_llrs = bool(self._soft_output.two_streams) and not is_own(type(self))
-        self._is_single = str(self.precision) == "single"
+        self._is_single = str(self.precision).lower() == "single"
+        self._llr_type = np.float32 if self._is_single else np.float64
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
         search = Search(self._strategy, chunk, Decisions(indices, nodes, is_ml))
@@ -92,16 +92,31 @@ class SphereDecoder(Detector):
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
         return self._soft_output.fill(chunk, clip, llr)
 
-    def _quick_llrs(
-        self, batch: Batch, part: slice, clip: float, llr: FloatArray
-    ) -> IntArray | None:
+    def _fill_llrs(
+        self,
+        batch: Batch,
+        part: slice,
+        clip: float,
+        soften: Soften,
+        llr: FloatArray,
+        is_cut: BoolArray,
+    ) -> None:
+        """The quickest kernels take unchecked samples, and leave any word that they doubt."""
         method = self._soft_output.single if self._is_single else self._soft_output.two_streams
-        if method is None or is_own(type(self)):
-            return None
-        if (chunk := batch.unchecked_chunk(part, llr.dtype)) is None:
-            return None
-        is_whole = method.llrs(chunk, clip, llr)
-        return np.arange(0) if is_whole else np.flatnonzero(np.isnan(llr[:, 0]))
+        rows = np.arange(len(llr))
+        if method and not is_own(type(self)) and (raw := batch.unchecked_chunk(part, llr.dtype)):
+            if method.llrs(raw, min(clip, _LARGEST_SINGLE) if self._is_single else clip, llr):
+                return
+            rows = np.flatnonzero(np.isnan(llr[:, 0]))
+        elif not self._is_single:
+            super()._fill_llrs(batch, part, clip, soften, llr, is_cut)
+            return
+        exact = np.empty((len(rows), llr.shape[1]))
+        is_cut[rows] = soften(batch.chunk(part).some(rows), exact)
+        if self._is_single:
+            sizes = np.clip(np.abs(exact), min(_SMALLEST_SINGLE, clip), _LARGEST_SINGLE)
+            exact = np.sign(exact) * sizes
+        llr[rows] = exact
 
     def _remark(self, label: str, soft: bool) -> str:
         if self._is_single and not soft:

@@ -19,7 +19,6 @@ import scipy.io
 import scipy.sparse
 
 from stbc._common.errors import InputError
-from stbc._common.notes import without_warnings
 from stbc._files.arrays import nesting
 from stbc._files.arrays.nesting import Cells, Node, NonNumeric
 from stbc._files.arrays.stored import Stored
@@ -54,8 +53,7 @@ class _MatHeader(NamedTuple):
 def reading(path: Path, kind: str, cure: str = "") -> Iterator[None]:
     """Turn the many kinds of error that readers raise for a damaged file into one."""
     try:
-        with without_warnings():
-            yield
+        yield
     except Exception as error:
         raise InputError(f"{path} is not {kind}, or it is damaged ({error}){cure}") from None
 

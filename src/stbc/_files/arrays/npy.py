@@ -15,7 +15,6 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from stbc._common.errors import InputError
-from stbc._common.notes import without_warnings
 from stbc._files.arrays.scratch import ScratchFolder, unpacking
 from stbc._files.arrays.stored import Index, Stored, mapped
 from stbc._files.arrays.variables import Variable
@@ -48,10 +47,9 @@ class _NpyHeader(NamedTuple):
 def _read_header(file: IO[bytes], size: int, name: str) -> _NpyHeader:
     file = io.BytesIO(file.read(_LONGEST_HEADER))
     try:
-        with without_warnings():
-            older = npy_format.read_magic(file) == (1, 0)
-            read = npy_format.read_array_header_1_0 if older else npy_format.read_array_header_2_0
-            shape, fortran, dtype = read(file)
+        older = npy_format.read_magic(file) == (1, 0)
+        read = npy_format.read_array_header_1_0 if older else npy_format.read_array_header_2_0
+        shape, fortran, dtype = read(file)
     except Exception:  # NumPy's reader raises many kinds of error for a damaged header
         raise InputError(
             f"{name} is not a NumPy array file, or it is damaged. Pickles are never loaded"

@@ -11,22 +11,21 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from stbc._channels.estimation import split_estimate
 from stbc._channels.layout import Span
 from stbc._common.errors import InputError
 from stbc._common.notes import printable
-from stbc._files.results.upgrading import upgraded
+from stbc._files.results.earlier import FAULTS, Correction, format_of, upgraded
 from stbc._files.text.spreadsheets import cell_to_text, text_to_cell
-from stbc._results.corrections import FAULTS, Correction
-from stbc._results.facts import recovered_facts, rician_k_factor
+from stbc._results.facts import Facts
+from stbc._results.methods import METHODS
 from stbc._results.options import OPTIONS
 from stbc._results.parts import PartHashes
 from stbc._results.point import (
     COLUMNS,
-    METHODS,
     NAMES,
     correction_of,
     facts_of,
-    format_of,
     parts_of,
     tallies_of,
 )
@@ -68,7 +67,7 @@ def to_row(result: Result) -> dict[str, str]:
         for seed, tally in sorted(tallies_of(result).items())
     )
     point = f"snr {float(result.snr_db)!r}"
-    k_factor = rician_k_factor(facts_of(result))
+    k_factor = facts_of(result).k_factor
     if k_factor is not None and format_of(result) >= 4:  # before that, only a rounded one is known
         point += f" k {float(k_factor)!r}"
     if result.bits % 1:
@@ -156,13 +155,7 @@ def from_row(cells: Mapping[str, str]) -> Result:
         setup=setup,
         version=version,
         _tallies=tallies,
-        _facts=recovered_facts(
-            texts["constellation"],
-            texts["channel"],
-            texts["detector"],
-            texts.get("fec", "none"),
-            point.get("k"),
-        ),
+        _facts=_read_facts(texts, point.get("k")),
         _parts=_read_parts(parts) if parts else None,
         _correction=Correction(int(point.get("correction", outdated))),
     )
@@ -173,6 +166,23 @@ def from_row(cells: Mapping[str, str]) -> Result:
                 f"{getattr(result, name)}: it was edited"
             )
     return upgraded(result, _FORMATS[format_name])
+
+
+def _read_facts(texts: Mapping[str, str], k_factor: float | None) -> Facts:
+    """From the cells of the names. These round the K-factor, so the state may give that too."""
+    model, estimate = split_estimate(texts["channel"])
+    budget = re.search(":max_nodes=([0-9]{1,20})(,precision=single)?$", texts["detector"])
+    rounded = re.fullmatch(r"rician:k=([0-9]+(\.[0-9]+)?(e[-+][0-9]+)?)", texts["channel"].lower())
+    return Facts(
+        is_coded=texts.get("fec", "none") != "none",
+        is_codebook=re.fullmatch("[0-9]+ words", texts["constellation"]) is not None,
+        model=model,
+        estimate=estimate.strip(),
+        is_rayleigh=texts["channel"].lower() == "rayleigh",
+        k_factor=float(rounded[1]) if rounded and k_factor is None else k_factor,
+        has_subcarriers_option=model.startswith("tdl-"),
+        max_nodes=int(budget[1]) if budget else None,
+    )
 
 
 def _read_parts(text: str) -> PartHashes:

@@ -12,9 +12,9 @@ from stbc._common.errors import InputError
 from stbc._common.notes import warn
 from stbc._common.types import PathLike
 from stbc._files.reference import Reference
+from stbc._files.results.earlier import cautions
 from stbc._files.results.locking import locked
 from stbc._files.results.rows import FIRST_FORMAT, HEADER, columns_in_format, from_row, to_row
-from stbc._files.results.upgrading import cautions
 from stbc._files.text.rows import table_rows
 from stbc._files.text.spreadsheets import write_csv
 from stbc._results.point import tallies_of

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from stbc._results.methods.counting import COUNTING
 from stbc._results.tally import Events
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.link.chain import Link, link_of
@@ -17,7 +18,7 @@ _MOST_WORDS, _MOST_FRAMES = 16384, 64  # in a block
 class Counting(Trials):
     """Every trial goes through the link, and has the weight 1."""
 
-    method = "count"
+    method = COUNTING
 
     def __init__(self, setup: Setup, snr_db: float, seed: int) -> None:
         super().__init__(setup, snr_db, seed)

@@ -20,7 +20,9 @@ from stbc._common.errors import NotApplicableError
 from stbc._common.notes import note
 from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._detectors.sphere.genie import GenieDecoder
-from stbc._results.tally import Budget, Events, count_errors
+from stbc._results.methods.base import Budget
+from stbc._results.methods.weighted import IMPORTANCE
+from stbc._results.tally import Events, count_errors
 from stbc._simulation.estimators.counting import Counting
 from stbc._simulation.estimators.proposals import Listed, Proposal, Resampled
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
@@ -104,7 +106,7 @@ def importance_trials(setup: LinearSetup, snr_db: float, seed: int) -> Trials:
 
 
 class _Weighted(Trials):
-    method = "importance"
+    method = IMPORTANCE
     setup: LinearSetup
     block_size = 128
 

@@ -4,6 +4,7 @@ import abc
 
 import numpy as np
 
+from stbc._results.methods.base import Method
 from stbc._results.tally import Events, Tally, joined
 from stbc._simulation.setup import Setup
 
@@ -15,7 +16,7 @@ class Trials(abc.ABC):
     in it, needs a new `setup` for its results.
     """
 
-    method: str
+    method: Method
     block_size: int
     is_rehearsed = False
 

@@ -14,7 +14,7 @@ from stbc._analysis.distances import Distances, distances_of
 from stbc._analysis.exact import is_orthogonal
 from stbc._channels.noise import complex_normal
 from stbc._common.types import BoolArray, ComplexArray, IntArray
-from stbc._detectors.named import is_small_budget
+from stbc._detectors.budget import is_small_budget
 from stbc._fec.framing import Framing
 from stbc._results.tally import Events, count_errors
 from stbc._simulation.link.codebooks import CodebookLink

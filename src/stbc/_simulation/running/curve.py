@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from stbc._common.notes import note_and_warn
-from stbc._results.point import tallies_of
+from stbc._results.methods.base import Budget, Method
+from stbc._results.methods.counting import COUNTING
+from stbc._results.point import method_of, tallies_of
 from stbc._results.pooling import curve_of
 from stbc._results.results import Result
-from stbc._results.tally import Budget, Tally
-from stbc._simulation.estimators.methods import needs_review, trials_of
+from stbc._results.tally import Tally
+from stbc._simulation.estimators.choosing import trials_of
 from stbc._simulation.running.point import run_point
 from stbc._simulation.running.ranging import explore, rate_reached
 from stbc._simulation.running.workers import Workers
@@ -23,9 +25,9 @@ class CurvePlan(NamedTuple):
     snrs: Sequence[float]  # in rising order
     has_range: bool  # if not, `snrs` holds only the first, and the curve finds the others
     min_rate: float
-    budgets: Mapping[str, Budget]  # by method
+    budgets: Mapping[Method, Budget]
 
-    def not_run(self, snr_db: float, method: str | None = None) -> Result:
+    def not_run(self, snr_db: float, method: Method | None = None) -> Result:
         """The row of a point that has no trials."""
         return self.setup.result(snr_db, self.seed, Tally(), "not run", method or self.setup.method)
 
@@ -41,14 +43,17 @@ class StoredPoints:
         """Those of one point."""
         return [row for row in self._rows if row.snr_db == snr]
 
-    def longest(self, snr: float) -> tuple[Tally, str]:
+    def longest(self, snr: float) -> tuple[Tally, Method]:
         """The longest run of a point, and its method."""
-        runs = ((tallies_of(row)[self._curve.seed], row.method) for row in self.at(snr))
-        return max(runs, default=(Tally(), self._curve.setup.method))
+        runs = ((tallies_of(row)[self._curve.seed], method_of(row)) for row in self.at(snr))
+        return max(runs, key=lambda run: run[0], default=(Tally(), self._curve.setup.method))
 
 
 class CurveRun:
-    """It continues from the points that are `stored`. A point's last report is final."""
+    """It continues from the points that are `stored`. A point's last report is final.
+
+    A stored point that `needs_review` first learns what today's trials know before they run.
+    """
 
     def __init__(
         self,
@@ -56,7 +61,9 @@ class CurveRun:
         stored: Sequence[Result],
         workers: Workers,
         report: Callable[[Result], None],
+        needs_review: Callable[[Result], bool],
     ) -> None:
+        self._needs_review = needs_review
         self._curve, self._workers, self._report = curve, workers, report
         self._stored = StoredPoints(curve, stored)
         self._trials_at = trials_of(curve.setup, curve.seed)
@@ -69,7 +76,7 @@ class CurveRun:
             self._run_range()
         else:
             explore(curve.snrs[0], curve.min_rate, self._run_point)
-        if curve.setup.method != "count":
+        if curve.setup.method is not COUNTING:
             warn_of_few_channels(curve.setup, self._latest.values())
 
     def _run_range(self) -> None:
@@ -85,7 +92,7 @@ class CurveRun:
         """Until its budget is spent."""
         setup, seed, budgets = self._curve.setup, self._curve.seed, self._curve.budgets
         tally, method = self._stored.longest(snr)
-        if any(needs_review(setup, row) for row in self._stored.at(snr)):
+        if any(self._needs_review(row) for row in self._stored.at(snr)):
             tally = self._trials_at(snr).start(tally)
 
         def report(latest: Tally) -> Result:

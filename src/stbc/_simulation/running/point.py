@@ -1,16 +1,16 @@
 """Running one point. Work is cut to suit the machine, and counted in the order of its trials."""
 
-import collections
 import math
 from collections.abc import Callable
 
-from stbc._results.tally import Budget, Tally
+from stbc._results.methods.base import Budget
+from stbc._results.tally import Tally
 from stbc._simulation.estimators.trials import Trials
-from stbc._simulation.running.workers import Task, Workers
+from stbc._simulation.running.in_order import in_order
+from stbc._simulation.running.workers import Workers
 
 _TASK_SECONDS = 0.2
 _LARGEST_TASK = 2**19
-_BACKLOG = 16  # finished ranges, for each worker, that may wait on a slow one
 
 
 def run_point(
@@ -21,31 +21,25 @@ def run_point(
     report: Callable[[Tally], object],
 ) -> Tally:
     """Extend the tally until the budget is spent, reporting it several times a second."""
-    queue: collections.deque[tuple[Task, int]] = collections.deque()
-    frontier, size = tally.trials, max(1, trials.block_size // 256)
+    size = max(1, trials.block_size // 256)
     quickest = math.inf  # of the tasks. Where drawing a block is slow, that is a fixed cost of each
+
+    def stop_after(start: int, width: int) -> int:
+        # The last ranges are shorter, so that the workers finish together.
+        tapered = max(size // 8, (budget.max_trials - start) // width + 1)
+        length = min(size, tapered, _share(tally, budget, width))
+        return min(_next_stop(start, length, trials.block_size), budget.max_trials)
+
     with workers.working_on(trials):
+        waits = in_order(workers, tally.trials, stop_after)
         while budget.status(tally) == "partial":
-            running, width = [task for task, _ in queue if not task.done()], workers.count()
-            for _ in range(min(width - len(running), _BACKLOG * width - len(queue))):
-                # The last ranges are shorter, so that the workers finish together.
-                tapered = max(size // 8, (budget.max_trials - frontier) // width + 1)
-                length = min(size, tapered, _share(tally, budget, width))
-                stop = min(_next_stop(frontier, length, trials.block_size), budget.max_trials)
-                if stop > frontier:
-                    running.append(workers.submit(frontier, stop))
-                    queue.append((running[-1], stop))
-                    frontier = stop
-            if not queue or not queue[0][0].done():
-                workers.wait(running)
-            while queue and queue[0][0].done() and budget.status(tally) == "partial":
-                task, stop = queue.popleft()
-                events, seconds = task.result()
-                length = stop - tally.trials
-                quickest = min(quickest, seconds)
+            for done, events, seconds in next(waits):
+                length, quickest = len(done), min(quickest, seconds)
                 affordable = int(length * max(_TASK_SECONDS, 3 * quickest) / max(seconds, 1e-6))
                 size = max(1, min(max(size, 4 * length), affordable, _LARGEST_TASK))
-                tally = tally.extended(events, stop, budget)
+                tally = budget.extended(tally, events, done.stop)
+                if budget.status(tally) != "partial":
+                    break
             report(tally)
     return tally
 
@@ -54,8 +48,9 @@ def _share(tally: Tally, budget: Budget, workers: int) -> int:
     """One worker's part of the trials that are probably still needed, so that few are wasted."""
     if not tally.trials:
         return _LARGEST_TASK
-    trials_per_error = tally.trials / max(tally.effective_errors, 1e-3)
-    by_errors = 1.2 * trials_per_error * (budget.max_errors - tally.effective_errors + 5)
+    precision = budget.method.precision(tally)
+    trials_per_error = tally.trials / max(precision, 1e-3)
+    by_errors = 1.2 * trials_per_error * (budget.max_errors - precision + 5)
     return max(8, int(min(by_errors, budget.max_trials - tally.trials) / workers) + 1)
 
 

@@ -18,7 +18,7 @@ from typing import Any, NoReturn
 from numba.core.compiler_lock import global_compiler_lock
 
 from stbc._common.blas import one_blas_thread
-from stbc._common.notes import silenced, without_warnings
+from stbc._common.notes import silenced
 from stbc._common.threads import POLL_SECONDS, become_worker
 from stbc._simulation.running.workers import Job, Task, Threads, modules_behind, timed_run
 
@@ -107,7 +107,7 @@ class _Child:
         self._pipe, theirs = multiprocessing.Pipe()
         self._task: _Range | None = None
         # Python 3.12 warns of a fork beside other threads, but ours are idle.
-        with without_warnings(), one_blas_thread():
+        with one_blas_thread():
             with global_compiler_lock:
                 self._pid = os.fork()
             if not self._pid:

@@ -11,7 +11,8 @@ import numpy as np
 
 from stbc._common.arguments import argument
 from stbc._common.notes import note_and_warn
-from stbc._results.point import facts_of
+from stbc._results.methods.counting import COUNTING
+from stbc._results.point import facts_of, method_of
 from stbc._results.results import Result
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB
 from stbc._simulation.setup import Setup
@@ -79,7 +80,7 @@ def _is_waterfall(above: Result, below: Result, min_rate: float) -> bool:
         return below.cer_high < min_rate
     # An uncoded curve bends gently, so it can be interpolated across a larger fall.
     fall = _STEEP if facts_of(below).is_coded else _STEEP**2
-    return below.method == "count" and above.cer > fall * below.cer
+    return method_of(below) is COUNTING and above.cer > fall * below.cer
 
 
 def _step(points: list[Result], min_rate: float) -> int:
@@ -113,7 +114,7 @@ def warn_of_shortfall(last: Result, min_rate: float, cause: str | None = None) -
 
 def _shortfall(last: Result, min_rate: float, cause: str | None) -> str | None:
     rate = rate_reached(last)
-    if last.method == "splitting" and last.is_lower_bound:
+    if method_of(last).shares_trials and last.is_lower_bound:
         return f"its error rate there is only a lower bound, so it may not reach {min_rate:g}"
     if rate >= min_rate:
         if last.snr_db >= MAX_SNR_DB:

@@ -3,7 +3,7 @@
 import collections
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from stbc._simulation.estimators.splitting.box import Box, script_of
 from stbc._simulation.estimators.splitting.ladder import LEAST_RATE, Rung, climb
 from stbc._simulation.estimators.splitting.trials import Populations
 from stbc._simulation.running.curve import CurvePlan, StoredPoints, warn_of_few_channels
+from stbc._simulation.running.in_order import in_order
 from stbc._simulation.running.ranging import first_snr, is_stuck, rate_reached, warn_of_shortfall
-from stbc._simulation.running.workers import Task, Workers
+from stbc._simulation.running.workers import Workers
 
 _NUMBERS_AT_ONCE = 2**24  # in one trial of each worker. Huge frames get fewer workers
 _MARGIN = 2.5  # the presample may be wrong by this factor, and going on later means starting again
@@ -33,7 +34,7 @@ class SharedRun:
         keep: Callable[[Result], None],
     ) -> None:
         self._curve, self._workers, self._report, self._keep = curve, workers, report, keep
-        self._stored, self._budget = StoredPoints(curve, stored), curve.budgets["splitting"]
+        self._stored, self._budget = StoredPoints(curve, stored), curve.budgets[curve.setup.method]
         self._script = script_of(curve.setup)
         self._climb = climb(Box(curve.setup, self._script), first_snr(curve.setup))
         self._rungs: list[Rung] = []
@@ -121,29 +122,15 @@ class SharedRun:
             curve, first = self._curve, min(tallies[snr].trials for snr in open_snrs)
             job = Populations(curve.setup, curve.seed, self._script, list(self._rungs), open_snrs)
             with self._workers.working_on(job):
-                finished = self._in_order(first)
+                waits = in_order(self._workers, first, self._stop_after, self._widest)
                 while unshown:
-                    for number, found in next(finished):
+                    for (number,), (found,), _ in next(waits):
                         self._add(tallies, number, dict(zip(open_snrs, found, strict=True)))
                     show()
         return [self._result(snr, tallies[snr]) for snr in snrs]
 
-    def _in_order(self, number: int) -> Iterator[list[tuple[int, list[Tally]]]]:
-        """Keep the workers busy from this population on. After each wait, give those now done."""
-        workers, queue = self._workers, collections.deque[Task]()
-        while True:
-            running = [task for task in queue if not task.done()]
-            first, free = number + len(queue), min(workers.count(), self._widest) - len(running)
-            last = min(first + free, self._budget.max_trials)
-            queue += (new := [workers.submit(k, k + 1) for k in range(first, last)])
-            if not queue or not queue[0].done():
-                workers.wait(running + new)
-            done = []
-            while queue and queue[0].done():
-                (found,), _ = queue.popleft().result()
-                done.append((number, found))
-                number += 1
-            yield done
+    def _stop_after(self, number: int, _: int) -> int:
+        return min(number + 1, self._budget.max_trials)
 
     def _add(self, tallies: dict[float, Tally], number: int, found: dict[float, Tally]) -> None:
         """Add a population to the points that need it next."""

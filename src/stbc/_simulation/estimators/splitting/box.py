@@ -21,10 +21,17 @@ from stbc._simulation.setup import Setup
 
 Numbers: TypeAlias = list[NDArray[np.float32]]  # one array (trials, size) for each draw
 
+# These are part of the results format: a change would alter the counts of a seed.
+_POPULATION_WORK = 2**17  # cheap trials come in large numbers, so that kernels take the time
+_USUAL_MEMBERS = 256  # enough for a population to survive a step, if they fit into the memory
 IN_MEMORY = 2**24  # the numbers of a population. A larger one is kept in a temporary file
-_FEWEST_MEMBERS, _MOST_MEMBERS = 32, 2048
-_MOST_LAYOUTS = 200  # that are tried for the draws of a channel
-_PROBED_NUMBERS, _BATCH_NUMBERS = 2**18, 2**20
+_FEWEST_MEMBERS = 32  # even of huge frames, since fewer would die out
+_MOST_MEMBERS = 2048  # so that there are many populations, whose spread gives the interval
+_BATCH_NUMBERS = 2**20  # that are drawn and run together
+
+# These affect only the check of a channel.
+_MOST_LAYOUTS = 200  # that are tried for its draws
+_PROBED_NUMBERS = 2**18
 
 
 def gaussians(rng: np.random.Generator, count: int, size: int) -> NDArray[np.float64]:
@@ -48,9 +55,10 @@ class Box:
         self.setup, self._link, self._tape = setup, link_of(setup), Tape(script)
         self.sizes = [draw.size for draw in script]
         numbers = sum(self.sizes)
-        members = max(2**17 // max(numbers, 2 * setup.size**2), min(256, IN_MEMORY // numbers))
-        self.members = 2 ** int(math.log2(min(max(members, _FEWEST_MEMBERS), _MOST_MEMBERS)))
-        self._batch = min(self.members, 2 ** int(math.log2(max(_BATCH_NUMBERS // numbers, 1))))
+        affordable = _POPULATION_WORK // max(numbers, 2 * setup.size**2)
+        usual = min(_USUAL_MEMBERS, IN_MEMORY // numbers)
+        self.members = _power_of_two(min(max(affordable, usual, _FEWEST_MEMBERS), _MOST_MEMBERS))
+        self._batch = min(self.members, _power_of_two(max(_BATCH_NUMBERS // numbers, 1)))
 
     def batches(self, count: int) -> Iterator[IntArray]:
         """The numbers of so many trials, in parts that are run together."""
@@ -73,6 +81,11 @@ class Box:
         except ReplayError as reason:
             raise _refusal(self.setup, reason) from None
         return events
+
+
+def _power_of_two(count: int) -> int:
+    """The largest that is not above it."""
+    return 1 << count.bit_length() - 1
 
 
 def script_of(setup: Setup) -> list[Draw]:

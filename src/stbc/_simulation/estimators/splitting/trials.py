@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stbc._results.tally import LEAST_POPULATIONS, Events, Tally, joined
+from stbc._results.methods.splitting import LEAST_POPULATIONS
+from stbc._results.tally import Events, Tally, joined
 from stbc._simulation.estimators.splitting.box import Box
 from stbc._simulation.estimators.splitting.ladder import Rung, share_that_fails
 from stbc._simulation.estimators.splitting.population import Population

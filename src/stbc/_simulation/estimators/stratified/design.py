@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stbc._common.types import FloatArray
-from stbc._results.rates import MOST_UNSEEN
+from stbc._results.methods.weighted import MOST_UNSEEN
 from stbc._simulation.estimators.stratified.presample import STRATA, Presample
 from stbc._simulation.estimators.stratified.survey import Tail
 

@@ -20,7 +20,7 @@ import numpy as np
 from scipy import special
 
 from stbc._common.types import BoolArray, ComplexArray, FloatArray
-from stbc._results.rates import MIN_EFFECTIVE_ERRORS, MOST_UNSEEN
+from stbc._results.methods.weighted import MIN_EFFECTIVE_ERRORS, MOST_UNSEEN
 from stbc._simulation.estimators.stratified.alignment import draw_aligned, rough_log_mass
 from stbc._simulation.estimators.stratified.design import ERRORS, Design
 from stbc._simulation.estimators.stratified.rivals import RivalSampler

@@ -15,6 +15,7 @@ from stbc._channels.noise import complex_normal
 from stbc._common.arguments import argument
 from stbc._common.errors import InputError, NotApplicableError
 from stbc._detectors.sphere.genie import GenieDecoder
+from stbc._results.methods.weighted import STRATIFIED
 from stbc._results.tally import Events, Tally, count_errors
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
 from stbc._simulation.estimators.stratified.candidates import (
@@ -104,7 +105,7 @@ def _check_depth(setup: LinearSetup, snr_db: float, presample: Presample) -> Non
 
 
 class _Stratified(Trials):
-    method = "stratified"
+    method = STRATIFIED
     setup: LinearSetup
 
     def __init__(

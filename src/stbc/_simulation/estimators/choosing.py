@@ -7,9 +7,10 @@ from collections.abc import Callable
 from stbc._common.arguments import argument
 from stbc._common.errors import InputError, NotApplicableError
 from stbc._common.notes import note
-from stbc._results.point import format_of
-from stbc._results.results import Result
-from stbc._results.tally import Budget
+from stbc._results.methods.base import Budget
+from stbc._results.methods.counting import COUNTING
+from stbc._results.methods.splitting import SPLITTING
+from stbc._results.methods.weighted import IMPORTANCE, STRATIFIED
 from stbc._simulation.estimators.counting import Counting
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.setup import LinearSetup, Setup
@@ -20,15 +21,15 @@ def settle_method(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
 
     Importance sampling falls back on stratified sampling, and then on splitting.
     """
-    if setup.method in ("importance", "stratified"):
+    if setup.method.needs_ml:
         try:
             return _for_ml(setup, highest_snr_db, budget)
         except NotApplicableError as reason:
-            if setup.method == "stratified":
+            if setup.method is STRATIFIED:
                 raise InputError(f"{reason}. {_other_methods()}") from None
             note(f"Using splitting, as {reason}.")
-            setup = dataclasses.replace(setup, method="splitting")
-    if setup.method == "splitting":
+            setup = dataclasses.replace(setup, method=SPLITTING)
+    if setup.method is SPLITTING:
         from stbc._simulation.estimators.splitting.box import script_of
 
         script_of(setup)
@@ -42,18 +43,18 @@ def _other_methods() -> str:
 def _for_ml(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
     if not isinstance(setup, LinearSetup):
         raise NotApplicableError(
-            f"{setup.method} sampling needs a lattice, and {setup.code.name} is a codebook"
+            f"{setup.method.name} sampling needs a lattice, and {setup.code.name} is a codebook"
         )
     if setup.fec is not None or setup.fading.per_slot:
         what = "a channel that changes within a codeword" if setup.fec is None else "frames"
         raise NotApplicableError(
-            f"{setup.method} sampling is for single codewords with one channel each, and not for "
-            f"{what}"
+            f"{setup.method.name} sampling is for single codewords with one channel each, and "
+            f"not for {what}"
         )
     from stbc._simulation.estimators.importance import check_importance
 
     settled: Setup = setup
-    if setup.method == "stratified":
+    if setup.method is STRATIFIED:
         settled = _as_stratified(setup, highest_snr_db, None)
     else:
         try:
@@ -62,20 +63,15 @@ def _for_ml(setup: Setup, highest_snr_db: float, budget: Budget) -> Setup:
             settled = _as_stratified(setup, highest_snr_db, reason)
     if not setup.detector.text:
         note(
-            f"{settled.method.capitalize()} sampling does not call {setup.detection.label}. It "
-            "assumes that the detector is exact, and gives the error rate of ML decoding."
+            f"{settled.method.name.capitalize()} sampling does not call {setup.detection.label}. "
+            "It assumes that the detector is exact, and gives the error rate of ML decoding."
         )
     return settled
 
 
-def needs_review(setup: Setup, stored: Result) -> bool:
-    """Whether an earlier version may have stopped this row too soon, or trusted it too much."""
-    return stored.method == "stratified" and format_of(stored) < 5 and setup.nature.has_fixed_gains
-
-
 def trials_of(setup: Setup, seed: int) -> Callable[[float], Trials]:
     """A function from an SNR to the trials of that point."""
-    if setup.method == "count" or not isinstance(setup, LinearSetup):
+    if setup.method is COUNTING or not isinstance(setup, LinearSetup):
         return lambda snr_db: Counting(setup, snr_db, seed)
     from stbc._simulation.estimators.importance import importance_trials
     from stbc._simulation.estimators.stratified.trials import stratified_trials
@@ -83,7 +79,7 @@ def trials_of(setup: Setup, seed: int) -> Callable[[float], Trials]:
     stratified = functools.cache(lambda: stratified_trials(setup, seed))
 
     def at(snr_db: float) -> Trials:
-        if setup.method == "importance":
+        if setup.method is IMPORTANCE:
             try:
                 return importance_trials(setup, snr_db, seed)
             except NotApplicableError as reason:
@@ -113,4 +109,4 @@ def _as_stratified(
         raise NotApplicableError(refusal) from None
     if why is not None:
         note(f"Using stratified sampling, as importance sampling does not apply: {why}.")
-    return dataclasses.replace(setup, method="stratified")
+    return dataclasses.replace(setup, method=STRATIFIED)
