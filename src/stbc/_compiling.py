@@ -1,6 +1,7 @@
 """The public `compile_kernels`."""
 
 import contextlib
+import functools
 import itertools
 import warnings
 from collections.abc import Callable, Iterable
@@ -15,9 +16,11 @@ from stbc._channels.noise import complex_normal
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.errors import InputError, NotApplicableError
 from stbc._common.notes import silenced
+from stbc._common.threads import thread_count
 from stbc._common.types import PathLike
 from stbc._compiler.cache_folders import cache_folders
 from stbc._compiler.kernel_cache import unsaved_reason
+from stbc._compiler.team import Job, helped_by
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.sphere.detector import PRECISIONS, SphereDecoder
 from stbc._detectors.sphere.genie import GenieDecoder
@@ -32,6 +35,8 @@ from stbc._tasks.simulating import simulate
 # Kernels differ by the kind of constellation, and with QAM for 4 and 16 symbols by the size too.
 _CODES = ("golden", "perfect3", "perfect4")
 _CONSTELLATIONS = ("16qam", "16hex", "8psk")
+# Two streams have a kernel for each small QAM. Other points are sliced, or else listed.
+_SMALL = ("4qam", "16qam", "64qam", "256qam", "1024qam", "8psk")
 _INEXACT = ("kbest", "kbest:mmse=1", "mmse", "sic", "lr", "ep", "oamp")
 _NODES = 10**5  # enough for a hard word to reach every search
 
@@ -75,14 +80,23 @@ def compile_kernels(
         raise InputError(
             "no folder for the kernel cache can be written: set NUMBA_CACHE_DIR to one"
         )
-    with reporting(progress, _announcer) as report:
-        for code, points in links:
-            if report:
-                report(f"{code.name} with {points.name}")
-            with silenced(), warnings.catch_warnings(action="ignore"):
-                _use_detectors(code, points)
-    with silenced():
-        _use_the_rest()
+    jobs: list[tuple[str, Job]] = [
+        (f"{c.name} with {p.name}", functools.partial(_use_detectors, c, p)) for c, p in links
+    ]
+    rest: list[Job] = [
+        _use_the_analysis,
+        _use_the_links,
+        *(functools.partial(_use_two_streams, n) for n in _SMALL),
+    ]
+    with (
+        reporting(progress, _announcer) as report,
+        helped_by([job for _, job in jobs] + rest, thread_count(None, "threads")),
+    ):
+        for name, job in jobs + [("", job) for job in rest]:
+            if report and name:
+                report(name)
+            with silenced():
+                job()
     if reason := unsaved_reason():
         raise InputError(f"the kernel cache in {folder} could not be filled: {reason}")
     return folder
@@ -115,7 +129,7 @@ def _use_detectors(code: SpaceTimeCode, points: Constellation) -> None:
         RivalSampler(code, points).draw(H, 1.0, np.zeros(1, np.uint64), 1.0)
 
 
-def _use_the_rest() -> None:
+def _use_the_analysis() -> None:
     information_of(np.ones((1, 1, 1), np.complex128), 1.0)
     whitened([[1]], [[1]], fault="")
     for name in ("golden", "vblast-3"):
@@ -123,15 +137,18 @@ def _use_the_rest() -> None:
         analyze(code, points)
         union_bound(code, points, 10)
         Listed(Listing(code, Steps(points)), 1.0, 1)
-    # Two streams have a kernel for each small QAM. Other points are sliced, or else listed.
-    for name, precision in itertools.product(
-        ("4qam", "16qam", "64qam", "256qam", "1024qam", "8psk"), PRECISIONS
-    ):
+
+
+def _use_two_streams(name: str) -> None:
+    for precision in PRECISIONS:
         link = lookup.code("vblast-2"), lookup.constellation(name)
         decoder = SphereDecoder(*link, precision=precision)
         for rx in (1, 2):
             decoder.llr(np.ones((rx, 1)), np.eye(rx, 2), 1.0)
         decoder.decode([[1], [1]], np.eye(2))
+
+
+def _use_the_links() -> None:
     for name in ("alamouti", "vblast-2"):  # a unitary code has a filter of its own
         lookup.detector("mmse", name, "4qam").llr(
             np.ones((2, lookup.code(name).num_slots)), np.eye(2), 1.0
@@ -142,3 +159,4 @@ def _use_the_rest() -> None:
         outer.decode(llr)
         outer.decode_soft(llr)
     simulate("vblast-1", "bpsk", 0, detector="exhaustive", max_trials=1, workers=1)
+    simulate("vblast-1", "bpsk", 0, fec="conv:k=1", max_trials=1, workers=1)

@@ -11,6 +11,14 @@ import stbc
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
+# These lack full rank, and stratified sampling gives only a lower bound up to so many receive
+# antennas. That is 11 of the 30 cases. The other 19 must be estimates.
+BOUNDED_UP_TO = dict.fromkeys(["golden-17@4qam", "vblast-2@16qam", "vblast-2@bpsk"], 2)
+BOUNDED_UP_TO |= dict.fromkeys(
+    ["jafarkhani@4qam", "lte4@4qam", "vblast-3@4hex", "double-alamouti@4qam"], 4
+)
+
+
 @pytest.mark.parametrize("rx", [2, 4])
 @pytest.mark.parametrize("link", SMALL)
 def test_near_1e_9(link, rx):
@@ -19,7 +27,8 @@ def test_near_1e_9(link, rx):
     weighted = run(link, snr_db, rx=rx, method="importance")
     assert (weighted.method, weighted.cer_low < 1.05 * union(snr_db)) == ("importance", True)
     stratified = run(link, snr_db, rx=rx, method="stratified", max_trials=1e7)
-    assert_agrees(stratified, weighted.cer_low, weighted.cer_high)
+    may_be_bound = rx <= BOUNDED_UP_TO.get(link, 0)
+    assert_agrees(stratified, weighted.cer_low, weighted.cer_high, may_be_bound=may_be_bound)
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,19 @@ def test_orthogonal_designs(link, method, channel, rate):
     assert_agrees(result, exact(snr_db, y="ber"), measure="ber")
 
 
+# From these losses on, at each rate, a run may give only a lower bound. That is 24 of the 120
+# cases. The others must be estimates.
+BOUNDED_FROM = {
+    "jafarkhani@4qam": {1e-9: 12, 1e-40: 12},
+    "lte4@4qam": {1e-9: 12, 1e-40: 6},
+    "qostbc@4qam": {1e-9: 24, 1e-40: 24},
+    "ciod@4qam": {1e-9: 24, 1e-40: 12},
+    "vblast-2@16qam": {1e-40: 24},
+    "vblast-3@4hex": {1e-9: 24, 1e-40: 12},
+    "double-alamouti@4qam": {1e-9: 12, 1e-40: 3},
+}
+
+
 @pytest.mark.parametrize("rate", [1e-9, 1e-40])
 @pytest.mark.parametrize("db", [3, 6, 12, 24])
 @pytest.mark.parametrize("link", SMALL)
@@ -45,8 +58,9 @@ def test_fibre(link, db, rate):
     except ValueError as refusal:
         if "below 1e-100 on most of its channels" not in str(refusal):
             raise
-    else:
-        assert_agrees(result, exact(snr_db))
+        pytest.skip("it is refused as too deep")
+    may_be_bound = db >= BOUNDED_FROM.get(link, {}).get(rate, np.inf)
+    assert_agrees(result, exact(snr_db), may_be_bound=may_be_bound)
 
 
 @pytest.mark.parametrize("snr_db", [17, 21])

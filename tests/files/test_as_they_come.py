@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -57,6 +58,13 @@ def test_matrices_that_multiply_complex_symbols(count, caplog):
     assert "a.npy:complex" in caplog.text
 
 
+def test_two_complex_matrices_from_matlab_are_not_taken_for_four():
+    scipy.io.savemat("a.mat", {"A": np.stack([np.eye(4), np.eye(4)[::-1]], axis=2)})
+    with pytest.raises(stbc.InputError, match="do not show the order"):
+        stbc.code("a.mat:complex")
+    assert stbc.code("a.mat:A:tx,time,n:complex").num_symbols == 2
+
+
 def test_the_complex_reading_is_not_offered_where_it_could_not_decode(caplog):
     stbc.save_code("golden", "a.npy")
     with caplog.at_level("INFO", "stbc"):
@@ -64,7 +72,9 @@ def test_the_complex_reading_is_not_offered_where_it_could_not_decode(caplog):
     assert ":complex" not in caplog.text
 
 
-@pytest.mark.parametrize("row", ["ML,18,~0.1", "ML,~18,0.1", "ZF,18,about 0.1", "ML,x,y"])
+@pytest.mark.parametrize(
+    "row", ["ML,18,~0.1", "ML,~18,0.1", "ZF,18,about 0.1", "ML,x,y", "ML 18 0.1"]
+)
 @pytest.mark.parametrize("place", [0, 1])
 def test_a_damaged_point_is_refused_wherever_it_is(row, place):
     rows = ["ML,20,0.04", "ML,24,0.0065"]

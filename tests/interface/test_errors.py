@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import stbc
+from stbc._results.methods import METHODS
 
 SOURCE = Path(stbc.__file__).parent
 COMMAND = [sys.executable, "-m", "stbc"]
@@ -133,3 +134,10 @@ def test_a_file_is_written_though_nobody_reads_the_table(tmp_path, more):
         process.stdout.close()
     assert process.returncode == 0
     assert (tmp_path / "copy").read_bytes() == (tmp_path / "sent").read_bytes()
+
+
+def test_the_help_states_the_default_budgets(run):
+    words = set(re.findall(r"[0-9]+(?:e[0-9])?", run("simulate", "--help").stdout))
+    for method in METHODS.values():
+        trials = {method.default_trials(size, 100, None) for size in (4, 16, 64)}
+        assert {method.default_errors, *trials} <= set(map(float, words))

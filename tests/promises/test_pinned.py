@@ -3,6 +3,8 @@
 import csv
 import functools
 import re
+import subprocess
+import sys
 
 import pinned
 import pytest
@@ -11,6 +13,7 @@ from places import DATA
 import stbc
 from stbc._channels.layout import MAPPINGS
 from stbc._channels.named import _CHANNELS
+from stbc._common.streams import streams_digest
 from stbc._detectors.named import _DETECTORS
 from stbc._fec.framing import INTERLEAVERS
 from stbc._fec.named import _OPTIONS as OUTER_CODES
@@ -81,3 +84,13 @@ def test_every_code_method_and_option_of_the_link_has_a_row():
     assert {row.mapping for row in stored().values()} == set(MAPPINGS)
     assert {row.interleaver for row in stored().values()} == set(INTERLEAVERS)
     assert all(map(requested, OPTIONS))
+
+
+def test_numpy_gives_the_random_numbers_that_it_gave():
+    """If this fails, a seed gives other counts with this NumPy. See docs/versions.md."""
+    assert streams_digest() == "00fade43da69"
+
+
+def test_reading_results_loads_no_compiler():
+    script = f"import stbc, sys; print(stbc.load_results({str(STORE)!r}), 'numba' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script]).split()[-1] == b"False"

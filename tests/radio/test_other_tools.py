@@ -125,6 +125,18 @@ def test_real_numbers_are_i_and_q_and_an_offered_cure_works(rx, layout):
     assert packets == [DATA]
 
 
+@pytest.mark.parametrize("axes", [(0, 1, 2), (2, 0, 1), (1, 2, 0)])
+def test_a_misreading_that_finds_packets_is_cured_too(axes):
+    y = air(*[radio.transmit(DATA, "vblast-2", "64qam", rate="3/4")] * 3, rx=2, seed=2)
+    np.save("a.npy", np.array([y.real, y.imag]).transpose(axes))
+    try:
+        with warnings.catch_warnings(action="error"):
+            packets = found("a.npy")
+    except (stbc.InputError, stbc.StbcWarning) as advice:
+        packets = found(re.search(r"Read it as (\S+)", str(advice))[1])
+    assert packets == [DATA] * 3
+
+
 @pytest.mark.parametrize(("rx", "name"), [(1, "a.cfile"), (2, "a.cfile:time+rx=2")])
 @pytest.mark.parametrize("lost", [2, 12])
 def test_a_recording_that_ends_inside_a_sample(rx, name, lost, caplog):

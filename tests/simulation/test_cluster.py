@@ -223,3 +223,9 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(ConnectionError, match="cannot reach a Dask scheduler"):
             stbc.simulate("golden", "4qam", 5, scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+
+
+def test_a_worker_with_other_random_numbers_is_refused(cluster, monkeypatch):
+    monkeypatch.setattr("stbc._simulation.running.cluster.streams_digest", lambda: "other")
+    with pytest.raises(stbc.InputError, match="whose random numbers differ"):
+        stbc.simulate("siso", "bpsk", 0, scheduler=cluster[0])

@@ -246,7 +246,8 @@ def test_a_crossing_allows_for_points_that_err_together():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("amplitude", "branches"), [(stats.nakagami(2).rvs, 2), (stats.expon.rvs, 1)]
+    ("amplitude", "branches"),
+    [(stats.nakagami(2).rvs, 2), (stats.expon.rvs, 1), (stats.chi2(2, scale=0.5).rvs, 1)],
 )
 def test_a_channel_that_draws_through_scipy(amplitude, branches):
     class Mine(stbc.Channel):

@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from stbc._algebra.base import LETTERS, BaseNumber, Scalar, ring_generator
 from stbc._codes.linear import Ring
-from stbc._common.errors import InputError
+from stbc._common.errors import InputError, InputTypeError
 
 MAX_LENGTH = 2000
 _MAX_DEGREE = 64
@@ -46,6 +46,8 @@ def parse_number(text: str, ring: Ring) -> BaseNumber:
 
 def as_number(value: str | Scalar, ring: Ring) -> BaseNumber:
     """A number of Q(i) or Q(j), given as text or as an exact value."""
+    if isinstance(value, float | complex):
+        raise InputTypeError(f'give the exact number {value} as text, such as "i" or "(2+i)/(2-i)"')
     return parse_number(value, ring) if isinstance(value, str) else BaseNumber(ring) + value
 
 

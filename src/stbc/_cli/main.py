@@ -145,6 +145,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # γ and × in a legacy code page
     # Our matrices are small, and we have our own threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYTHONSAFEPATH", "1")  # so that helper processes import no user's file
     warnings.showwarning = lambda message, *_, **__: say_warning(str(message))
     heard = _stop_as_for_ctrl_c()
     with as_command(), notes_to(say):
@@ -152,6 +153,9 @@ def main() -> None:
     status = 128 + heard[0] if heard else status
     if status and threading.active_count() > 1:
         # A thread may be inside the compiler, which an orderly exit would pull down around it.
+        from stbc._common.pool import close_pools
+
+        close_pools()
         sys.stdout.flush()
         os._exit(status)
     sys.exit(status)

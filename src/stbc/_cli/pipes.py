@@ -28,6 +28,7 @@ class _Tolerant:
 @contextlib.contextmanager
 def outliving_pipes() -> Iterator[None]:
     """For both standard streams."""
-    out, err = _Tolerant(sys.stdout), _Tolerant(sys.stderr)
+    streams: list[Any] = [sys.stdout, sys.stderr]  # each is None if it was closed from the start
+    out, err = (stream and _Tolerant(stream) for stream in streams)
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         yield

@@ -13,7 +13,9 @@ from stbc._common.types import PathLike
 
 def check_writable(path: PathLike) -> None:
     """Fail now, before any long work, if a file could not be written at `path`."""
-    target = Path(path).resolve()
+    target = Path(os.path.realpath(path))
+    if target.is_symlink():
+        raise InputError(f"{path} is a link that leads back to itself: name a file to write")
     if target.is_dir():
         raise InputError(f"{path} is a folder: name a file to write")
     if target.exists() and not target.is_file():

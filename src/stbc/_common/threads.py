@@ -1,6 +1,5 @@
 """Running compiled work on threads while the caller stays free to answer Ctrl-C."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent import futures
@@ -23,7 +22,9 @@ def thread_count(requested: int | None, name: str) -> int:
     """The number asked for, or with None all the cores that this process may use."""
     if requested is not None:
         return whole_number(requested, argument(name), most=MAX_THREADS)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    from loky import cpu_count  # which knows of affinity, and of a container's quota
+
+    return min(int(cpu_count()), MAX_THREADS)
 
 
 def new_flag() -> BitArray:

@@ -11,7 +11,7 @@ from stbc._common.errors import InputError
 from stbc._common.notes import note
 from stbc._compiler.cache_folders import cache_folders
 from stbc._compiler.kernel_cache import KernelCache
-from stbc._compiler.lean_compiling import StepCompiler
+from stbc._compiler.lean_compiling import step_compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,7 +36,7 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a small function into each of its callers."""
     inlined = numba.njit(
-        _nrt=False, forceinline=True, pipeline_class=StepCompiler, **_INTERNAL, **_OPTIONS
+        _nrt=False, forceinline=True, pipeline_class=step_compiler(), **_INTERNAL, **_OPTIONS
     )
     return cast(Function, inlined(function))
 

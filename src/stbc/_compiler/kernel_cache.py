@@ -8,6 +8,7 @@ for that. Both are replaced whole, so they need no lock, and any damage only mea
 """
 
 import contextlib
+import functools
 import hashlib
 import pickle
 import sys
@@ -22,6 +23,7 @@ from numba.core import caching, compiler, serialize, sigutils
 from stbc._common.atomic import replacing
 from stbc._common.notes import note, warn
 from stbc._compiler.cache_folders import UnsafeCacheError, cache_folders, read_trusted
+from stbc._compiler.team import compiled_elsewhere
 
 _failures: list[str] = []
 
@@ -35,6 +37,12 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
         stem = self._stem(signature, context.codegen())
+        load = functools.partial(self._load, stem, context)
+        if (found := load()) is None and cache_folders().for_saving is not None:
+            return compiled_elsewhere(stem, load)
+        return found
+
+    def _load(self, stem: str, context: Any) -> Any:
         for folder in cache_folders().for_reading:
             with contextlib.suppress(Exception):  # missing or damaged
                 try:

@@ -1,13 +1,14 @@
 """Sparing Numba work that our kernels do not need, which takes a third off a first run.
 
 Nothing here changes what is computed. It leans on Numba's internals, and `make test-lowest` checks
-it on the oldest Numba that we allow.
+it on the oldest Numba that we allow. Where those have changed, a step compiles in the plain way.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 from numba.core import codegen, compiler, types
+from numba.core.base import BaseContext
 from numba.core.datamodel import default_manager, models
 
 
@@ -35,6 +36,16 @@ class StepCompiler(compiler.Compiler):  # type: ignore[misc]
         key = object().__sizeof__  # callers find it by its entry point: any built-in of its own
         context.insert_user_function(key, compiled.fndesc, [compiled.library])
         return compiled._replace(entry_point=key)
+
+
+def step_compiler() -> type:
+    """Ours, if Numba still has all that it replaces or calls."""
+    needed = ("_optimize_functions", "_finalize_final_module", "_finalize_dynamic_globals")
+    has_all = all(hasattr(codegen.JITCodeLibrary, name) for name in needed)
+    has_all &= hasattr(compiler.Flags, "no_compile") and hasattr(
+        BaseContext, "insert_user_function"
+    )
+    return StepCompiler if has_all else cast(type, compiler.Compiler)
 
 
 class _WholeTuple(models.TupleModel):  # type: ignore[misc]

@@ -130,8 +130,8 @@ class Receiver:
         self._choice = None if detector is None else choose_detector(detector, None)
         self._threads = thread_count(threads, "threads")
         self._detectors: dict[Mode, list[Detector]] = {}
-        self.others = self._clipped = 0
-        self._silent: Counter[int | None] = Counter()  # packets, by their silent transmit antenna
+        self.others = self._clipped = self._sounded = 0
+        self._silent: Counter[int] = Counter()  # for each transmit antenna, the packets without it
         self._after = -math.inf  # no other packet can start before it
 
     def packets(
@@ -153,13 +153,13 @@ class Receiver:
                 f"The samples of {counted(self._clipped, 'packet')} are clipped. Lower the gain of "
                 "the receiver, or the power of the transmitter."
             )
-        for antenna, count in self._silent.items():
-            if antenna is not None and 2 * count > self._silent.total():
-                warn(
-                    f"In {counted(count, 'packet')}, nothing of its own arrives from tx{antenna}. "
-                    "That transmit antenna is silent, or sends a copy of another's samples. Check "
-                    "that each antenna plays its own file."
-                )
+        silent = [f"tx{k}" for k, count in self._silent.items() if 4 * count > self._sounded]
+        if silent:
+            warn(
+                f"Nothing of its own arrives from {' or '.join(sorted(silent))}. Such a transmit "
+                "antenna is silent, or sends a copy of another's samples. Check that each antenna "
+                "plays its own file."
+            )
 
     def _decode(self, recording: Recording, places: list[int], found: list[Packet]) -> None:
         found += [self._packet(recording, one) for one in list(self._preambles(recording, places))]
@@ -191,7 +191,8 @@ class Receiver:
             preamble = preamble.without_training()
         is_ours = self.told is None or mode is self.told
         if is_ours and preamble.H.shape[2] > 1 and lock.is_live.all():
-            self._silent[_silent_antenna(preamble.H)] += 1
+            self._silent.update(_silent_antennas(preamble.H))
+            self._sounded += 1
         H = preamble.H * np.sqrt(preamble.noise_var)[:, None]
         return Packet(
             start=round(preamble.start * self._ratio),
@@ -235,12 +236,11 @@ class Receiver:
         return self._detectors[mode]
 
 
-def _silent_antenna(H: ComplexArray) -> int | None:
+def _silent_antennas(H: ComplexArray) -> list[int]:
     """For noise of unit variance. A copy looks the same, as it has the other's training field."""
     powers = np.mean(np.abs(H) ** 2, axis=(0, 1))
-    weakest, strongest = powers.min(), powers.max()
-    is_lost_in_noise = weakest < min(0.2, strongest / 100)
-    return int(powers.argmin()) if is_lost_in_noise or weakest < strongest / 1000 else None
+    is_lost_in_noise = powers < min(0.2, powers.max() / 100)
+    return np.flatnonzero(is_lost_in_noise | (powers < powers.max() / 1000)).tolist()
 
 
 def is_clipped(samples: NDArray[Any]) -> bool:

@@ -18,7 +18,7 @@ from stbc._display.screens import reporting
 from stbc._files.arrays.recordings import open_recording
 from stbc._files.arrays.saved_channels import check_channels_path
 from stbc._files.reference import Reference
-from stbc._radio.advice import advice, swapped
+from stbc._radio.advice import Reading, best_cure, is_misfit, swapped, what_to_check
 from stbc._radio.log import Lines, Log
 from stbc._radio.modes import mode_arguments
 from stbc._radio.packet import Packet
@@ -90,7 +90,7 @@ def receive_file(
     receiver = Receiver(code, constellation, rate, detector, threads, oversampling)
     sources = [Reference.parse(one) for one in lookup.some(received, "file of samples")]
     _check_outputs(sources, out, allow_missing, channels, plot)
-    log, sounding = Log(), Sounding(receiver.told)
+    log, sounding, misfits = Log(), Sounding(receiver.told), 0
     with contextlib.ExitStack() as stack:
         recording = stack.enter_context(open_recording(sources))
         if recording.num_rx > MAX_RX:
@@ -106,15 +106,19 @@ def receive_file(
             searched = report.searched if isinstance(report, Lines) else None
             for packet in receiver.packets(recording, searched):
                 log.add(packet)
+                misfits += is_misfit(packet)
                 if channels is not None:
                     sounding.add(packet)
                 if part := parse_part(packet.data):
                     joiner.add(part)
                 if report:
                     report(packet)
+        reading = Reading(sources, recording, swap_iq, oversampling, receiver.told)
         if not log.marks:
-            cure = advice(sources, recording, receiver.others, swap_iq, oversampling)
+            cure = best_cure(reading) or what_to_check(recording, receiver.others)
             raise InputError(f"found no packet. {cure}")
+        if 2 * misfits > len(log.marks) and (cure := best_cure(reading)):
+            warn(f"The recording seems to be misread. {cure}")
         note(log.summary())
         if channels is not None:
             sounding.save(channels)

@@ -9,7 +9,8 @@ from pathlib import Path
 from stbc._common.notes import note, note_and_warn, warn
 from stbc._common.types import PathLike
 from stbc._files.results.earlier import formers_of, rehashed
-from stbc._files.results.sheet import load_results, replace_results, save_results
+from stbc._files.results.locking import locked
+from stbc._files.results.sheet import load_results, replace_results, save_results, save_unless_busy
 from stbc._results.changed_parts import difference_from
 from stbc._results.options import OPTIONS
 from stbc._results.point import NAMES
@@ -18,6 +19,7 @@ from stbc._results.results import Result, Results, pool
 from stbc._simulation.running.curve import CurvePlan
 
 _SAVE_SECONDS = 1.5
+_RUN_PER_SAVE = 20  # so a large or a busy file is saved less often
 
 
 class Record:
@@ -42,11 +44,12 @@ class Record:
         if self._out is not None and self._out.is_file():
             formers = [former for curve in curves for former in formers_of(curve.setup)]
             with contextlib.suppress(PermissionError):
-                if formers:
+                if formers and self._out.stat().st_size:
                     replace_results(self._out, functools.partial(rehashed, formers))
         self._save()
         if self._out is not None:
-            self.stored = [*load_results(self._out), *self._waiting()]
+            is_saved = self._out.is_file() and self._out.stat().st_size
+            self.stored = [*(load_results(self._out) if is_saved else ()), *self._waiting()]
             _warn_of_other_labels(self._out, self.stored, planned)
             _note_other_hashes(self._out, self.stored, planned)
 
@@ -68,7 +71,7 @@ class Record:
 
     def close(self) -> None:
         """Save for the last time."""
-        self._save()
+        self._save(is_last=True)
         if self._blocked:
             warn(
                 f"{self._out} could not be replaced, so the counts are in {self._spare}. Close "
@@ -82,26 +85,37 @@ class Record:
     def _waiting(self) -> list[Result]:
         return list(load_results(self._spare)) if self._spare.is_file() else []
 
-    def _save(self) -> None:
+    def _save(self, *, is_last: bool = False) -> None:
+        began = time.monotonic()
         if self._out is not None:
-            waiting = self._waiting()
             try:
-                save_results([*waiting, *self.results()], self._out)
+                self._save_with_spare(self._out, is_last)
+                self._blocked = False
+            except TimeoutError:  # a later save will do, if there is one
+                if is_last:
+                    self._save_aside()
             except PermissionError:
                 if not self._out.exists():
                     raise
-                save_results(self.results(), self._spare)
-                if not self._blocked:
-                    note(
-                        f"Another program has {self._out} open. Saving to {self._spare} meanwhile."
-                    )
-                self._blocked = True
-            else:
-                self._blocked = False
-                with contextlib.suppress(OSError):
-                    if waiting:
-                        self._spare.unlink()
-        self._next_save = time.monotonic() + _SAVE_SECONDS
+                self._save_aside()
+        ended = time.monotonic()
+        self._next_save = ended + max(_SAVE_SECONDS, _RUN_PER_SAVE * (ended - began))
+
+    def _save_with_spare(self, out: Path, is_last: bool) -> None:
+        save = save_results if is_last else save_unless_busy
+        if not self._spare.is_file():
+            save(self.results(), out)
+            return
+        with locked(self._spare.resolve(), wait=is_last):  # or another run's rows could be lost
+            save([*self._waiting(), *self.results()], out)
+            with contextlib.suppress(OSError):
+                self._spare.unlink()
+
+    def _save_aside(self) -> None:
+        save_results(self.results(), self._spare)
+        if not self._blocked:
+            note(f"Another program has {self._out} open. Saving to {self._spare} meanwhile.")
+        self._blocked = True
 
 
 def _note_other_hashes(path: Path, stored: list[Result], planned: list[Result]) -> None:

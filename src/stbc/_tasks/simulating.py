@@ -11,6 +11,7 @@ from stbc._common.arguments import argument
 from stbc._common.errors import InputError
 from stbc._common.threads import thread_count
 from stbc._common.types import PathLike
+from stbc._compiler.team import Job, helped_by
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import warn_of_cut_searches
 from stbc._detectors.named import DetectorLike
@@ -18,9 +19,10 @@ from stbc._display.screens import reporting
 from stbc._fec.base import OuterCode
 from stbc._files.results.earlier import needs_review
 from stbc._results.results import Results
+from stbc._simulation.estimators.counting import rehearse
 from stbc._simulation.running.cluster import cluster_workers
-from stbc._simulation.running.curve import CurveRun
-from stbc._simulation.running.processes import Processes
+from stbc._simulation.running.curve import CurvePlan, CurveRun
+from stbc._simulation.running.processes import Processes, can_travel
 from stbc._simulation.running.shared import SharedRun
 from stbc._simulation.running.workers import Workers
 from stbc._tasks.lookup import Several
@@ -29,6 +31,8 @@ from stbc._tasks.planning import plan
 from stbc._tasks.progress import Progress, RateTable
 from stbc._tasks.recording import Record
 from stbc._tasks.request import Request
+
+_MOST_REHEARSED = 16  # curves, whose kernels are compiled side by side
 
 
 def simulate(
@@ -181,7 +185,11 @@ def simulate(
     with reporting(progress, RateTable) as report:
         place = _workers(workers, scheduler)
         curves = plan(request)
-        with place as pool, contextlib.closing(Record(curves, out, report)) as record:
+        with (
+            place as pool,
+            contextlib.closing(Record(curves, out, report)) as record,
+            helped_by(_rehearsals(curves), cores=1 if scheduler else pool.count()),
+        ):
             for curve in curves:
                 if curve.setup.method.shares_trials:
                     SharedRun(curve, record.stored, pool, record.update, record.keep).run()
@@ -192,6 +200,11 @@ def simulate(
     if any(result.cut_frames > 0 for result in results):
         warn_of_cut_searches()
     return results
+
+
+def _rehearsals(curves: list[CurvePlan]) -> list[Job]:
+    ours = [curve for curve in curves[:_MOST_REHEARSED] if can_travel(curve.setup)]
+    return [functools.partial(rehearse, curve.setup, curve.snrs[0]) for curve in ours]
 
 
 def _workers(threads: int | None, scheduler: Any) -> contextlib.AbstractContextManager[Workers]:

@@ -51,6 +51,8 @@ def open_recording(references: Sequence[Reference]) -> Iterator[Recording]:
     with contextlib.ExitStack() as files:
         opened = (open_array(one, SAMPLE_NAMES, may_be_cut=True) for one in references)
         parts = [_as_recording(files.enter_context(array)) for array in opened]
+        if len({part.sample_rate for part in parts} - {0}) > 1:
+            raise InputError("the metadata of these files state different sample rates")
         if len({part.length for part in parts}) > 1:
             warn("The files differ in length. They are taken to begin at the same moment.")
 
@@ -103,8 +105,10 @@ def _readings(stored: Stored) -> list[str]:
         pairs = [("time", "rx+ri"), ("time", "ri+rx")] if min(shape) % 2 == 0 else []
         step = 1 if shape[0] > shape[1] else -1  # time is the longer axis
         texts = [",".join(pair[::step]) for pair in [*pairs, ("time+ri", "rx")]]
-    elif len(shape) == 3 and shape[2] == 2:
-        texts = ["time,rx,ri" if shape[0] > shape[1] else "rx,time,ri"]
+    elif len(shape) == 3 and 2 in shape:
+        time = shape.index(max(shape))
+        places = [k for k in (2, 0, 1) if shape[k] == 2 and k != time]
+        texts = [",".join({time: "time", ri: "ri"}.get(k, "rx") for k in range(3)) for ri in places]
     else:
         texts = [] if named else [sample_axes(stored, None, None)]
     texts = [named, *texts] if named else texts

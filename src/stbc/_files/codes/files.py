@@ -71,6 +71,8 @@ def _stacking(stored: Stored, per_symbol: int) -> str:
         return "last" if stored.form == "matlab" else "first"
     first, last = (0 if n % per_symbol else n for n in (stored.shape[0], stored.shape[-1]))
     is_unclear = first == last > 0 if stored.form == "matlab" else 0 < first < last
+    if per_symbol == 1 and stored.form == "matlab":  # there may be fewer matrices than antennas
+        is_unclear = first >= last
     if is_unclear:
         raise code_shape_error(stored, "its sizes do not show the order of its axes")
     return "first" if first >= last else "last"

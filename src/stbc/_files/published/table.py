@@ -179,6 +179,8 @@ def _is_damaged_point(row: Row, below: Row) -> bool:
         return False
     if len(row.cells) == 2 and 0 < (_number(row.cell(1)) or 0) < 1:
         return True
+    if len(row.cells) == 1 and len(words := re.split(r"[\s,;]+", row.cells[0])) == len(below.cells):
+        return all(_number(word) is not None for word in words[-2:])  # with another separator
     first = next((k for k, cell in enumerate(below.cells) if _number(cell) is not None), 0)
     has_same_names = any(below.cells[:first]) and row.cells[:first] == below.cells[:first]
     is_as_wide = len(row.cells) == len(below.cells)

@@ -10,28 +10,37 @@ from pathlib import Path
 
 import filelock
 
-WAIT_SECONDS = 60
+WAIT_SECONDS, _MOMENT_SECONDS = 60, 0.5
 _STALE_SECONDS = 15  # a save takes far less, so a marker this old was left by a killed run
 _POLL_SECONDS = 0.05
 
 
 @contextlib.contextmanager
-def locked(target: Path) -> Iterator[None]:
-    """Hold the system's lock on a file beside the target, or where there is none a marker."""
-    lock = target.with_name(f".{target.name}.lock")
-    if not _can_lock(lock):
-        with _marker(target.with_name(f".{target.name}.saving")):
-            yield
-        return
-    try:
-        with filelock.FileLock(lock, timeout=WAIT_SECONDS):
-            yield
-    except filelock.Timeout:
-        raise _timeout(target) from None
+def locked(target: Path, *, wait: bool = True) -> Iterator[None]:
+    """Hold the system's lock on a file beside the target, or where there is none a marker.
+
+    It will `wait` for as long as others keep saving the target, and otherwise only for a moment.
+    """
+    path = target.with_name(f".{target.name}.lock")
+    with contextlib.ExitStack() as held:
+        while True:
+            saved, seconds = _time_saved(target), WAIT_SECONDS if wait else _MOMENT_SECONDS
+            try:
+                if _can_lock(path):
+                    held.enter_context(filelock.FileLock(path, timeout=seconds))
+                else:
+                    held.enter_context(_marker(path.with_suffix(".saving"), seconds))
+                break
+            except TimeoutError:
+                if not wait or _time_saved(target) == saved:
+                    raise TimeoutError(
+                        f"another program has kept {target} locked for {seconds} seconds"
+                    ) from None
+        yield
 
 
-def _timeout(path: Path) -> TimeoutError:
-    return TimeoutError(f"another program has kept {path} locked for {WAIT_SECONDS} seconds")
+def _time_saved(target: Path) -> int:
+    return target.stat().st_mtime_ns if target.exists() else 0
 
 
 def _can_lock(lock: Path) -> bool:
@@ -56,7 +65,7 @@ def _can_lock(lock: Path) -> bool:
 
 
 @contextlib.contextmanager
-def _marker(path: Path) -> Iterator[None]:
+def _marker(path: Path, seconds: float) -> Iterator[None]:
     """A folder, since making one is atomic everywhere. Its age is judged by our own clock."""
     began = since = time.monotonic()
     seen = None
@@ -69,8 +78,8 @@ def _marker(path: Path) -> Iterator[None]:
                 seen, since = stamp, time.monotonic()
             elif time.monotonic() - since > _STALE_SECONDS:
                 path.rmdir()
-        if time.monotonic() - began > WAIT_SECONDS:
-            raise _timeout(path)
+        if time.monotonic() - began > seconds:
+            raise TimeoutError
         time.sleep(_POLL_SECONDS)
     try:
         yield

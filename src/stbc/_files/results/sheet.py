@@ -43,6 +43,24 @@ class _Sheet:
     rows: list[_Row] = field(default_factory=list)
 
 
+class _Rows:
+    """It converts each row only once, though a save reads the file three times."""
+
+    def __init__(self) -> None:
+        self._results: dict[tuple[str | None, ...], Result] = {}
+        self._cells: dict[int, tuple[Result, dict[str, str]]] = {}  # equal results may differ
+
+    def result_in(self, cells: dict[str, str]) -> Result:
+        if (key := tuple(map(cells.get, HEADER))) not in self._results:
+            self._results[key] = from_row(cells)
+        return self._results[key]
+
+    def cells_of(self, result: Result) -> dict[str, str]:
+        if id(result) not in self._cells:
+            self._cells[id(result)] = result, to_row(result)
+        return self._cells[id(result)][1]
+
+
 def load_results(path: PathLike) -> Results:
     """Read a results file. It also works after a spreadsheet has saved the file.
 
@@ -86,6 +104,11 @@ def save_results(results: Iterable[Result], path: PathLike, *, pooled: bool = Fa
     _change(path, lambda sheet: _add(sheet, results, pooled))
 
 
+def save_unless_busy(results: Iterable[Result], path: PathLike) -> None:
+    """The same, but it raises a TimeoutError if it would have to wait for another run."""
+    _change(path, lambda sheet: _add(sheet, results, pooled=False), wait=False)
+
+
 def replace_results(path: PathLike, replace: Callable[[Result], Result]) -> None:
     """Put in each row of a file what a function makes of it."""
 
@@ -93,19 +116,26 @@ def replace_results(path: PathLike, replace: Callable[[Result], Result]) -> None
         for row in sheet.rows:
             row.result = replace(row.result)
 
-    _change(path, change)
+    if any(replace(row.result) is not row.result for row in _read(Path(path)).rows):
+        _change(path, change)
 
 
-def _change(path: PathLike, change: Callable[[_Sheet], None]) -> None:
-    target = Path(path).resolve()
+def _change(path: PathLike, change: Callable[[_Sheet], None], *, wait: bool = True) -> None:
     check_writable(path)
+    target = Path(path).resolve()
     if target.suffix.lower() in _NOT_CSV:
         raise InputError(f"results are saved as CSV, so end the name {path} in .csv")
+    rows = _Rows()
+
+    def read() -> _Sheet:
+        return _read(Path(path), rows) if target.exists() and target.stat().st_size else _Sheet()
+
     try:
-        with locked(target):
-            sheet = _read(Path(path)) if target.exists() and target.stat().st_size else _Sheet()
-            change(sheet)
-            _write(sheet, Path(path))
+        for row in read().rows:  # most of the work, which is done before others must wait for it
+            rows.cells_of(row.result)
+        with locked(target, wait=wait):
+            change(sheet := read())
+            _write(sheet, Path(path), rows)
     except TimeoutError:
         raise
     except OSError as error:
@@ -131,7 +161,7 @@ def _add(sheet: _Sheet, results: Iterable[Result], pooled: bool) -> None:
     sheet.rows = [row for row in sheet.rows if row not in absorbed]
 
 
-def _read(path: Path) -> _Sheet:
+def _read(path: Path, known: _Rows | None = None) -> _Sheet:
     sheet, rows = _Sheet(), table_rows(path, heading="unsettled")
     for _, heading in rows:
         if {"setup", "trials"} & set(_names(heading)) or len(sheet.titles) == _MOST_TITLE_ROWS:
@@ -151,7 +181,7 @@ def _read(path: Path) -> _Sheet:
             continue
         cells = dict(zip(names, values + [""] * len(names), strict=False))
         try:
-            result = from_row(cells)
+            result = known.result_in(cells) if known else from_row(cells)
         except InputError as error:
             raise InputError(f"{path}, row {line}: {error}. Correct or remove that row") from None
         own = _own_cells(heading, names, values, columns_in_format(cells["format"]))
@@ -188,24 +218,24 @@ def _own_cells(
     return own
 
 
-def _write(sheet: _Sheet, path: Path) -> None:
+def _write(sheet: _Sheet, path: Path, known: _Rows) -> None:
     with replacing(path) as draft:
         with draft.open("w", encoding="utf-8", newline="") as file:
             write_csv(file, [*sheet.titles, [*HEADER, *(title for title, _ in sheet.own_columns)]])
-            write_csv(file, (_cells(row, sheet.own_columns) for row in sheet.rows))
-        if fault := _fault_in(draft, sheet):
+            write_csv(file, (_cells(row, sheet.own_columns, known) for row in sheet.rows))
+        if fault := _fault_in(draft, sheet, known):
             raise RuntimeError(f"{path} was left as it is, as the new file would not open: {fault}")
 
 
-def _fault_in(draft: Path, sheet: _Sheet) -> str:
+def _fault_in(draft: Path, sheet: _Sheet, known: _Rows) -> str:
     """Why a file does not give back the counts that were written to it, if it does not."""
     try:
-        written = [tallies_of(row.result) for row in _read(draft).rows]
+        written = [tallies_of(row.result) for row in _read(draft, known).rows]
     except InputError as error:
         return str(error)
     return "" if written == [tallies_of(row.result) for row in sheet.rows] else "its counts differ"
 
 
-def _cells(row: _Row, own_columns: Iterable[_Column]) -> list[str]:
-    ours = to_row(row.result)
+def _cells(row: _Row, own_columns: Iterable[_Column], known: _Rows) -> list[str]:
+    ours = known.cells_of(row.result)
     return [*(ours[name] for name in HEADER), *(row.own_cells.get(c, "") for c in own_columns)]

@@ -1,6 +1,7 @@
 """The trials of one point. Trial number n is the same wherever and whenever it runs."""
 
 import abc
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -30,13 +31,15 @@ class Trials(abc.ABC):
 
     def run(self, start: int, stop: int) -> Events:
         """The events among the trials from `start` up to `stop`."""
-        found = []
+        blocks = self._blocks(start, stop)
+        return joined((first, self._run_block(rng, part)) for first, rng, part in blocks)
+
+    def _blocks(self, start: int, stop: int) -> Iterator[tuple[int, np.random.Generator, slice]]:
+        """For each: the first of its trials that is wanted, its stream, and the wanted part."""
         for block in range(start // self.block_size, (stop - 1) // self.block_size + 1):
             offset = block * self.block_size
             part = slice(max(start - offset, 0), min(stop - offset, self.block_size))
-            events = self._run_block(self.setup.stream(self.seed, self.snr_db, block), part)
-            found.append((offset + part.start, events))
-        return joined(found)
+            yield offset + part.start, self.setup.stream(self.seed, self.snr_db, block), part
 
     @abc.abstractmethod
     def _run_block(self, rng: np.random.Generator, part: slice) -> Events:

@@ -5,7 +5,8 @@ A message is the labels of one codeword, or with an outer code the information b
 
 import abc
 import functools
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,15 +17,27 @@ from stbc._channels.noise import complex_normal
 from stbc._common.types import BoolArray, ComplexArray, IntArray
 from stbc._detectors.budget import is_small_budget
 from stbc._fec.framing import Framing
-from stbc._results.tally import Events, count_errors
+from stbc._results.tally import Events, count_errors, joined
 from stbc._simulation.link.codebooks import CodebookLink
 from stbc._simulation.link.kernels.proving import unproven_rows
 from stbc._simulation.link.kernels.sending import add_signal, new_workspace, padded_basis
 from stbc._simulation.link.receivers import FrameReceiver, WordReceiver
+from stbc._simulation.link.sparing import sparing_for
 from stbc._simulation.link.transmitters import FrameTransmitter, WordTransmitter
 from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
 
 _MOST_UNPROVEN = 0.8  # with a larger share, picking those trials out costs more than it saves
+
+
+class Open(NamedTuple):
+    """Trials that have been drawn, and are still to be sent."""
+
+    trials: IntArray  # their numbers
+    drawn: NDArray[Any]  # by the transmitter
+    noise: ComplexArray
+    H: ComplexArray
+    estimate: ComplexArray
+    error_var: float
 
 
 class Link(abc.ABC):
@@ -35,38 +48,78 @@ class Link(abc.ABC):
         self._basis = padded_basis(self._code.dispersion)
 
     def run(self, rng: np.random.Generator, noise_var: float, size: int, part: slice) -> Events:
-        """Draw `size` trials, and run part of them. The order of the draws must not change."""
+        """Draw `size` trials, and run part of them."""
+        return self.finish([self.draw(rng, noise_var, size, part)], noise_var)
+
+    def draw(self, rng: np.random.Generator, noise_var: float, size: int, part: slice) -> Open:
+        """The trials of that part which may fail. The order of the draws must not change."""
         setup = self._setup
-        sent, labels = self._transmitter.send(self._transmitter.draw(rng, size)[part])
+        drawn = self._transmitter.draw(rng, size)[part]
         shape = (size, setup.words, setup.rx, setup.code.num_slots)
-        Y = complex_normal(rng, shape, noise_var)[part]
+        noise = complex_normal(rng, shape, noise_var)[part]
         H, estimate, error_var = setup.fading.draw(rng, size, noise_var)
-        H, estimate = H[part], estimate[part]
-        if (rows := self._unproven(H, Y)) is not None:
-            sent, labels, Y = sent.take(rows, 0), labels.take(rows, 0), Y.take(rows, 0)
-            H = estimate = H.take(rows, 0)
+        if (rows := self._unproven(H[part], noise, noise_var)) is None:
+            return Open(np.arange(len(drawn)), drawn, noise, H[part], estimate[part], error_var)
+        drawn, noise, H = (array.take(rows, 0) for array in (drawn, noise, H[part]))
+        return Open(rows, drawn, noise, H, H, error_var)
+
+    def finish(self, batches: Sequence[Open], noise_var: float) -> Events:
+        """Send and receive them together."""
+        *columns, (error_var, *_) = zip(*batches, strict=True)
+        trials, drawn, Y, H, estimate = (np.concatenate(c) if c[1:] else c[0] for c in columns)
+        if not len(trials) and self._setup.fec is not None:
+            return joined([])
+        sent, labels = self._transmitter.send(drawn)
+        if (rows := self._still_unproven(sent, labels, H, Y, noise_var)) is not None:
+            if not len(rows):
+                return joined([])
+            labels = labels.reshape(len(trials), -1)
+            trials, sent, labels, Y, H = (a.take(rows, 0) for a in (trials, sent, labels, Y, H))
+            estimate = H
         self._add_signal(labels, H, Y)
         events = self._receive(sent, Y, estimate, noise_var, error_var)
-        return events if rows is None else events._replace(trials=rows[events.trials])
+        return events._replace(trials=trials[events.trials], cut=trials[events.cut])
 
-    def _unproven(self, H: ComplexArray, noise: ComplexArray) -> IntArray | None:
+    @abc.abstractmethod
+    def _unproven(self, H: ComplexArray, noise: ComplexArray, noise_var: float) -> IntArray | None:
         """The trials that may fail, if it is known that the others cannot."""
+
+    def _still_unproven(
+        self,
+        sent: NDArray[Any],
+        labels: IntArray,
+        H: ComplexArray,
+        noise: ComplexArray,
+        noise_var: float,
+    ) -> IntArray | None:
+        """The same, once it is known what was sent."""
         return None
 
-    def _add_signal(self, labels: IntArray, H: ComplexArray, Y: ComplexArray) -> None:
+    def _side_by_side(self, H: ComplexArray) -> ComplexArray:
+        """(N, words, Nr, antennas), for the code as the channel sees it."""
         H = H.swapaxes(2, 3) if self._setup.fading.per_slot else H
+        return H.reshape(*H.shape[:3], self._code.num_tx)
+
+    def _add_signal(self, labels: IntArray, H: ComplexArray, Y: ComplexArray) -> None:
         add_signal(
             self._basis,
             self._setup.constellation.points.copy(),
             labels.reshape(-1, self._code.num_symbols),
-            np.ascontiguousarray(H).reshape(-1, self._setup.rx, self._code.num_tx),
+            np.ascontiguousarray(self._side_by_side(H)).reshape(
+                -1, self._setup.rx, self._code.num_tx
+            ),
             new_workspace(self._basis),
             Y.reshape(-1, *Y.shape[2:]),
         )
 
     @abc.abstractmethod
     def _receive(
-        self, sent: IntArray, Y: ComplexArray, H: ComplexArray, noise_var: float, error_var: float
+        self,
+        sent: NDArray[Any],
+        Y: ComplexArray,
+        H: ComplexArray,
+        noise_var: float,
+        error_var: float,
     ) -> Events:
         """Decide the messages from the estimate H, and compare them with those sent."""
 
@@ -79,7 +132,7 @@ class _Uncoded(Link):
         if _always_finds_ml(setup):
             self._distances = distances_of(setup.code, setup.constellation)
 
-    def _unproven(self, H: ComplexArray, noise: ComplexArray) -> IntArray | None:
+    def _unproven(self, H: ComplexArray, noise: ComplexArray, noise_var: float) -> IntArray | None:
         if not any(self._distances):
             return None
         rows = np.empty(len(H), np.int64)
@@ -88,7 +141,12 @@ class _Uncoded(Link):
         return rows[:count] if count < _MOST_UNPROVEN * len(H) else None
 
     def _receive(
-        self, sent: IntArray, Y: ComplexArray, H: ComplexArray, noise_var: float, error_var: float
+        self,
+        sent: NDArray[Any],
+        Y: ComplexArray,
+        H: ComplexArray,
+        noise_var: float,
+        error_var: float,
     ) -> Events:
         decided, unsettled = self._receiver.receive(Y, H, noise_var)
         rows = np.flatnonzero(_are_wrong(sent, decided) | unsettled)
@@ -121,9 +179,32 @@ class _Coded(Link):
         super().__init__(setup, FrameTransmitter(framing))
         detector = setup.detector.build(setup.code, setup.constellation, 1)
         self._receiver = FrameReceiver(detector, framing, setup.iterations, setup.fading.per_slot)
+        self._sparing = sparing_for(setup, detector, framing)
+
+    def _unproven(self, H: ComplexArray, noise: ComplexArray, noise_var: float) -> IntArray | None:
+        if self._sparing is None:
+            return None
+        return self._sparing.before_encoding(self._side_by_side(H), noise, noise_var)
+
+    def _still_unproven(
+        self,
+        sent: NDArray[Any],
+        labels: IntArray,
+        H: ComplexArray,
+        noise: ComplexArray,
+        noise_var: float,
+    ) -> IntArray | None:
+        if self._sparing is None:
+            return None
+        return self._sparing.after_encoding(sent, labels, self._side_by_side(H), noise, noise_var)
 
     def _receive(
-        self, sent: IntArray, Y: ComplexArray, H: ComplexArray, noise_var: float, error_var: float
+        self,
+        sent: NDArray[Any],
+        Y: ComplexArray,
+        H: ComplexArray,
+        noise_var: float,
+        error_var: float,
     ) -> Events:
         # Each of the Nt antennas sends unit power through the estimate's error.
         noise_var += self._setup.code.num_tx * error_var

@@ -15,6 +15,7 @@ from stbc._common.errors import InputError, InputTypeError
 from stbc._common.extras import require
 from stbc._common.notes import note, warn
 from stbc._common.source import DIGEST
+from stbc._common.streams import streams_digest
 from stbc._common.threads import POLL_SECONDS
 from stbc._simulation.running.remote import remote_functions
 from stbc._simulation.running.workers import Job, Task, modules_behind
@@ -251,10 +252,10 @@ def _is_disconnection(error: Exception) -> bool:
 
 
 class _Parcel:
-    """It unpickles as the trials alone, once the packages of the user's files are in place."""
+    """It unpickles as the trials and our random streams, once the user's packages are in place."""
 
     def __init__(self, packages: list[Package], trials: Job) -> None:
-        self._contents = packages, trials
+        self._contents = packages, (trials, streams_digest())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return operator.getitem, (self._contents, 1)

@@ -4,10 +4,13 @@ import contextlib
 import functools
 import pickle
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
+import numpy as np
+
+from stbc._common.streams import streams_digest
 from stbc._common.threads import POLL_SECONDS, in_background, new_flag
 from stbc._simulation.setup import LinearSetup, Setup
 
@@ -56,7 +59,12 @@ class Workers(Protocol):
 @functools.lru_cache(maxsize=2)
 def unpickled(pickled: bytes) -> Job | str:
     """A point's trials on a cluster's worker, or why it must not run them. It keeps the answer."""
-    trials: Job = pickle.loads(pickled)
+    trials, streams = cast(tuple[Job, str], pickle.loads(pickled))
+    if streams != streams_digest():
+        return (
+            f"has NumPy {np.__version__}, whose random numbers differ from this program's: install "
+            "the same version, and restart the worker"
+        )
     return trials.setup.objection_elsewhere() or trials
 
 
@@ -65,9 +73,9 @@ def modules_behind(setup: Setup) -> set[str]:
     parts: list[object] = [setup.channel]
     while inner := getattr(parts[-1], "channel", None):
         parts.append(inner)
-    parts.append(setup.fec)
+    parts += [setup.code, setup.fec]
     if isinstance(setup, LinearSetup):
-        parts += setup.detector.origins
+        parts += [setup.constellation, *setup.detector.origins]
     classes = [part if isinstance(part, type) else type(part) for part in parts]
     bases = [base for kind in classes for base in kind.__mro__]
     return {getattr(one, "__module__", "builtins") for one in (*parts, *bases)}
@@ -91,7 +99,8 @@ class Threads:
 
     @contextlib.contextmanager
     def working_on(self, trials: Job) -> Iterator[None]:
-        self._trials, self._flag = trials, new_flag()
+        self._run: Callable[[int, int], tuple[Any, float]] = functools.partial(timed_run, trials)
+        self._flag = new_flag()
         try:
             yield
         finally:
@@ -99,7 +108,7 @@ class Threads:
             futures.wait(self._running, 3 * POLL_SECONDS)
 
     def submit(self, start: int, stop: int) -> Task:
-        task = in_background(self._flag, timed_run, self._trials, start, stop)
+        task = in_background(self._flag, self._run, start, stop)
         self._running = [*(other for other in self._running if not other.done()), task]
         return task
 

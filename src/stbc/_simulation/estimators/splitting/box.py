@@ -85,7 +85,7 @@ class Box:
 
 def _power_of_two(count: int) -> int:
     """The largest that is not above it."""
-    return 1 << count.bit_length() - 1
+    return 1 << int(math.log2(count))
 
 
 def script_of(setup: Setup) -> list[Draw]:

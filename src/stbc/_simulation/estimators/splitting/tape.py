@@ -77,6 +77,12 @@ class _FromGaussians(np.random.Generator):
     def standard_gamma(self, shape: Any, size: Any = None, dtype: Any = np.float64) -> Any:  # type: ignore[override]
         return np.asarray(self.gamma(shape, size=size), dtype)
 
+    def chisquare(self, df: Any, size: Any = None) -> Any:
+        return self.gamma(np.divide(df, 2), 2.0, size)
+
+    def weibull(self, a: Any, size: Any = None) -> Any:
+        return self.exponential(np.ones_like(a, np.float64), size) ** np.divide(1, a)
+
     def integers(
         self,
         low: Any,

@@ -1,0 +1,149 @@
+"""Coded frames whose outcome is certain, and which therefore need not be sent or decoded.
+
+If every rival of every codeword is further from Y by m·`noise_var`, then every exact LLR has the
+right sign and at least the size m. Our decoders then pass on only right signs, also with feedback.
+But they round, so m must be large enough for the punctured bits to get a sign at all.
+"""
+
+import functools
+
+import numpy as np
+
+from stbc._codes.linear import SpaceTimeCode
+from stbc._common.threads import current_flag
+from stbc._common.types import BitArray, BoolArray, ComplexArray, FloatArray, IntArray
+from stbc._constellations.constellation import Constellation
+from stbc._detectors.base import Detector
+from stbc._detectors.budget import is_small_budget
+from stbc._detectors.model.alphabet import alphabet_of
+from stbc._detectors.reduction.grid import grid_of
+from stbc._detectors.sphere.detector import SphereDecoder
+from stbc._fec.base import OuterCode
+from stbc._fec.batched import BatchedCode
+from stbc._fec.framing import Framing
+from stbc._simulation.link.kernels.margins import Differences, Search, doubtful_frames, new_work
+from stbc._simulation.setup import LinearSetup
+
+_SIZES = (0.125, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4)  # of the LLRs that are tried on a decoder
+_SAFETY = 1.5  # for the decoder's rounding, by which larger LLRs may give slightly smaller sums
+_MOST_SYMBOLS, _MOST_ANTENNAS = 16, 16  # up to these, no LLR of such a frame can reach the budget
+_ROUNDING = 0.05  # of an LLR in single precision
+# These affect only speed.
+_FIRST_NODES, _SECOND_NODES = 2, 2000  # for a word with n coordinates, times n²
+_LEAST_SPARED = 0.3  # of the frames. With less, a test costs more than it saves
+_PAUSE = 15  # batches, for which such a test is then left out
+
+
+class _Odds:
+    """Whether a test has lately spared enough frames."""
+
+    def __init__(self) -> None:
+        self._tested = self._spared = self._pause = 0
+
+    def are_good(self) -> bool:
+        self._pause -= 1
+        return self._pause < 0
+
+    def add(self, is_doubtful: BoolArray) -> IntArray | None:
+        """It gives those rows, or None if they are all."""
+        rows = np.flatnonzero(is_doubtful)
+        self._tested += len(is_doubtful)
+        self._spared += len(is_doubtful) - len(rows)
+        if self._tested >= 16:
+            self._pause = _PAUSE if self._spared < _LEAST_SPARED * self._tested else 0
+            self._tested = self._spared = 0
+        return rows if len(rows) < len(is_doubtful) else None
+
+
+class Sparing:
+    """Two tests, each of which may be left out. That never changes a count."""
+
+    def __init__(self, setup: LinearSetup, framing: Framing, least_llr: float) -> None:
+        self._differences = _differences_of(setup.faded_code, setup.constellation)
+        self._framing, self._least_llr = framing, least_llr
+        self._axes = self._differences.basis.shape[1] // setup.code.num_symbols
+        self._before, self._after = _Odds(), _Odds()
+
+    def before_encoding(
+        self, H: ComplexArray, noise: ComplexArray, noise_var: float
+    ) -> IntArray | None:
+        """The frames that may fail, or None for all. H is (frames, words, Nr, antennas)."""
+        if not self._before.are_good():
+            return None
+        unknown = np.empty((*H.shape[:2], 0), np.int64)
+        is_doubtful, _ = self._search(H, noise, unknown, noise_var, _FIRST_NODES)
+        return self._before.add(is_doubtful)
+
+    def after_encoding(
+        self,
+        bits: BitArray,
+        labels: IntArray,
+        H: ComplexArray,
+        noise: ComplexArray,
+        noise_var: float,
+    ) -> IntArray | None:
+        """The same, from lower bounds on the LLRs. Where those suffice, so do the true ones."""
+        if not self._after.are_good():
+            return None
+        sent = np.require(labels.reshape(*H.shape[:2], -1), np.int64, ["C", "W"])
+        is_doubtful, leads = self._search(H, noise, sent, noise_var, _SECOND_NODES)
+        if len(rows := np.flatnonzero(~is_doubtful)):
+            fec, sizes = self._framing.fec, self._framing.gather(leads[rows]) / noise_var / _SAFETY
+            decided = fec.decode(sizes * (1 - 2.0 * fec.encode(bits[rows])))
+            is_doubtful[rows] = (decided != bits[rows]).any(axis=1)
+        return self._after.add(is_doubtful)
+
+    def _search(
+        self, H: ComplexArray, noise: ComplexArray, sent: IntArray, noise_var: float, nodes: int
+    ) -> tuple[BoolArray, FloatArray]:
+        h, w = (np.require(a, np.complex128, ["C", "W"]).view(np.float64) for a in (H, noise))
+        nodes *= self._differences.basis.shape[1] ** 2
+        search = Search(self._least_llr * noise_var, _ROUNDING * noise_var, nodes, self._axes)
+        leads = np.full((*H.shape[:2], sent.shape[2] * self._framing.symbol_bits), search.margin)
+        is_doubtful, work = np.zeros(len(H), np.bool_), new_work(self._differences)
+        doubtful_frames(
+            self._differences, h, w, sent, search, work, current_flag(), leads, is_doubtful
+        )
+        return is_doubtful, leads
+
+
+def _differences_of(code: SpaceTimeCode, constellation: Constellation) -> Differences:
+    alphabet, axes = alphabet_of(constellation)
+    n, shape = code.num_symbols * len(axes), (code.num_tx, code.num_slots)
+    pairs = code.dispersion.reshape(code.num_symbols, 2, *shape)
+    B = np.einsum("ap,kpit->kait", np.column_stack([axes.real, axes.imag]), pairs).reshape(
+        n, *shape
+    )
+    tables = B.reshape(n, -1), np.einsum("kit,ljt->klij", B, B.conj()).reshape(n * n, -1)
+    basis, products = (np.ascontiguousarray(rows).view(np.float64).T.copy() for rows in tables)
+    grid = grid_of(alphabet)
+    assert grid is not None
+    return Differences(basis, products, grid.positions, grid.labels)
+
+
+def sparing_for(setup: LinearSetup, detector: Detector, framing: Framing) -> Sparing | None:
+    """None unless the LLRs are exact, for the true channel, and the outer decoder is ours."""
+    code, traits = setup.faded_code, setup.detection
+    if type(detector) is not SphereDecoder or detector.llr_limit < np.inf:
+        return None
+    if not traits.is_ml or is_small_budget(traits.max_nodes) or not setup.fading.has_no_estimate:
+        return None
+    is_on_lattice = alphabet_of(setup.constellation)[0].values is None
+    if not is_on_lattice or code.num_symbols > _MOST_SYMBOLS or code.num_tx > _MOST_ANTENNAS:
+        return None
+    least_llr = _least_llr(framing.fec) if isinstance(framing.fec, BatchedCode) else 0
+    return Sparing(setup, framing, least_llr) if least_llr else None
+
+
+@functools.lru_cache(maxsize=8)
+def _least_llr(fec: OuterCode) -> float:
+    """A size from which LLRs with the right signs are always decoded, or 0 if there is none.
+
+    The decoders treat all codewords alike, except that a bit with no sign is taken for 0. So the
+    message of all ones shows any such bit.
+    """
+    bits = np.random.default_rng(0).integers(2, size=(16, fec.k), dtype=np.uint8)
+    bits[0], bits[1] = 1, 0
+    signs = 1 - 2.0 * fec.encode(bits)
+    decodable = (size for size in _SIZES if np.array_equal(fec.decode(size * signs), bits))
+    return _SAFETY * next(decodable, 0.0)
