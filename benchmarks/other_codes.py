@@ -41,10 +41,14 @@ def codebook() -> None:
     peer = len(data.Y) / best_seconds(plain, 2)
     ours = stbc.CodebookDecoder(book).decode(data.Y, data.H)
     check(np.array_equal(ours, plain()), "the codebook's decisions differ from those of NumPy")
-    check(speed >= 5000, f"a codebook runs at {speed:,.0f} words a second")
     check(peak < 500, f"a codebook takes {peak:.0f} MB")
     table("A codebook of 2¹⁶ words of 4×4", "NumPy", "simulate", "over NumPy", "Peak memory")
-    row(f"{peer:,.0f}", f"{speed:,.0f} (5,000)", f"{speed / peer:.0f}×", f"{peak:.0f} MB (500)")
+    row(
+        f"{peer:,.0f}",
+        f"{speed:,.0f}",
+        ratio(speed / peer, 60, "a codebook"),
+        f"{peak:.0f} MB (500)",
+    )
 
 
 def four_by_two() -> None:

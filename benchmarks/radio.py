@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from report import check, row, table
+from report import check, ratio, row, table
 from workloads import best_seconds, peak_megabytes
 
 import stbc
@@ -26,16 +26,18 @@ def run() -> None:
     x = np.hstack([stbc.radio.transmit(data, *LINK) for data in packets])
     y = (ROOM @ x * np.exp(0.1j * np.arange(x.shape[1]))).astype(np.complex64)
     y += noise(rng, y.shape[1])
-    table("The radio, one thread", "Work", "Million samples a second (target)")
+    # The yardstick is the least that any OFDM receiver does with such samples.
+    symbols = y[:, : y.shape[1] // 64 * 64].astype(np.complex128).reshape(2, -1, 64)
+    fft_speed = y.shape[1] / 1e6 / best_seconds(functools.partial(np.fft.fft, symbols), repeats=5)
+    table("The radio, one thread", "Work", "Million samples a second", "Over the FFT (target)")
     for work, samples, sent, target in (
-        ("Searching noise for packets", noise(rng, 10**7), [], 20),
-        ("Packets of golden, 16qam, rate 3/4 and 1,500 bytes, with no gaps", y, packets, 1),
+        ("Searching noise for packets", noise(rng, 10**7), [], 0.3),
+        ("Packets of golden, 16qam, rate 3/4 and 1,500 bytes, with no gaps", y, packets, 0.007),
     ):
         receive = functools.partial(stbc.radio.receive, samples, *LINK)
         check([packet.data for packet in receive()] == sent, f"{work}: other packets than sent")
         speed = samples.shape[1] / 1e6 / best_seconds(receive, repeats=5)
-        check(speed >= target, f"{work}: {speed:.2f} million samples a second")
-        row(work, f"{speed:.1f} ({target})")
+        row(work, f"{speed:.1f}", ratio(speed / fft_speed, target, work))
 
 
 def memory() -> None:

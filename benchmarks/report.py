@@ -26,7 +26,7 @@ def check(holds: bool, what: str) -> None:
 def ratio(value: float, target: float, what: str) -> str:
     """A ratio beside its target."""
     check(value >= target, f"{what}: {value:.2f}× against a target of {target:g}×")
-    return f"{value:.{1 if value > 3 else 2}f}× ({target:g}×)"
+    return f"{value:.{1 if value > 3 else 2 if value > 0.1 else 3}f}× ({target:g}×)"
 
 
 def finish() -> None:

@@ -10,6 +10,7 @@ import time
 import tracemalloc
 from pathlib import Path
 
+import coded
 import detectors
 import itpp
 import numpy as np
@@ -267,6 +268,21 @@ def start_up() -> None:
             row(f"`stbc {command}`", f"{first:.1f}", f"{later:.1f}")
 
 
+def first_run() -> None:
+    """With one worker, the kernels are compiled one after another."""
+    command = "simulate golden alamouti vblast-2 --bpcu 8 --min-rate 1e-2"
+
+    def run(workers: int) -> None:
+        arguments = [sys.executable, "-m", "stbc", *command.split(), f"--workers={workers}"]
+        with tempfile.TemporaryDirectory() as cache:
+            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+            subprocess.run(arguments, env=environment, capture_output=True, check=True)
+
+    one, two = np.min([[seconds(functools.partial(run, n)) for n in (1, 2)] for _ in range(3)], 0)
+    table("A first run, in seconds", "Command", "One core", "Two cores", "Gain (target)")
+    row(f"`stbc {command}`", f"{one:.1f}", f"{two:.1f}", ratio(one / two, 1.3, "a first run"))
+
+
 def peak_memory() -> None:
     """It runs first, while this process is small."""
     command = "simulate golden vblast-2 --bpcu 8 --fec nr-ldpc:k=768,n=1024 --channel tdl-c"
@@ -308,11 +324,13 @@ if __name__ == "__main__":
     lattice_reduction()
     detectors.six_by_six()
     other_codes.four_by_two()
+    coded.sparing()
     splitting.speed()
     workers.run()
     scaling()
     radio.run()
     reading.run()
     start_up()
+    first_run()
     vector_units()
     finish()

@@ -13,6 +13,7 @@ from stbc._simulation.link.chain import Link, link_of
 from stbc._simulation.link.codebooks import CodebookLink
 from stbc._simulation.setup import Setup
 
+# These are part of the results format: a change would alter the counts of a seed.
 _BLOCK_WORK = 2**19
 _MOST_WORDS, _MOST_FRAMES = 16384, 64  # in a block
 

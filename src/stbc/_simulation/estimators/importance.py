@@ -29,6 +29,7 @@ from stbc._simulation.estimators.rivalry import MAX_SNR_DB, noise_beyond
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.setup import LinearSetup
 
+# These are part of the results format: a change would alter the counts of a seed.
 MAX_POINTS = 256
 MAX_RESAMPLED_ANTENNAS = 4
 MIN_EFFECTIVE_PRESAMPLE = 500

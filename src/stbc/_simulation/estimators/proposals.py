@@ -14,6 +14,7 @@ from stbc._analysis.kernels.invariants import chernoff_masses
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.types import FloatArray, IntArray
 
+# These are part of the results format: a change would alter the counts of a seed.
 _TILTS = np.array([0.2, 0.5, 0.9, 1.4, 2.0, 2.8, 3.8])
 _CANDIDATES = 256
 _PRESAMPLE_DRAWS = 4096

@@ -26,6 +26,7 @@ from stbc._simulation.link.sparing import sparing_for
 from stbc._simulation.link.transmitters import FrameTransmitter, WordTransmitter
 from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
 
+# This affects only speed.
 _MOST_UNPROVEN = 0.8  # with a larger share, picking those trials out costs more than it saves
 
 

@@ -14,6 +14,7 @@ from stbc._fec.base import checked_bits
 from stbc._fec.framing import Framing
 from stbc._simulation.setup import LinearSetup
 
+# These are part of the results format: a change would alter the counts of a seed.
 CLIP = 20.0  # of the detector's LLRs
 _PRIOR_CLIP = 10.0  # below CLIP, so that a strong prior leaves room for what the detector adds
 

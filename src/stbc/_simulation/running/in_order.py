@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from stbc._simulation.running.workers import Task, Workers
 
+# This affects only speed.
 _BACKLOG = 16  # finished ranges, for each worker, that may wait on a slow one
 
 

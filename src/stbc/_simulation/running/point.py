@@ -9,6 +9,7 @@ from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.running.in_order import in_order
 from stbc._simulation.running.workers import Workers
 
+# These affect only speed.
 _TASK_SECONDS = 0.2
 _LARGEST_TASK = 2**19
 

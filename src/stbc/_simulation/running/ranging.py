@@ -17,6 +17,7 @@ from stbc._results.results import Result
 from stbc._simulation.estimators.rivalry import MAX_SNR_DB
 from stbc._simulation.setup import Setup
 
+# These choose the SNRs of a run, and so which stored points it continues.
 DEFAULT_MIN_RATE = 1e-4
 _LOWEST_DB = -60
 _DRAWN_ENTRIES = 2**19

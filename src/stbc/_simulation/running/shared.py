@@ -18,6 +18,7 @@ from stbc._simulation.running.in_order import in_order
 from stbc._simulation.running.ranging import first_snr, is_stuck, rate_reached, warn_of_shortfall
 from stbc._simulation.running.workers import Workers
 
+# These affect only speed and memory, and how many points a curve has beyond its lowest rate.
 _NUMBERS_AT_ONCE = 2**24  # in one trial of each worker. Huge frames get fewer workers
 _MARGIN = 2.5  # the presample may be wrong by this factor, and going on later means starting again
 

@@ -13,6 +13,7 @@ import numpy as np
 from stbc._simulation.estimators.splitting.box import Box
 from stbc._simulation.estimators.splitting.population import Move, Population
 
+# These are part of the results format: a change would alter the counts of a seed.
 LEAST_RATE = 1e-30
 _PRESAMPLE = 2**63  # the number of its random streams, which no population has
 _LOWEST_DB = -60

@@ -12,6 +12,7 @@ from stbc._common.types import IntArray
 from stbc._results.tally import Events, joined
 from stbc._simulation.estimators.splitting.box import IN_MEMORY, Box, Numbers, gaussians
 
+# These are part of the results format: a change would alter the counts of a seed.
 _SPREAD = 1.0  # a move's size varies by this many factors of e, either way
 _JUMPS = 0.15  # the share of the moves that are larger still, so as to find other kinds of error
 

@@ -13,6 +13,7 @@ from stbc._simulation.estimators.splitting.population import Population
 from stbc._simulation.estimators.splitting.tape import Draw
 from stbc._simulation.setup import Setup
 
+# These are part of the results format: a change would alter the counts of a seed.
 _UNMIXED = 0.1  # of a small correction, which one round of moves is taken to leave out
 _LATER_DB = (5, 10, 20)  # the populations take turns to run plain trials so far above each point
 

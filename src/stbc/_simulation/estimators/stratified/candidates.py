@@ -15,6 +15,7 @@ from stbc._common.types import ComplexArray, FloatArray, IntArray
 from stbc._simulation.estimators.stratified.kernels.information import log_determinants
 from stbc._simulation.setup import LinearSetup
 
+# These are part of the results format: a change would alter the counts of a seed.
 MAX_TILTED = 8  # eigenvalues: the share of useful draws falls as n!/nⁿ
 _CELLS = 1024
 _SMALLEST = 1e-6  # eigenvalue, over the noise variance

@@ -14,6 +14,7 @@ from stbc._results.methods.weighted import MOST_UNSEEN
 from stbc._simulation.estimators.stratified.presample import STRATA, Presample
 from stbc._simulation.estimators.stratified.survey import Tail
 
+# These are part of the results format: a change would alter the counts of a seed.
 COMMON_UNION = 0.5  # with a larger union bound, counting is more precise than drawing rivals
 ERRORS = 100  # the precision that costs are reckoned for
 _AFFORDABLE = 1.5e5  # for each entry of the Gram matrix: two minutes of a core for a 4×4 code

@@ -26,6 +26,7 @@ from stbc._simulation.estimators.stratified.design import ERRORS, Design
 from stbc._simulation.estimators.stratified.rivals import RivalSampler
 from stbc._simulation.setup import LinearSetup
 
+# These are part of the results format: a change would alter the counts of a seed.
 _STEP_DB, _LOWEST_DB = 3, -9
 _COLLECTED = 768  # differences at each SNR
 _PROBED = 32  # channels, which show whether an SNR is worth collecting at

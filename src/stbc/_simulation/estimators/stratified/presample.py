@@ -10,6 +10,7 @@ from stbc._simulation.estimators.stratified.candidates import CandidateSource
 from stbc._simulation.estimators.stratified.rivals import RivalSampler
 from stbc._simulation.setup import LinearSetup
 
+# These are part of the results format: a change would alter the counts of a seed.
 STRATA = 64
 _BELOW = 4  # strata under the rate. The first holds all that is lower, and the last all higher
 _ENTRIES = 2**21  # of all the candidates

@@ -22,6 +22,7 @@ from stbc._simulation.estimators.stratified.presample import STRATA, draw_presam
 from stbc._simulation.estimators.stratified.rivals import RivalSampler
 from stbc._simulation.setup import LinearSetup
 
+# These are part of the results format: a change would alter the counts of a seed.
 _STEP_DB, _LOWEST_DB = 4, -8
 _SURVEY_CANDIDATES = 2**15
 _SURVEY_SIZE = 160  # channels for each stratum

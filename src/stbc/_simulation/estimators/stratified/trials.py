@@ -36,6 +36,7 @@ from stbc._simulation.estimators.stratified.survey import Survey, Tail
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.setup import LinearSetup
 
+# These are part of the results format: a change would alter the counts of a seed.
 _PRESAMPLE_CANDIDATES = 2**17
 _PRESAMPLE_SIZE = 96  # channels for each stratum
 _BLOCK_ENTRIES = 2**18
