@@ -19,6 +19,7 @@ LINKS: list[tuple[str, float, int, dict[str, Any], float]] = [
     ("perfect3@16hex", 24, 1_000, {"fec": "nr-ldpc:k=432,n=576", **_FRAME}, 4),
     ("vblast-4@16qam", 24, 5_000, {"fec": "nr-ldpc:k=768,n=1024", **_FRAME}, 1.8),
     ("golden@4qam", 9, 40_000, {"fec": "nr-ldpc:k=64,n=256", **_FRAME}, 0.8),
+    ("vblast-2@16qam", 22, 20_000, {"fec": "nr-ldpc:k=768,n=1024", "channel": "tdl-c"}, 0.8),
 ]
 
 

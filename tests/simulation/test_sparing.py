@@ -18,7 +18,7 @@ FRAME = {"coherence": "frame"}
 def decoded(monkeypatch):
     """The numbers of frames that reach the receiver. No test is ever left out."""
     counts, decode = [], FrameReceiver.decode
-    monkeypatch.setattr(sparing, "_LEAST_SPARED", 0)
+    monkeypatch.setattr(sparing, "_PAUSE", 0)
     monkeypatch.setattr(
         FrameReceiver,
         "decode",

@@ -4,6 +4,7 @@ A message is the labels of one codeword, or with an outer code the information b
 """
 
 import abc
+import contextlib
 import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -209,7 +210,8 @@ class _Coded(Link):
     ) -> Events:
         # Each of the Nt antennas sends unit power through the estimate's error.
         noise_var += self._setup.code.num_tx * error_var
-        frames = self._receiver.decode(Y, H, noise_var)
+        with self._sparing.decoding.timing(len(Y)) if self._sparing else contextlib.nullcontext():
+            frames = self._receiver.decode(Y, H, noise_var)
         decided, is_cut = frames.bits, frames.is_cut
         rows = np.flatnonzero(_are_wrong(sent, decided))
         bit_errors, _ = count_errors(sent[rows], decided[rows])

@@ -5,7 +5,10 @@ right sign and at least the size m. Our decoders then pass on only right signs, 
 But they round, so m must be large enough for the punctured bits to get a sign at all.
 """
 
+import contextlib
 import functools
+import time
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -30,49 +33,46 @@ _MOST_SYMBOLS, _MOST_ANTENNAS = 16, 16  # up to these, no LLR of such a frame ca
 _ROUNDING = 0.05  # of an LLR in single precision
 # These affect only speed.
 _FIRST_NODES, _SECOND_NODES = 2, 2000  # for a word with n coordinates, times n²
-_LEAST_SPARED = 0.3  # of the frames. With less, a test costs more than it saves
-_PAUSE = 15  # batches, for which such a test is then left out
+_JUDGED = 64  # frames, after which a test must have saved more time than it took
+_PAUSE = 30  # batches, for which it is otherwise left out
 
 
-class _Odds:
-    """Whether a test has lately spared enough frames."""
+class _Account:
+    """The time that some work has taken, and the frames that it has dealt with."""
 
     def __init__(self) -> None:
-        self._tested = self._spared = self._pause = 0
+        self.seconds, self.frames, self.spared, self.pause = 0.0, 0, 0, 0
 
-    def are_good(self) -> bool:
-        self._pause -= 1
-        return self._pause < 0
-
-    def add(self, is_doubtful: BoolArray) -> IntArray | None:
-        """It gives those rows, or None if they are all."""
-        rows = np.flatnonzero(is_doubtful)
-        self._tested += len(is_doubtful)
-        self._spared += len(is_doubtful) - len(rows)
-        if self._tested >= 16:
-            self._pause = _PAUSE if self._spared < _LEAST_SPARED * self._tested else 0
-            self._tested = self._spared = 0
-        return rows if len(rows) < len(is_doubtful) else None
+    @contextlib.contextmanager
+    def timing(self, frames: int) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        self.seconds += time.perf_counter() - began
+        self.frames += frames
 
 
 class Sparing:
-    """Two tests, each of which may be left out. That never changes a count."""
+    """Two tests, each of which may be left out. That never changes a count.
+
+    The link times what it does with the other frames in the account `decoding`.
+    """
 
     def __init__(self, setup: LinearSetup, framing: Framing, least_llr: float) -> None:
         self._differences = _differences_of(setup.faded_code, setup.constellation)
         self._framing, self._least_llr = framing, least_llr
         self._axes = self._differences.basis.shape[1] // setup.code.num_symbols
-        self._before, self._after = _Odds(), _Odds()
+        self._before, self._after, self.decoding = _Account(), _Account(), _Account()
 
     def before_encoding(
         self, H: ComplexArray, noise: ComplexArray, noise_var: float
     ) -> IntArray | None:
         """The frames that may fail, or None for all. H is (frames, words, Nr, antennas)."""
-        if not self._before.are_good():
+        if not self._pays(self._before):
             return None
         unknown = np.empty((*H.shape[:2], 0), np.int64)
-        is_doubtful, _ = self._search(H, noise, unknown, noise_var, _FIRST_NODES)
-        return self._before.add(is_doubtful)
+        with self._before.timing(len(H)):
+            is_doubtful, _ = self._search(H, noise, unknown, noise_var, _FIRST_NODES)
+        return _rows(is_doubtful, self._before)
 
     def after_encoding(
         self,
@@ -83,15 +83,27 @@ class Sparing:
         noise_var: float,
     ) -> IntArray | None:
         """The same, from lower bounds on the LLRs. Where those suffice, so do the true ones."""
-        if not self._after.are_good():
+        if not self._pays(self._after):
             return None
         sent = np.require(labels.reshape(*H.shape[:2], -1), np.int64, ["C", "W"])
-        is_doubtful, leads = self._search(H, noise, sent, noise_var, _SECOND_NODES)
-        if len(rows := np.flatnonzero(~is_doubtful)):
-            fec, sizes = self._framing.fec, self._framing.gather(leads[rows]) / noise_var / _SAFETY
-            decided = fec.decode(sizes * (1 - 2.0 * fec.encode(bits[rows])))
-            is_doubtful[rows] = (decided != bits[rows]).any(axis=1)
-        return self._after.add(is_doubtful)
+        with self._after.timing(len(H)):
+            is_doubtful, leads = self._search(H, noise, sent, noise_var, _SECOND_NODES)
+            if len(rows := np.flatnonzero(~is_doubtful)):
+                fec, sizes = (
+                    self._framing.fec,
+                    self._framing.gather(leads[rows]) / noise_var / _SAFETY,
+                )
+                decided = fec.decode(sizes * (1 - 2.0 * fec.encode(bits[rows])))
+                is_doubtful[rows] = (decided != bits[rows]).any(axis=1)
+        return _rows(is_doubtful, self._after)
+
+    def _pays(self, test: _Account) -> bool:
+        if test.frames >= _JUDGED and self.decoding.frames:
+            saved = test.spared * self.decoding.seconds / self.decoding.frames
+            test.pause = _PAUSE if saved < 2 * test.seconds else 0  # much of decoding is per batch
+            test.seconds = test.frames = test.spared = 0
+        test.pause -= 1
+        return test.pause < 0
 
     def _search(
         self, H: ComplexArray, noise: ComplexArray, sent: IntArray, noise_var: float, nodes: int
@@ -105,6 +117,12 @@ class Sparing:
             self._differences, h, w, sent, search, work, current_flag(), leads, is_doubtful
         )
         return is_doubtful, leads
+
+
+def _rows(is_doubtful: BoolArray, test: _Account) -> IntArray | None:
+    rows = np.flatnonzero(is_doubtful)
+    test.spared += len(is_doubtful) - len(rows)
+    return rows if len(rows) < len(is_doubtful) else None
 
 
 def _differences_of(code: SpaceTimeCode, constellation: Constellation) -> Differences:
