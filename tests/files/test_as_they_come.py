@@ -143,3 +143,10 @@ def test_a_run_continues_from_the_earlier_hash_of_a_channel(monkeypatch, quote, 
     (new,) = stbc.simulate("siso", "bpsk", 0, max_errors=10, **request)
     assert (new.errors, new.trials, new.setup != old.setup) == (20, old.trials, True)
     assert len(stbc.load_results("run.csv")) == 1
+
+
+def test_shaping_warns_of_a_doubtful_file_too():
+    rng = np.random.default_rng(0)
+    np.save("a.npy", (rng.normal(size=(4, 2, 2, 2)) @ [1, 1j]) * np.arange(1, 5)[:, None, None])
+    with pytest.warns(stbc.StbcWarning, match="do not look like"):
+        stbc.shape("a.npy", bits=4)

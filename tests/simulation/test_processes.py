@@ -177,11 +177,12 @@ def test_ctrl_c_is_heard_once_and_by_the_caller(delay):
         assert all(map(is_gone, workers))
 
 
-def test_the_callers_handler_runs_once():
-    script = "signal.signal(signal.SIGTERM, lambda *_: sys.exit(print('saved')))\nendless()"
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_the_callers_handler_runs_once(name):
+    script = f"signal.signal(signal.{name}, lambda *_: sys.exit(print('saved')))\nendless()"
     with program(script) as process:
         wait_for(lambda: len(workers_of(process.pid)) == 2)
-        os.killpg(process.pid, signal.SIGTERM)
+        os.killpg(process.pid, signal.Signals[name])
         assert process.communicate(timeout=30) == ("saved\n", "")
 
 
@@ -207,3 +208,16 @@ print("equalise_words" in names, "cancel_words" in names)"""
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert printed.split() == ["True", "False"]
     assert any(Path(tmp_path).glob("*/cancelling.cancel_words*"))
+
+
+def test_a_child_of_the_program_can_end_with_workers_of_its_own():
+    script = """
+import multiprocessing
+def job():
+    stbc.simulate("alamouti", "4qam", 50, max_trials=3 * 10**7, workers=2)
+    print(processes._kept.pool.is_open, multiprocessing.active_children(), flush=True)
+child = multiprocessing.get_context("fork").Process(target=job)
+child.start(), child.join()
+"""
+    with program(script) as process:
+        assert process.communicate(timeout=120) == ("True []\n", "")

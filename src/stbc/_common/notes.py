@@ -10,7 +10,7 @@ from types import FrameType
 
 logger = logging.getLogger("stbc")
 # These two do not use the logger's switches, which belong to the user's program.
-_is_silenced = contextvars.ContextVar("is_silenced", default=False)
+_dropped = contextvars.ContextVar("dropped_up_to", default=logging.NOTSET)
 _displays: list[Callable[[str], None]] = []
 
 
@@ -33,7 +33,7 @@ class StbcRuntimeWarning(StbcWarning, RuntimeWarning):
 
 def note(message: str) -> None:
     """Tell the user of something done on their behalf, such as a rescaling."""
-    if _is_silenced.get():
+    if _dropped.get() >= logging.INFO:
         return
     if latest := _displays[-1:]:  # a copy, because another thread may remove the last one
         latest[0](message)
@@ -43,7 +43,7 @@ def note(message: str) -> None:
 
 def warn(message: str, category: type[StbcWarning] = StbcWarning) -> None:
     """Tell the user of something that looks wrong. Python shows their own line beside it."""
-    if _is_silenced.get():
+    if _dropped.get() >= logging.WARNING:
         return
     level, frame = 1, inspect.currentframe()
     while frame and _is_ours(frame):
@@ -58,21 +58,19 @@ def _is_ours(frame: FrameType) -> bool:
 
 def note_and_warn(message: str) -> None:
     """A warning that is also a note, for programs that look for it in the log."""
-    if _is_silenced.get():
-        return
-    if not _displays:
+    if not _displays and _dropped.get() < logging.INFO:
         logger.info("%s", message, extra={"is_warning": True})
     warn(message)
 
 
 @contextlib.contextmanager
-def silenced() -> Iterator[None]:
+def silenced(*, only_notes: bool = False) -> Iterator[None]:
     """Drop the notes and warnings on work that nobody asked for. Other threads keep theirs."""
-    token = _is_silenced.set(True)
+    token = _dropped.set(max(_dropped.get(), logging.INFO if only_notes else logging.WARNING))
     try:
         yield
     finally:
-        _is_silenced.reset(token)
+        _dropped.reset(token)
 
 
 @contextlib.contextmanager

@@ -5,6 +5,7 @@ A copy made by `fork` would inherit the locks of other threads, and the program'
 
 import contextlib
 import gc
+import multiprocessing.util
 import os
 import secrets
 import shutil
@@ -46,6 +47,7 @@ class Pool:
         _open.add(self)
         # This runs before loky's own hook, which would wait for the workers. `atexit` is too late.
         threading._register_atexit(close_pools)  # type: ignore[attr-defined]
+        multiprocessing.util.Finalize(None, close_pools, exitpriority=100)  # if this is a child
 
     @property
     def is_open(self) -> bool:
@@ -105,15 +107,24 @@ def _start(size: int, folder: Path, prepare: Callable[[], object]) -> Any:
     from loky import ProcessPoolExecutor
 
     arguments = os.getpid(), folder, prepare
+    _block_signals()
     executor = ProcessPoolExecutor(size, initializer=_enter, initargs=arguments, env=_ENVIRONMENT)
+    _block_signals()  # loky has started its tracker of semaphores, which undid part of the mask
+    executor.submit(int)
+    # The user's program must not find them among its own children, which it may wait for.
+    children = multiprocessing.process._children  # type: ignore[attr-defined]
+    children.difference_update(executor._processes.values())
+    return executor
+
+
+def _block_signals() -> None:
+    """A new process inherits this thread's mask, so no signal reaches it while Python starts."""
     if hasattr(signal, "pthread_sigmask"):
         from multiprocessing import resource_tracker
 
-        # A worker inherits this thread's mask, so no signal reaches it while Python starts up.
-        resource_tracker.ensure_running()  # which would otherwise undo the mask
         signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
-    executor.submit(int)
-    return executor
+        resource_tracker.ensure_running()  # which also undoes part of the mask
+        signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
 
 
 def _enter(parent: int, folder: Path, prepare: Callable[[], object]) -> None:

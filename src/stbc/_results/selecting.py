@@ -81,7 +81,7 @@ def _with_name(rows: Sequence[SomePoint], column: str, value: object) -> list[So
     if column in ("snr_db", "ebn0_db") and isinstance(value, numbers.Real):
         return [row for row in rows if abs(getattr(row, column) - value) < _SAME_DB]
     if isinstance(value, str) and column == "detector":
-        with contextlib.suppress(InputError), silenced():
+        with contextlib.suppress(InputError):
             return _with_detector(rows, value)
     elif isinstance(value, str):
         with contextlib.suppress(InputError), silenced():
@@ -92,8 +92,9 @@ def _with_name(rows: Sequence[SomePoint], column: str, value: object) -> list[So
 
 def _with_detector(rows: Sequence[SomePoint], text: str) -> list[SomePoint]:
     """Those with its default budget or k, or else with any."""
-    wanted = read_name(text)
-    label = as_simulated(wanted).label
+    with silenced():
+        wanted = read_name(text)
+        label = as_simulated(wanted).label
     if usual := [row for row in rows if row.detector == label]:
         return usual
     alike = [row for row in rows if (own := _named(row.detector)) and wanted.may_mean(own)]
@@ -104,7 +105,7 @@ def _with_detector(rows: Sequence[SomePoint], text: str) -> list[SomePoint]:
 
 def _named(label: str) -> Named | None:
     """The built-in detector that has this label when it is given by its name, if there is one."""
-    with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError), silenced():
         if (named := read_name(label)).label == label:
             return named
     return None

@@ -56,7 +56,7 @@ def shape(
     >>> stbc.shape("golden", bits=12)
     <Codebook 'golden-shaped': 4,096 words of 2×2>
     """
-    with silenced():  # of scales, which are undone here
+    with silenced(only_notes=True):  # of scales, which are undone here
         linear = lookup.linear_code(code, "shaping")
     count = _count(linear, bits, pam)
     if out is not None:
@@ -128,7 +128,7 @@ def _lattice_of(code: SpaceTimeCode, ring: Ring) -> FloatArray:
 def _sublattice(
     code: SpaceTimeCode, basis: FloatArray, given: SpaceTimeCode | PathLike
 ) -> IntArray:
-    with silenced():
+    with silenced(only_notes=True):
         other = lookup.linear_code(given, "a sublattice")
     with contextlib.suppress(NotApplicableError):
         return sublattice_matrix(basis, _lattice_of(other, code.ring))

@@ -68,6 +68,8 @@ def read_table(reference: Reference, sideways: bool | None, named: Collection[st
         raise InputError(
             f"{path} needs a column of decibels and one of error rates, and at most {MAX_COLUMNS}"
         )
+    if odd := next((row for row in data if lines and _has_other_separator(row, width)), None):
+        raise InputError(f"{path}, {odd.cite(0)} has another separator than the other rows")
     if start and lines and re.search(r"[,;\t] *$", lines[data[0].line - 1]):  # empty last columns
         width = min(max(width, len(rows[start - 1].cells)), MAX_COLUMNS)
     _check_alignment(path, [(row, lines[row.line - 1]) for row in data if lines], width)
@@ -173,14 +175,19 @@ def _has_numbers(row: Row) -> bool:
     return not row.is_comment and (numbers[0] or sum(numbers) >= max(2, len(numbers) / 3))
 
 
+def _has_other_separator(row: Row, width: int) -> bool:
+    words = re.split(r"[\s,;]+", row.cells[0]) if len(row.cells) == 1 else []
+    return len(words) == width > 1 and all(_number(word) is not None for word in words[-2:])
+
+
 def _is_damaged_point(row: Row, below: Row) -> bool:
     """Whether a row that could pass for titles starts as the point below does, or holds a rate."""
     if row.is_comment:
         return False
     if len(row.cells) == 2 and 0 < (_number(row.cell(1)) or 0) < 1:
         return True
-    if len(row.cells) == 1 and len(words := re.split(r"[\s,;]+", row.cells[0])) == len(below.cells):
-        return all(_number(word) is not None for word in words[-2:])  # with another separator
+    if _has_other_separator(row, len(below.cells)):
+        return True
     first = next((k for k, cell in enumerate(below.cells) if _number(cell) is not None), 0)
     has_same_names = any(below.cells[:first]) and row.cells[:first] == below.cells[:first]
     is_as_wide = len(row.cells) == len(below.cells)
