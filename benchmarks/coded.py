@@ -1,11 +1,12 @@
-"""Coded links, beside the same links with every frame decoded."""
+"""Coded links beside the same with every frame decoded, and the trellis code beside LDPC."""
 
 import functools
 from typing import Any
 from unittest import mock
 
+import numpy as np
 from report import check, finish, ratio, row, table
-from workloads import in_turns
+from workloads import in_turns, peak_megabytes
 
 import stbc
 from stbc._simulation.link import chain
@@ -44,6 +45,71 @@ def sparing() -> None:
         row(f"`{link}`, {snr_db} dB", f"`{options['fec']}`", *speeds)
 
 
+def trellis() -> None:
+    heading = "SNR", "Its frame error rate", "LDPC", "Trellis", "Ratio (target)"
+    table("The trellis code with golden and 16qam, one thread, in frames a second", *heading)
+    for snr_db, frames, target in ((16, 4_000, 0.7), (20, 8_000, 0.7), (28, 40_000, 1)):
+        ldpc, tcm = (
+            functools.partial(simulate, "golden@16qam", snr_db, frames, fec=fec, **_FRAME)
+            for fec in ("nr-ldpc:k=376,n=512", "tcm:slots=64")
+        )
+        theirs, ours = frames / in_turns(ldpc, tcm).min(axis=0)
+        speeds = (
+            f"{theirs:,.0f}",
+            f"{ours:,.0f}",
+            ratio(ours / theirs, target, f"tcm at {snr_db} dB"),
+        )
+        row(f"{snr_db} dB", f"{tcm().cer:.0e}", *speeds)
+    heading = "Points", "Frame error rate", "Frames a second", "Over their exact LLRs (target)"
+    table("Hard frames of the trellis code with golden, one thread", *heading)
+    for points, snr_db in (("32qam", 17.5), ("64qam", 21)):
+        hard_frames(stbc.TrellisCode("golden", points, 64, threads=1), snr_db)
+
+
+def hard_frames(tcm: stbc.TrellisCode, snr_db: float) -> None:
+    """Each codeword has its own channel, so that every frame is near the limit."""
+    rng, noise_var = np.random.default_rng(0), 2 / 10 ** (snr_db / 10)
+    bits, H = rng.integers(2, size=(256, tcm.k)), stbc.Rayleigh().sample(rng, 256 * 32, 2, 2)
+    H, noise = H.reshape(256, 32, 2, 2), rng.normal(0, (noise_var / 2) ** 0.5, (256, 32, 2, 2, 2))
+    Y = H @ tcm.encode(bits) + noise @ [1, 1j]
+    sphere = stbc.SphereDecoder(tcm.code, tcm.constellation, threads=1)
+    runs = (
+        functools.partial(sphere.llr, Y, H, noise_var, clip=20),
+        functools.partial(tcm.decode, Y, H),
+    )
+    theirs, ours = 256 / in_turns(*runs, repeats=3).min(axis=0)
+    name, wrong = tcm.constellation.name, (tcm.decode(Y, H) != bits).any(axis=1).mean()
+    row(f"`{name}`", f"{wrong:.2f}", f"{ours:,.0f}", ratio(ours / theirs, 0.5, f"tcm with {name}"))
+
+
+def hopping() -> None:
+    table(
+        "hopping beside vblast-2 with 16qam, in frames a second",
+        "vblast-2",
+        "hopping",
+        "Ratio (target)",
+    )
+    runs = (
+        functools.partial(
+            simulate, f"{code}@16qam", 20, 10_000, fec="nr-ldpc:k=376,n=512", **_FRAME
+        )
+        for code in ("vblast-2", "hopping")
+    )
+    theirs, ours = 10_000 / in_turns(*runs).min(axis=0)
+    row(f"{theirs:,.0f}", f"{ours:,.0f}", ratio(ours / theirs, 0.5, "hopping"))
+
+
+def memory() -> None:
+    """It runs early, while this process is small."""
+    command = "simulate golden@4qam --fec tcm:slots=32768,states=4096 --snr 5 --max-trials 1"
+    peak = peak_megabytes([*command.split(), "--workers=1"])
+    check(peak < 500, f"the longest trellis takes {peak:.0f} MB")
+    print(f"\n`stbc {command}` peaks at {peak:.0f} MB (500).")
+
+
 if __name__ == "__main__":
+    memory()
     sparing()
+    trellis()
+    hopping()
     finish()

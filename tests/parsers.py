@@ -25,6 +25,7 @@ from stbc._files.published.reading import read_published
 from stbc._files.text.numbers import parse_complex
 from stbc._radio import header, parts, transmitter
 from stbc._radio.bits import with_crc
+from stbc._tasks import lookup
 
 WIFI_HEADER = header.Header(mcs=1, length=40, duration=1280)
 WORDS = [
@@ -149,6 +150,7 @@ def option(data, folder):
         if "/" not in text:  # which could lead to any file of the machine
             attempt(stbc.channel, text)
             attempt(stbc.fec, text)
+            attempt(lookup.encoder, text, ALAMOUTI, QAM)
             attempt(stbc.constellation, text)
             as_array(f"h.npz:{text}")
 
@@ -285,6 +287,8 @@ TARGETS = {
             b"tdl-c:delay=1e-7,doppler=5",
             b"tdl-a:delay=3e-8,correlation=high",
             b"nr-ldpc:k=20,n=60,iterations=3",
+            b"tcm:slots=8,states=4,parity=1,checks=1+2+3+4+5+6+7+1",
+            b"ideal:k=4,n=8,finite=1",
             b"H:n,rx+tx=3,ri",
             b"G:rx,n+tx=2",
         ],

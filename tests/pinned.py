@@ -117,6 +117,10 @@ REQUESTS = [
     {"method": "splitting", "snr_db": 9, "max_trials": 1, "csi_error": 0.1}
     | {"fec": LDPC, "channel": "tdl-d"},
     {"detector": "sphere:precision=single", "fec": LDPC, "snr_db": 2},
+    {"code": "hopping"},
+    *each("fec", ["tcm:slots=8", "tcm:slots=8,states=4,parity=1,checks=1+2+3+4+5+6+7+1"], snr_db=1),
+    {"fec": "tcm:slots=8,states=16", "code": "alamouti", "constellation": "32qam", "pilots": 4},
+    *each("fec", ["ideal:k=24,n=32", "ideal:k=24,n=32,finite=1"]),
 ]
 
 

@@ -18,14 +18,15 @@ from stbc._cli.main import app
 ROOT = Path(__file__).parents[1]
 HELP = "-h, --help"
 TOPICS = {
-    "Codes and constellations": """code catalogue CatalogueEntry SpaceTimeCode damen tast
+    "Codes and constellations": """code catalogue CatalogueEntry SpaceTimeCode damen hopping tast
         constellation Constellation Codebook shape""",
     "Simulation and results": """simulate Results Result merge compare Comparisons Comparison plot
         reproduce compile_kernels""",
     "Channels": """channel Channel Rayleigh Rician Kronecker NoFading ModeDependentLoss Measured
         Estimated GridChannel TDL""",
     "Detectors and outer codes": """detector Detector Detection SphereDecoder Exhaustive KBest
-        Cascade EP OAMP PIC SIC LatticeReduction MMSE ZeroForcing CodebookDecoder fec OuterCode""",
+        Cascade EP OAMP PIC SIC LatticeReduction MMSE ZeroForcing CodebookDecoder fec OuterCode
+        TrellisCode""",
     "Analysis and proofs": """analyze Analysis SpectrumLine exact_error_rate outage_probability
         pairwise_error_probability union_bound construct rank_conductors RankedCode
         NoPerfectCodeError certify Certificate""",

@@ -22,6 +22,7 @@ from ._channels.grid import GridChannel as GridChannel
 from ._channels.measured import Measured as Measured
 from ._channels.tdl import TDL as TDL
 from ._codes.baselines import damen as damen
+from ._codes.baselines import hopping as hopping
 from ._codes.baselines import tast as tast
 from ._codes.codebook import Codebook as Codebook
 from ._codes.linear import SpaceTimeCode as SpaceTimeCode
@@ -72,5 +73,6 @@ from ._tasks.studying import certify as certify
 from ._tasks.studying import exact_error_rate as exact_error_rate
 from ._tasks.studying import save_code as save_code
 from ._tasks.studying import union_bound as union_bound
+from ._tasks.trellis import TrellisCode as TrellisCode
 
 __version__: str

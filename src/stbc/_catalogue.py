@@ -50,6 +50,7 @@ _OTHERS: dict[str, tuple[Callable[[], SpaceTimeCode], str]] = {
         "Baseline: threaded, with the poor angle π/12",
     ),
     "tast4": (partial(tast, 4, 0.5, "tast4"), "Baseline: threaded, with the angle 0.5"),
+    "hopping": (partial(baselines.hopping, name="hopping"), "Multiplexing, with a hopping phase"),
     "silver": (baselines.silver, "Fast-decodable"),
     "sezginer-sari": (baselines.sezginer_sari, "Fast-decodable, not unitary"),
     "srinath-rajan": (baselines.srinath_rajan, "Fast-decodable"),
@@ -67,7 +68,7 @@ CodeName: TypeAlias = Literal[
     "ostbc3", "ostbc4", "ostbc3-half", "ostbc4-half", "jafarkhani", "qostbc", "ciod", "lte4",
     "wimax-c", "damen-4", "damen-16", "damen-64", "tast3", "tast4", "silver", "sezginer-sari",
     "srinath-rajan", "improved4", "improved6", "srinath-rajan-4x2", "djabba", "mimo3d",
-    "double-alamouti", "perfect4-rate2",
+    "double-alamouti", "perfect4-rate2", "hopping",
 ]  # fmt: skip
 NAMES: tuple[str, ...] = get_args(CodeName)
 

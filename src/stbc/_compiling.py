@@ -160,3 +160,7 @@ def _use_the_links() -> None:
         outer.decode_soft(llr)
     simulate("vblast-1", "bpsk", 0, detector="exhaustive", max_trials=1, workers=1)
     simulate("vblast-1", "bpsk", 0, fec="conv:k=1", max_trials=1, workers=1)
+    simulate("vblast-1", "bpsk", 0, fec="nr-ldpc:k=8,n=16", max_trials=1, workers=1)
+    for name in ("vblast-1", "golden"):
+        simulate(name, "4qam", -9, fec="tcm:slots=64", max_trials=16, workers=1)
+    simulate("hopping", "4qam", 0, max_trials=1, workers=1)

@@ -5,7 +5,8 @@ import pytest
 from links import Repetition, gaussian
 
 import stbc
-from stbc._fec.framing import Framing
+from stbc._fec.ldpc.code import Decoding, LdpcCode
+from stbc._fec.ldpc.kernels.certainty import SCALE
 from stbc._simulation.link import chain, sparing
 from stbc._simulation.link.receivers import FrameReceiver
 
@@ -39,6 +40,7 @@ def counts(link, snr_db, **options):
         ("golden@16qam", 20, {"fec": "nr-ldpc:k=96,n=128", **FRAME}),
         ("golden@4qam", 9, {"fec": "nr-ldpc:k=8,n=12"}),
         ("golden@4qam", 14, {"fec": "nr-ldpc:k=44,n=52,iterations=2", **FRAME}),
+        ("golden@4qam", 16, {"fec": "nr-ldpc:k=40,n=44", "max_trials": 60_000}),
         ("siso@bpsk", 3, {"fec": "nr-ldpc:k=8,n=14,sum_product=1", "max_trials": 20_000, **FRAME}),
         ("siso@4pam", 10, {"fec": "nr-ldpc:k=20,n=90,rv=3", **FRAME}),
         ("vblast-2@8qam", 17, {"fec": "nr-ldpc:k=30,n=47", "iterations": 3, **FRAME}),
@@ -79,9 +81,7 @@ def test_no_frame_is_spared_where_its_outcome_is_not_certain(decoded, options):
 def test_the_leads_are_the_exact_llrs(points):
     code, points, rng = stbc.code("golden"), stbc.constellation(points), np.random.default_rng(0)
     link = type("Link", (), {"faded_code": code, "code": code, "constellation": points})
-    test = sparing.Sparing(
-        link, Framing(stbc.fec("conv:k=1"), 4, points.bits_per_symbol, "none"), 9
-    )
+    test = sparing.Sparing(link, 9)
     H, noise = gaussian(rng, 300, 1, 2, 2), 0.2 * gaussian(rng, 300, 1, 2, 2)
     sent = rng.integers(len(points), size=(300, 1, 4))
     Y = H @ code.encode(points.points[sent]) + noise
@@ -93,3 +93,36 @@ def test_the_leads_are_the_exact_llrs(points):
     for_any, _ = test._search(H, noise, sent[..., :0].copy(), 0.04, 10**4)
     assert not for_any.all()
     assert (exact[~for_any] == 9).all()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "k=20,n=24",
+        "k=40,n=44",
+        "k=100,n=130,sum_product=1",
+        "k=300,n=324,iterations=2",
+        "k=64,n=128,iterations=1",
+        "k=64,n=128,iterations=2,sum_product=1",
+        "k=20,n=200",
+    ],
+)
+def test_llrs_above_proven_sizes_are_decoded(options):
+    fec, rng = stbc.fec(f"nr-ldpc:{options}"), np.random.default_rng(0)
+    shape, least = (6000, fec.n), sparing._least_llr(fec) or 4
+    sizes = least * rng.uniform(0.5, 1.5, (6000, 1)) * np.ones(shape)
+    sizes = np.where(rng.random(shape) < 2 / fec.n, sizes * rng.random(shape) ** 2, sizes)
+    sizes = sizes[sparing._are_certain(fec, sizes)]
+    assert 500 < len(sizes) < 6000
+    bits = rng.integers(2, size=(len(sizes), fec.k))
+    for spread in (0, 0.1, 1, 5):
+        llr = (sizes + rng.exponential(spread, sizes.shape)) * (1 - 2.0 * fec.encode(bits))
+        assert np.array_equal(fec.decode(llr), bits)
+
+
+def test_the_doubt_of_a_sum_of_bits_is_at_most_the_sum_of_their_doubts():
+    """The third bit of one parity check gets the combination of the other two."""
+    fec = LdpcCode("check", [[0, 1, 2]], 3, Decoding(1, sum_product=False), 1)
+    sizes = np.mgrid[:400, :400, :1].reshape(3, -1).T / 32
+    doubts = np.exp(-np.column_stack([sizes[:, :2], fec.decode_soft(sizes)[1][:, 2]]) / SCALE)
+    assert 0.95 < np.max(doubts[:, 2] / (doubts[:, 0] + doubts[:, 1])) <= 1

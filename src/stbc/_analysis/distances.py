@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stbc._analysis.differences import Steps
-from stbc._analysis.exact import is_orthogonal
 from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.orthogonal import is_orthogonal
 from stbc._common.types import ComplexArray
 from stbc._constellations.constellation import Constellation
 

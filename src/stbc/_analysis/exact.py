@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from stbc._channels.base import Channel, nature_of
 from stbc._channels.fading import Rayleigh
 from stbc._channels.noise import MAX_RX, decibels, noise_variance
-from stbc._codes.linear import SpaceTimeCode, tolerance_of
+from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.orthogonal import is_orthogonal
 from stbc._common.checks import whole_number
 from stbc._common.errors import InputError
 from stbc._common.types import FloatArray
@@ -48,17 +49,6 @@ def exact_error_rate(
             rate = -np.expm1(code.num_symbols * np.log1p(-rate))
         rates.append(chances @ rate)
     return np.reshape(rates, snrs.shape)
-
-
-def is_orthogonal(code: SpaceTimeCode) -> bool:
-    """Whether A·Bᴴ + B·Aᴴ is 0 for any two of its matrices, and A·Aᴴ one multiple of I for all."""
-    A, energy = code.dispersion, np.eye(code.num_tx) / code.rate
-    for k, matrix in enumerate(A):
-        products = A[: k + 1] @ matrix.conj().T
-        products[k] -= energy
-        if np.abs(products + products.conj().mT).max() > tolerance_of(code, 1e-9):
-            return False
-    return True
 
 
 def _k_factor(channel: Channel) -> float:

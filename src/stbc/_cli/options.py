@@ -37,7 +37,8 @@ DETECTOR = option(
 )
 FEC_HELP = (
     "Use an outer code, such as nr-ldpc:k=512,n=1024 (5G), wifi-ldpc:n=648,rate=5/6, "
-    "conv:k=1000,rate=3/4, or an .alist file."
+    "conv:k=1000,rate=3/4, an .alist file, or the trellis code tcm:slots=64. In a simulation, "
+    "ideal:k=376,n=512 gives the limit for any outer code."
 )
 ITERATIONS_HELP = (
     "How many times the detector and the outer decoder run, and exchange LLRs "

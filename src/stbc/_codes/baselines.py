@@ -38,6 +38,32 @@ def damen(angle: float, name: str | None = None) -> SpaceTimeCode:
     return SpaceTimeCode(dispersion, name or f"damen({angle:g})")
 
 
+def hopping(angle: float = math.radians(57.8), name: str | None = None) -> SpaceTimeCode:
+    """Two streams with a rotation and a hopping phase, in the style of DVB-NGH and ATSC 3.0.
+
+    Slot t of 8 sends `diag(1, exp(2πi·t/8)) @ [[cos ψ, sin ψ], [sin ψ, −cos ψ]] @ sₜ`. It is no
+    standard's exact code. Its rank is 1, so only an outer code gains from the hopping.
+
+    Parameters
+    ----------
+    angle : float
+        ψ, in radians. The code `hopping` uses 57.8°, which is about 1.009.
+    name : str
+        Its name in tables and plots.
+
+    Examples
+    --------
+    >>> stbc.hopping(0.8)
+    <SpaceTimeCode 'hopping(0.8)': 2×8, 16 symbols>
+    """
+    psi = real_number(angle, "angle", -2 * math.pi, 2 * math.pi)
+    rotation = np.array([[math.cos(psi), math.sin(psi)], [math.sin(psi), -math.cos(psi)]])
+    phases = np.exp(2j * np.pi * np.outer([0, 1], np.arange(8)) / 8)
+    return from_formula(
+        lambda s: phases * (rotation @ s.reshape(8, 2).T), 16, name or f"hopping({angle:g})"
+    )
+
+
 def tast(n: int, angle: float, name: str | None = None) -> SpaceTimeCode:
     """The n×n threaded algebraic code, with φ = exp(i·angle) between its layers.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stbc._codes.linear import MAX_ANTENNAS, SpaceTimeCode, from_formula
+from stbc._codes.linear import MAX_ANTENNAS, SpaceTimeCode, from_formula, tolerance_of
 from stbc._common.checks import whole_number
 from stbc._common.types import ComplexArray
 
@@ -57,3 +57,14 @@ def half_rate(antennas: int) -> SpaceTimeCode:
         return np.concatenate([slots, slots.conj()]).T[:antennas]
 
     return from_formula(codeword, 4, f"ostbc{antennas}-half")
+
+
+def is_orthogonal(code: SpaceTimeCode) -> bool:
+    """Whether A·Bᴴ + B·Aᴴ is 0 for any two of its matrices, and A·Aᴴ one multiple of I for all."""
+    A, energy = code.dispersion, np.eye(code.num_tx) / code.rate
+    for k, matrix in enumerate(A):
+        products = A[: k + 1] @ matrix.conj().T
+        products[k] -= energy
+        if np.abs(products + products.conj().mT).max() > tolerance_of(code, 1e-9):
+            return False
+    return True

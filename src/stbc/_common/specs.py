@@ -28,10 +28,11 @@ def parse_spec(
     kind: str,
     known: Mapping[str, Sequence[str]],
     words: Mapping[str, Sequence[str]] | None = None,
+    lists: Sequence[str] = (),
 ) -> tuple[str, dict[str, Any]]:
     """The name and the options. `known` gives each name's options, whose keys may be left out.
 
-    An option is a number, unless `words` lists its values.
+    An option is a number, unless `words` lists its values, or it is one of the `lists`: 1+2+3.
 
     >>> parse_spec("K-best:16", "detector", {"kbest": ["k"]})
     ('kbest', {'k': 16.0})
@@ -57,12 +58,16 @@ def parse_spec(
             continue
         try:
             above, slash, below = value.partition("/")
-            options[key] = float(above) / float(below if slash else 1)
+            if key in lists:
+                options[key] = [float(number) for number in value.split("+")]
+            else:
+                options[key] = float(above) / float(below if slash else 1)
         except (ValueError, ZeroDivisionError):
             key = ""
         if key not in known[name]:
+            values = {**dict.fromkeys(lists, ("N+N+…",)), **words}
             form = ",".join(
-                f"{option}={'|'.join(words.get(option, ['NUMBER']))}" for option in known[name]
+                f"{option}={'|'.join(values.get(option, ['NUMBER']))}" for option in known[name]
             )
             cure = f"its options are {name}:{form}" if form else f"{name} takes no options"
             raise InputError(f"cannot read the {kind} {text!r}: {cure}")

@@ -32,7 +32,7 @@ from stbc._detectors.own.changes import changes_since, snapshot_of
 from stbc._detectors.own.settings import InitSignature, arguments_of, settings_of
 
 # It fills in the LLRs of a chunk in double precision, and says which of its searches were cut.
-Soften: TypeAlias = Callable[[Chunk, FloatArray], BoolArray | bool]
+Soften: TypeAlias = Callable[[Chunk, FloatArray], BoolArray | None]
 
 
 class _Twin(NamedTuple):
@@ -394,7 +394,8 @@ class Detector(Planned):
         is_cut: BoolArray,
     ) -> None:
         """For a part of a batch. A detector may have a quicker way than through `soften`."""
-        is_cut[:] = soften(batch.chunk(part), llr)
+        if (cut := soften(batch.chunk(part), llr)) is not None:
+            is_cut[:] = cut
 
 
 def is_own(kind: type[Detector]) -> bool:
@@ -454,7 +455,7 @@ def llrs_and_cuts(
     llr: FloatArray = np.empty((batch.size, num_bits), detector._llr_type)
     is_cut = np.zeros(batch.size, np.bool_)
 
-    def in_double(chunk: Chunk, out: FloatArray) -> BoolArray | bool:
+    def in_double(chunk: Chunk, out: FloatArray) -> BoolArray | None:
         if extrinsic and chunk.prior is not None:
             known = moderated_prior(detector.code, detector.constellation, chunk)
             wider = min(limit + float(np.abs(known).max()), LARGEST_LLR)
@@ -462,7 +463,7 @@ def llrs_and_cuts(
             np.clip(out - known, -limit, limit, out=out)
         else:
             cut = soften(chunk, limit, out)
-        return False if cut is None else cut
+        return cut
 
     def fill(part: slice) -> None:
         detector._fill_llrs(batch, part, limit, in_double, llr[part], is_cut[part])

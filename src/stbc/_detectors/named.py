@@ -10,7 +10,7 @@ from stbc._common.errors import InputError, InputTypeError
 from stbc._common.notes import note
 from stbc._common.specs import parse_spec, spec_name, spec_text
 from stbc._detectors.base import Detector
-from stbc._detectors.budget import DEFAULT_NODES
+from stbc._detectors.budget import DEFAULT_NODES, short_label
 from stbc._detectors.cascade import Cascade
 from stbc._detectors.choice import DetectorChoice, Factory, factory_of
 from stbc._detectors.exhaustive import Exhaustive
@@ -177,6 +177,11 @@ def _named(text: str, max_nodes: int | None, default_nodes: int | None) -> Detec
 def as_simulated(named: Named) -> Named:
     """With the budget that a simulation has by default."""
     return named.with_budget(DEFAULT_NODES)
+
+
+def is_default(choices: Sequence[DetectorChoice]) -> bool:
+    """Whether they are only the sphere decoder, with no options."""
+    return all(one.has_default_budget and short_label(one.text) == "sphere" for one in choices)
 
 
 def is_plain_ml(choice: DetectorChoice) -> bool:

@@ -1,6 +1,7 @@
 """The type of every outer code."""
 
 import abc
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,25 @@ from stbc._common.fingerprint import fingerprint
 from stbc._common.types import BitArray, BoolArray, FloatArray
 
 MAX_FRAME = 2**17  # coded bits
+
+
+class FrameCode(Protocol):
+    """What a simulation must know of an outer code, a trellis code or the limit."""
+
+    @property
+    def k(self) -> int:
+        """The information bits of a frame."""
+
+    @property
+    def n(self) -> int:
+        """The bits of its labels."""
+
+    @property
+    def label(self) -> str:
+        """Its name in tables and plots."""
+
+    def identity(self) -> str:
+        """For the hash of a curve."""
 
 
 class OuterCode(abc.ABC):

@@ -102,6 +102,10 @@ class BatchedCode(OuterCode):
     ) -> None:
         """Fill in a chunk's answers. `extrinsic` has no columns if it is not wanted."""
 
+    @abc.abstractmethod
+    def _are_certain(self, sizes: FloatArray) -> BoolArray:
+        """Whether all LLRs with the right signs and at least these (N, n) sizes decode rightly."""
+
     def __repr__(self) -> str:
         return f"<OuterCode {self.label!r}: {self.k:,} bits in {self.n:,}>"
 

@@ -7,8 +7,9 @@ from stbc._common.checks import real_number, whole_number
 from stbc._common.errors import InputError
 from stbc._common.notes import note, warn
 from stbc._common.specs import parse_spec, spec_name, spec_text
-from stbc._fec.base import OuterCode, decodes_clean_frames
+from stbc._fec.base import MAX_FRAME, OuterCode, decodes_clean_frames
 from stbc._fec.convolutional.code import MAX_BITS, ConvolutionalCode
+from stbc._fec.ideal import Ideal
 from stbc._fec.ldpc.code import (
     FLOODING_ITERATIONS,
     LAYERED_ITERATIONS,
@@ -26,17 +27,22 @@ from stbc._fec.ldpc.standards import (
     usual_base_graph,
     wifi_checks,
 )
+from stbc._fec.trellis.design import Design, design_of
 
 _DECODING = list(Decoding._fields)
 _OPTIONS = {
     "nr-ldpc": ["k", "n", *_DECODING, "bg", "rv"],
     "wifi-ldpc": ["n", "rate", *_DECODING],
     "conv": ["k", "rate"],
+    "tcm": ["slots", "states", "parity", "checks"],
+    "ideal": ["k", "n", "finite"],
 }
 _NEEDED = {  # the options that have no default, each with an example
     "nr-ldpc": {"k": "512", "n": "1024"},
     "wifi-ldpc": {"n": "648", "rate": "1/2"},
     "conv": {"k": "1000"},
+    "tcm": {"slots": "64"},
+    "ideal": {"k": "376", "n": "512"},
 }
 
 
@@ -45,12 +51,17 @@ def is_name(text: str) -> bool:
     return spec_name(text) in map(spec_name, _OPTIONS)
 
 
-def named_code(text: str, threads: int | None) -> OuterCode:
+def named_code(text: str, threads: int | None) -> OuterCode | Design | Ideal:
     """The code that a name with its options stands for."""
-    name, options = parse_spec(text, "outer code", _OPTIONS)
+    name, options = parse_spec(text, "outer code", _OPTIONS, lists=["checks"])
     for key in _NEEDED[name]:
         if key not in options:
             raise InputError(f"{name} needs its {key}, as in {spec_text(name, _NEEDED[name])}")
+    if name == "tcm":
+        return design_of(**options)
+    if name == "ideal":
+        k, n = (whole_number(options[key], f"the {key} of ideal", most=MAX_FRAME) for key in "kn")
+        return Ideal(k, n, bool(whole_number(options.get("finite", 0), "finite", least=0, most=1)))
     if name == "conv":
         k = whole_number(options["k"], "the k of conv", most=MAX_BITS)
         return ConvolutionalCode(k, _code_rate(options.get("rate", 0.5)), threads)

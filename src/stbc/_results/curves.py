@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from stbc._common.errors import InputError
 from stbc._detectors.budget import short_label
+from stbc._results.facts import NO_DETECTOR
 from stbc._results.options import OPTIONS
 from stbc._results.point import Point, facts_of
 
@@ -122,14 +123,15 @@ def _traits(result: Point) -> dict[str, str]:
         objections = [
             option.objection(facts.is_coded, has_grid) for has_grid in _may_have_grid(result)
         ]
-        options[name] = "" if value == option.default and all(objections) else option.text(value)
+        is_unsuited = all(objections) or (option.needs_llrs and result.detector == NO_DETECTOR)
+        options[name] = "" if value == option.default and is_unsuited else option.text(value)
     return {
         "code": result.code,
         "constellation": result.constellation,
         "rx": f"{result.rx} rx",
         "channel": facts.model,
         "estimate": facts.estimate or "channel known",
-        "detector": short_label(result.detector),
+        "detector": "" if result.detector == NO_DETECTOR else short_label(result.detector),
         "fec": result.fec if facts.is_coded else "uncoded",
         **options,
         "method": result.method,

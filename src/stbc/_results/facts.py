@@ -5,6 +5,8 @@ A run takes the facts from its setup, and `_files/results/rows.py` from the cell
 
 from typing import NamedTuple
 
+NO_DETECTOR = "none"  # of a trellis code, which decodes whole frames, and of the limit
+
 
 class Facts(NamedTuple):
     """They are the same for all points of a curve."""

@@ -26,6 +26,7 @@ class Option(NamedTuple):
     needs_fec: str = ""  # why an uncoded link cannot take it
     needs_grid: str = ""  # why a flat channel cannot
     needs_flat: str = ""  # why a channel on an OFDM grid cannot
+    needs_llrs: bool = False  # which a trellis code and the limit do not use
     first_format: int = 3  # of the results file
 
     def objection(self, is_coded: bool, has_grid: bool) -> str:
@@ -49,6 +50,7 @@ class LinkOptions:
             lambda count: whole_number(count, argument("iterations"), most=MAX_ROUNDS),
             lambda count: "no feedback" if count == 1 else f"{count} iterations",
             needs_fec="iterations run between the detector and an outer code",
+            needs_llrs=True,
         )
     )
     coherence: int | str = _declared(
@@ -76,6 +78,7 @@ class LinkOptions:
             lambda name: one_of(name, argument("interleaver"), INTERLEAVERS),
             lambda name: f"{'no' if name == 'none' else name} interleaver",
             needs_fec="an interleaver orders the bits of an outer code",
+            needs_llrs=True,
             first_format=4,
         )
     )
@@ -84,6 +87,11 @@ class LinkOptions:
 OPTIONS: dict[str, Option] = {
     field.name: field.metadata["option"] for field in dataclasses.fields(LinkOptions)
 }
+
+
+def without_llrs(label: str, name: str) -> str:
+    """Why an argument does not apply to a trellis code, or to the limit."""
+    return f"{label} uses no LLRs and no detector, so {argument(name)} does not apply to it"
 
 
 def values_of(link: LinkOptions) -> dict[str, Any]:
@@ -104,3 +112,9 @@ def frame_options(is_coded: bool, **given: object) -> LinkOptions:
         if objection := OPTIONS[name].objection(is_coded, has_grid=False):
             raise InputError(objection)
     return options
+
+
+def check_without_llrs(label: str, options: LinkOptions) -> None:
+    """For a trellis code in a file."""
+    for name in chosen_options(options):
+        raise InputError(without_llrs(label, name))

@@ -10,7 +10,7 @@ from stbc._channels.frames.base import Identity
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.fingerprint import fingerprint
 from stbc._constellations.constellation import Constellation
-from stbc._fec.base import OuterCode
+from stbc._fec.base import FrameCode
 from stbc._results.options import OPTIONS, LinkOptions, chosen_options
 from stbc._results.parts import link_hash_in
 
@@ -23,7 +23,7 @@ def link_id(code: SpaceTimeCode, constellation: Constellation) -> str:
 def setup_id(
     link: str,
     names: Sequence[str],
-    fec: OuterCode | None,
+    fec: FrameCode | None,
     options: LinkOptions,
     num_rx: int,
     channel: Identity,

@@ -25,9 +25,11 @@ from stbc._common.types import ComplexArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.choice import DetectorChoice, Traits
 from stbc._detectors.codebook import CodebookDecoder
-from stbc._fec.base import OuterCode, check_feedback
+from stbc._fec.base import FrameCode, OuterCode, check_feedback
 from stbc._fec.framing import Framing
-from stbc._results.facts import Facts
+from stbc._fec.ideal import Ideal
+from stbc._fec.trellis.frames import TrellisFrames
+from stbc._results.facts import NO_DETECTOR, Facts
 from stbc._results.methods.base import Method
 from stbc._results.options import LinkOptions, values_of
 from stbc._results.parts import PartHashes, channel_hash, code_hash, link_hash_in, points_hash
@@ -45,7 +47,7 @@ class Setup(LinkOptions, abc.ABC):
     rx: int
     channel: Channel
     method: Method
-    fec: OuterCode | None = None
+    fec: FrameCode | None = None
 
     @property
     @abc.abstractmethod
@@ -244,7 +246,7 @@ class LinearSetup(Setup):
     @functools.cached_property
     def framing(self) -> Framing | None:
         """How the bits of the outer code, if there is one, lie in the codewords."""
-        if self.fec is None:
+        if not isinstance(self.fec, OuterCode):
             return None
         sizes = self.code.num_symbols, self.constellation.bits_per_symbol
         return Framing(self.fec, *sizes, self.interleaver)
@@ -256,13 +258,25 @@ class LinearSetup(Setup):
 
     @functools.cached_property
     def detection(self) -> Traits:
-        if self.fec is not None:
+        if isinstance(self.fec, TrellisFrames | Ideal):
+            return Traits(NO_DETECTOR, NO_DETECTOR, is_exact=True, reads_noise=False, remark="")
+        if isinstance(self.fec, OuterCode):
             check_feedback(self.fec, self.iterations)
         link = self.faded_code, self.constellation, self.rx
         return self.detector.examine(*link, soft=self.fec is not None, feedback=self.iterations > 1)
 
     def noise_variance(self, snr_db: float) -> float:
+        if isinstance(self.fec, Ideal):  # whose Gaussian symbols have equal power in I and Q
+            return float(self.code.num_tx / 10 ** (snr_db / 10))
         return noise_variance(self.code, self.constellation, snr_db)
+
+    def check(self) -> None:
+        if isinstance(self.fec, Ideal) and not self.fading.is_known:
+            raise InputError(
+                f"{self.fec.label} is the limit for a channel that the receiver knows, and not for "
+                f"{self.channel.label}. Run it by itself, without an estimate"
+            )
+        super().check()
 
     def principal_axes(self) -> ComplexArray:
         code, points = self.code, self.constellation.points
@@ -273,7 +287,8 @@ class LinearSetup(Setup):
         return np.asarray(matrices.reshape(code.dispersion.shape))
 
     def start(self, tally: Tally) -> Tally:
-        return tally._replace(symbols=self.code.num_symbols if self.fec is None else 0)
+        symbols = self.code.num_symbols if self.fec is None else 0
+        return tally._replace(symbols=symbols, unlabelled=int(isinstance(self.fec, Ideal)))
 
     def remarks(self) -> list[str]:
         remarks = super().remarks()

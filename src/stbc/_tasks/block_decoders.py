@@ -13,8 +13,10 @@ from stbc._detectors.base import Detector
 from stbc._fec.base import OuterCode
 from stbc._fec.framing import Framing
 from stbc._fec.ldpc.code import LdpcCode
+from stbc._fec.trellis.frames import TrellisFrames
 from stbc._results.options import LinkOptions
 from stbc._simulation.link.receivers import CLIP, FrameReceiver
+from stbc._tasks.trellis import TrellisCode
 
 
 class BlockDecoder(abc.ABC):
@@ -92,8 +94,7 @@ class FrameDecoder(BlockDecoder):
         self._passed: list[bool] = []
 
     def __call__(self, Y: NDArray[Any], H: NDArray[Any]) -> NDArray[Any]:
-        H = np.broadcast_to(H, (len(Y), *H.shape[1:]))
-        Y, H = (array.reshape(-1, self.words, *array.shape[1:]) for array in (Y, H))
+        Y, H = _in_frames(Y, H, self.words)
         found = self._receiver.decode(Y, H, self._noise_var, check=self._has_checks)
         if self._has_checks:
             self._passed += found.is_checked.tolist()
@@ -120,6 +121,24 @@ class FrameDecoder(BlockDecoder):
                 f"interleaver, which is '{self._interleaver}' here. A transmitter other than stbc "
                 f"needs {argument('interleaver', 'none')}, or nr for 5G."
             )
+
+
+class TrellisReader(BlockDecoder):
+    """The information bits of a trellis code. It takes only the link from the detector."""
+
+    def __init__(self, detector: Detector, per_slot: bool, frames: TrellisFrames) -> None:
+        super().__init__(detector, per_slot)
+        link = detector.code, detector.constellation
+        self._trellis = TrellisCode(*link, **vars(frames.design), threads=detector.threads)
+        self.words, self.bits = frames.words, frames.k
+
+    def __call__(self, Y: NDArray[Any], H: NDArray[Any]) -> NDArray[Any]:
+        return self._trellis.decode(*_in_frames(Y, H, self.words), per_slot=self._per_slot)
+
+
+def _in_frames(Y: NDArray[Any], H: NDArray[Any], words: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    H = np.broadcast_to(H, (len(Y), *H.shape[1:]))
+    return Y.reshape(-1, words, *Y.shape[1:]), H.reshape(-1, words, *H.shape[1:])
 
 
 def _fits(coded: BitArray, llr: FloatArray) -> BoolArray:

@@ -15,9 +15,10 @@ from stbc._common.errors import InputError
 from stbc._common.notes import counted, note
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
-from stbc._detectors.named import DetectorLike, choose_detector
+from stbc._detectors.named import DetectorLike, choose_detector, is_default
 from stbc._display.screens import Screen, reporting
 from stbc._fec.base import OuterCode, check_feedback
+from stbc._fec.trellis.frames import TrellisFrames
 from stbc._files.arrays.opening import open_array
 from stbc._files.arrays.stacks import (
     CHANNEL_NAMES,
@@ -31,9 +32,15 @@ from stbc._files.arrays.stacks import (
 from stbc._files.arrays.stored import Stored
 from stbc._files.arrays.writing import array_writer
 from stbc._files.reference import Reference
-from stbc._results.options import frame_options
+from stbc._results.options import check_without_llrs, frame_options, without_llrs
 from stbc._tasks import lookup
-from stbc._tasks.block_decoders import BlockDecoder, FrameDecoder, HardDecoder, SoftDecoder
+from stbc._tasks.block_decoders import (
+    BlockDecoder,
+    FrameDecoder,
+    HardDecoder,
+    SoftDecoder,
+    TrellisReader,
+)
 from stbc._tasks.residuals import ResidualCheck
 from stbc._tasks.streaming import block_length, check_distinct
 
@@ -88,8 +95,8 @@ def decode_file(
         The number of bits that were sent. The zeros that fill the last codeword are then dropped.
         The default is the number stored with the samples, if there is one.
     fec : OuterCode or str
-        The outer code that the bits were encoded with. This needs `noise_var`. A warning says how
-        many frames fail the parity checks of an LDPC code.
+        The outer code that the bits were encoded with. Except for "tcm", this needs `noise_var`. A
+        warning says how many frames fail the parity checks of an LDPC code.
     iterations : int
         How many times the detector and the outer decoder run.
     interleaver : "random", "nr" or "none"
@@ -114,10 +121,15 @@ def decode_file(
     array([0, 1, 1, 1], dtype=uint8)
     """
     code, points = lookup.linear_code(code, "decoding a file"), lookup.constellation(constellation)
-    outer = None if fec is None else lookup.fec(fec, threads)
+    outer = lookup.encoder(fec, code, points, threads)
     options = frame_options(outer is not None, iterations=iterations, interleaver=interleaver)
     _check_options(outer, options.iterations, noise_var, soft, clip)
     choice = choose_detector(detector, max_nodes)
+    if isinstance(outer, TrellisFrames):
+        check_without_llrs(outer.label, options)
+        if not is_default([choice]):
+            name = "detector" if max_nodes is None else "max_nodes"
+            raise InputError(without_llrs(outer.label, name))
     inner = choice.build(code, points, threads)
     sources = [Reference.parse(one) for one in lookup.some(received, "file of samples")]
     channels = Reference.parse(channel)
@@ -128,12 +140,14 @@ def decode_file(
         Y, H = _stacks(code, samples, files.enter_context(open_array(channels, CHANNEL_NAMES)))
         per_slot = H.run > 1
         link = SlotBySlot(code) if per_slot else code, points, Y.rows
-        needs_llrs = soft or outer is not None
+        needs_llrs = soft or isinstance(outer, OuterCode)
         traits = choice.examine(*link, soft=needs_llrs, feedback=options.iterations > 1)
         if traits.remark:
             note(traits.remark)
         reader: BlockDecoder
-        if outer is not None and noise_var is not None:
+        if isinstance(outer, TrellisFrames):
+            reader = TrellisReader(inner, per_slot, outer)
+        elif outer is not None and noise_var is not None:
             reader = FrameDecoder(inner, per_slot, noise_var, outer, options)
         elif soft and noise_var is not None:
             reader = SoftDecoder(inner, per_slot, noise_var, clip)
@@ -166,13 +180,13 @@ def _counter(screen: Screen) -> Callable[[int, int], None]:
 
 
 def _check_options(
-    outer: OuterCode | None,
+    outer: OuterCode | TrellisFrames | None,
     iterations: int,
     noise_var: float | None,
     soft: bool,
     clip: float | None,
 ) -> None:
-    if (soft or outer) and noise_var is None:
+    if (soft or isinstance(outer, OuterCode)) and noise_var is None:
         needs = "an outer code decodes LLRs, which need" if outer else "LLRs need"
         raise InputError(f"{needs} the noise variance: give {argument('noise_var', ...)}")
     if clip is not None and not soft:
@@ -181,7 +195,7 @@ def _check_options(
         raise InputError(
             f"an outer code gives bits, so give either {argument('fec')} or {argument('soft')}"
         )
-    if outer:
+    if isinstance(outer, OuterCode):
         check_feedback(outer, iterations)
 
 

@@ -13,10 +13,11 @@ from stbc._common.types import BitArray, PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._fec.base import OuterCode
 from stbc._fec.framing import Framing
+from stbc._fec.trellis.frames import TrellisFrames
 from stbc._files.arrays.bits import open_bits
 from stbc._files.arrays.writing import array_writer
 from stbc._files.reference import Reference
-from stbc._results.options import frame_options
+from stbc._results.options import check_without_llrs, frame_options
 from stbc._simulation.link.transmitters import FrameTransmitter
 from stbc._tasks import lookup
 from stbc._tasks.streaming import block_length, check_distinct
@@ -49,7 +50,8 @@ def encode_file(
     re_im : bool
         In a text file, write a real and an imaginary column for each antenna.
     fec : OuterCode or str
-        Cut the bits into frames, encode each with this outer code, and interleave it.
+        Cut the bits into frames, encode each with this outer code, and interleave it. A trellis
+        code, such as "tcm:slots=64", has no interleaver.
     interleaver : "random", "nr" or "none"
         A fixed pseudo-random interleaver, that of 5G, or none.
 
@@ -71,7 +73,7 @@ def encode_file(
     source = Reference.parse(bits)
     note_if_off_ring(code, points)
     check_distinct(out, source)
-    outer = None if fec is None else lookup.fec(fec)
+    outer = lookup.encoder(fec, code, points)
     word = code.num_symbols * points.bits_per_symbol
     size, words = (word, 1) if outer is None else (outer.k, math.ceil(outer.n / word))
     as_words = _framer(code, points, outer, interleaver)
@@ -93,12 +95,18 @@ def encode_file(
 
 
 def _framer(
-    code: SpaceTimeCode, points: Constellation, outer: OuterCode | None, interleaver: str
+    code: SpaceTimeCode,
+    points: Constellation,
+    outer: OuterCode | TrellisFrames | None,
+    interleaver: str,
 ) -> Callable[[BitArray], BitArray]:
     """A function from messages to the bits of their codewords."""
     options = frame_options(outer is not None, interleaver=interleaver)
     if outer is None:
         return lambda messages: messages
+    if isinstance(outer, TrellisFrames):
+        check_without_llrs(outer.label, options)
+        return lambda messages: points.labels[outer.encode(messages)]
     framing = Framing(outer, code.num_symbols, points.bits_per_symbol, options.interleaver)
     if framing.remark:
         note(framing.remark)

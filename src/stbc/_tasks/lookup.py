@@ -21,6 +21,9 @@ from stbc._detectors.named import choose_detector
 from stbc._fec import named as named_fec
 from stbc._fec.base import MAX_FRAME, OuterCode, check_own_code
 from stbc._fec.batched import BatchedCode
+from stbc._fec.ideal import Ideal
+from stbc._fec.trellis.design import Design
+from stbc._fec.trellis.frames import TrellisFrames
 from stbc._files.alist import read_alist
 from stbc._files.arrays.opening import open_array
 from stbc._files.arrays.points import read_points
@@ -279,6 +282,34 @@ def fec(name: PathLike | OuterCode, threads: int | None = None) -> OuterCode:
     >>> np.array_equal(outer.decode(llr), bits)
     True
     """
+    if isinstance(found := _with_encoder(frame_code(name, threads)), Design):
+        raise InputError(f"{found.label} depends on the code and the points: use stbc.TrellisCode")
+    return found
+
+
+def encoder(
+    name: PathLike | OuterCode | None,
+    code: SpaceTimeCode,
+    points: Constellation,
+    threads: int | None = None,
+) -> OuterCode | TrellisFrames | None:
+    """The same for a link in files, which may have a trellis code or no outer code."""
+    found = None if name is None else _with_encoder(frame_code(name, threads))
+    return TrellisFrames(found, code, points) if isinstance(found, Design) else found
+
+
+def _with_encoder(found: OuterCode | Design | Ideal) -> OuterCode | Design:
+    if isinstance(found, Ideal):
+        raise InputError(f"{found.label} is a limit with no encoder, so only a simulation takes it")
+    return found
+
+
+def frame_code(
+    name: PathLike | OuterCode, threads: int | None = None
+) -> OuterCode | Design | Ideal:
+    """The same, where a trellis or the limit may be meant too."""
+    if isinstance(design := getattr(name, "_design", None), Design):  # of a `TrellisCode`
+        return design
     if isinstance(name, OuterCode):
         if not isinstance(name, BatchedCode):
             check_own_code(name)

@@ -96,7 +96,8 @@ def simulate(
         function of (code, constellation) that builds one.
     fec : OuterCode or str
         The outer code: see `stbc.fec`. A trial is then a frame, and the rates count frames and
-        information bits.
+        information bits. "tcm:slots=64" is a `TrellisCode`. "ideal:k=376,n=512" is the limit for
+        any outer code of that size, and with "finite=1" the normal approximation for its length.
     iterations : int
         How many times the detector and the outer decoder run. They pass extrinsic LLRs to each
         other.

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from stbc._analysis.ring import note_if_off_ring
 from stbc._channels.base import Channel, nature_of
@@ -16,10 +16,13 @@ from stbc._common.errors import InputError
 from stbc._common.notes import note, warn
 from stbc._common.types import PathLike
 from stbc._detectors.choice import DetectorChoice
-from stbc._detectors.named import choose_detectors, is_plain_ml
+from stbc._detectors.named import choose_detectors, is_default, is_plain_ml
 from stbc._fec.base import OuterCode
+from stbc._fec.ideal import Ideal
+from stbc._fec.trellis.design import Design
+from stbc._fec.trellis.frames import TrellisFrames
 from stbc._results.methods.base import Method
-from stbc._results.options import OPTIONS, Option
+from stbc._results.options import OPTIONS, without_llrs
 from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
 from stbc._tasks import lookup
 from stbc._tasks.lookup import Several, some
@@ -28,15 +31,20 @@ from stbc._tasks.request import Request
 
 MAX_CURVES = 1000
 
+_Fec: TypeAlias = OuterCode | Design | Ideal | None
+
 
 class _Shared(NamedTuple):
     """What the curves of all codes and detectors share, apart from `OPTIONS`."""
 
     rx: int | None  # None if neither the user nor the channel says
     channel: Channel
-    fec: OuterCode | None
+    fec: _Fec
 
-    def objection_to(self, option: Option) -> str:
+    def objection_to(self, name: str) -> str:
+        option = OPTIONS[name]
+        if option.needs_llrs and isinstance(self.fec, Design | Ideal):
+            return without_llrs(self.fec.label, name)
         return option.objection(self.fec is not None, has_grid(self.channel))
 
 
@@ -49,6 +57,7 @@ def setups_of(request: Request, method: Method) -> list[Setup]:
         for name, option in OPTIONS.items()
     }
     choices = choose_detectors(some(request.detector, "detector"), request.max_nodes)
+    _check_detector(request, choices, outer_codes)
     most_tx = max(code_of(pair).num_tx for pair in pairs)
     links = list(_links(request, outer_codes, most_tx))
     _check_suited(values, links)
@@ -64,7 +73,14 @@ def setups_of(request: Request, method: Method) -> list[Setup]:
     return _distinct(setups)
 
 
-def _links(request: Request, outer_codes: list[OuterCode | None], num_tx: int) -> Iterator[_Shared]:
+def _check_detector(request: Request, choices: list[DetectorChoice], codes: list[_Fec]) -> None:
+    without = [code for code in codes if isinstance(code, Design | Ideal)]
+    if len(without) == len(codes) and not is_default(choices):
+        name = "detector" if request.max_nodes is None else "max_nodes"
+        raise InputError(without_llrs(without[0].label, name))
+
+
+def _links(request: Request, outer_codes: list[_Fec], num_tx: int) -> Iterator[_Shared]:
     antennas: list[int | None] = [None]
     if request.rx is not None:
         antennas = [
@@ -99,6 +115,10 @@ def _check(request: Request, pairs: list[Pair], setups: list[Setup]) -> None:
 def _with_detectors(pair: Pair, choices: list[DetectorChoice], link: dict[str, Any]) -> list[Setup]:
     if not isinstance(pair, Codebook):
         code, points = pair
+        if isinstance(link["fec"], Design | Ideal):
+            choices = choices[:1]
+        if isinstance(link["fec"], Design):
+            link = link | {"fec": TrellisFrames(link["fec"], code, points)}
         return [
             LinearSetup(code=code, constellation=points, detector=one, **link) for one in choices
         ]
@@ -138,13 +158,13 @@ def _check_suited(values: Mapping[str, list[Any]], links: list[_Shared]) -> None
     nearest = max(links, key=lambda link: (link.fec is not None, has_grid(link.channel)))
     for name, option in OPTIONS.items():
         is_given = set(values[name]) != {option.default}
-        if is_given and all(link.objection_to(option) for link in links):
-            raise InputError(nearest.objection_to(option))
+        if is_given and all(link.objection_to(name) for link in links):
+            raise InputError(nearest.objection_to(name))
 
 
 def _options_for(link: _Shared, values: Mapping[str, list[Any]]) -> Iterator[dict[str, Any]]:
     """Each combination of the options that suit it, up to one past the limit."""
-    suited = {name: own for name, own in values.items() if not link.objection_to(OPTIONS[name])}
+    suited = {name: own for name, own in values.items() if not link.objection_to(name)}
     for combination in itertools.islice(itertools.product(*suited.values()), MAX_CURVES + 1):
         yield dict(zip(suited, combination, strict=True))
 
@@ -156,10 +176,10 @@ def _distinct(setups: list[Setup]) -> list[Setup]:
     return list(curves.values())
 
 
-def _outer_code(given: OuterCode | PathLike | None) -> OuterCode | None:
+def _outer_code(given: OuterCode | PathLike | None) -> _Fec:
     if given is None or (isinstance(given, str) and given.lower() == "none"):
         return None
-    return lookup.fec(given)
+    return lookup.frame_code(given)
 
 
 def _as_known(

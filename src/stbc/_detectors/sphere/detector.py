@@ -3,6 +3,7 @@
 import numpy as np
 
 from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.orthogonal import vblast
 from stbc._common.attributes import LaterSetting, Setting
 from stbc._common.checks import one_of, whole_number
 from stbc._common.threads import interruptibly
@@ -10,10 +11,12 @@ from stbc._common.types import BoolArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector, Soften, is_own
 from stbc._detectors.batch import Batch, Chunk
+from stbc._detectors.budget import is_small_budget
 from stbc._detectors.model.kernels.decisions import Decisions
 from stbc._detectors.problem import Problem
 from stbc._detectors.sphere.kernels.search import UNLIMITED
 from stbc._detectors.sphere.passes import Search, strategy_for
+from stbc._detectors.sphere.slots import by_slots, precoders_of
 from stbc._detectors.sphere.soft_output import SoftOutput
 
 PRECISIONS = ("double", "single")
@@ -83,14 +86,43 @@ class SphereDecoder(Detector):
         self._has_brief_llrs = bool(self._soft_output.two_streams) and not is_own(type(self))
         self._is_single = str(self.precision).lower() == "single"
         self._llr_type = np.float32 if self._is_single else np.float64
+        self._precoders, self._of_slot = precoders_of(self.code), None
+        if self._precoders is not None and not is_small_budget(self.max_nodes):
+            streams = vblast(self._precoders.shape[2])
+            self._of_slot = SphereDecoder(streams, self.constellation, 1, self.max_nodes)
+
+    def _by_slots(self, chunk: Chunk) -> "tuple[SphereDecoder, Chunk] | None":
+        if self._of_slot is None or self._precoders is None:
+            return None
+        return self._of_slot, by_slots(chunk, self._precoders, self._of_slot.code)
 
     def _decide(self, chunk: Chunk, indices: IntArray, nodes: IntArray, is_ml: BoolArray) -> None:
+        if slots := self._by_slots(chunk):
+            (decoder, each), shape = slots, (len(indices), self.code.num_slots)
+            visited, are_ml = np.zeros(len(each.Y), np.int64), np.zeros(len(each.Y), np.bool_)
+            decoder._decide(each, indices.reshape(len(each.Y), -1), visited, are_ml)
+            nodes[:], is_ml[:] = (
+                visited.reshape(shape).sum(axis=1),
+                are_ml.reshape(shape).all(axis=1),
+            )
+            return
         search = Search(self._strategy, chunk, Decisions(indices, nodes, is_ml))
         if len(items := search.begin()):
             interruptibly(lambda: search.finish(items))
 
     def _llrs(self, chunk: Chunk, clip: float, llr: FloatArray) -> BoolArray | None:
-        return self._soft_output.fill(chunk, clip, llr)
+        if not (slots := self._by_slots(chunk)):
+            return self._soft_output.fill(chunk, clip, llr)
+        decoder, each = slots
+        batch = Batch(decoder.code, decoder._label_bits, each.Y, each.H, each.noise_var, each.prior)
+        is_cut, soften = (
+            np.zeros(len(each.Y), np.bool_),
+            lambda some, out: decoder._llrs(some, clip, out),
+        )
+        decoder._fill_llrs(
+            batch, slice(0, len(each.Y)), clip, soften, llr.reshape(len(each.Y), -1), is_cut
+        )
+        return np.asarray(is_cut.reshape(len(llr), -1).any(axis=1))
 
     def _fill_llrs(
         self,
@@ -103,6 +135,7 @@ class SphereDecoder(Detector):
     ) -> None:
         """The quickest kernels take unchecked samples, and leave any word that they doubt."""
         method = self._soft_output.single if self._is_single else self._soft_output.two_streams
+        method = None if self._of_slot else method
         rows = np.arange(len(llr))
         if method and not is_own(type(self)) and (raw := batch.unchecked_chunk(part, llr.dtype)):
             if method.llrs(raw, min(clip, _LARGEST_SINGLE) if self._is_single else clip, llr):
@@ -112,7 +145,8 @@ class SphereDecoder(Detector):
             super()._fill_llrs(batch, part, clip, soften, llr, is_cut)
             return
         exact = np.empty((len(rows), llr.shape[1]))
-        is_cut[rows] = soften(batch.chunk(part).some(rows), exact)
+        if (cut := soften(batch.chunk(part).some(rows), exact)) is not None:
+            is_cut[rows] = cut
         if self._is_single:
             sizes = np.clip(np.abs(exact), min(_SMALLEST_SINGLE, clip), _LARGEST_SINGLE)
             exact = np.sign(exact) * sizes

@@ -1,5 +1,6 @@
 """The terminated (133, 171) code, with the puncturing of 802.11."""
 
+import functools
 from fractions import Fraction
 
 import numpy as np
@@ -33,6 +34,15 @@ class ConvolutionalCode(BatchedCode):
 
     def _encode(self, bits: BitArray, coded: BitArray) -> None:
         encode_frames(bits, self._kept, np.zeros(2 * self._steps, np.uint8), coded)
+
+    def _are_certain(self, sizes: FloatArray) -> BoolArray:
+        return np.asarray((sizes.min(axis=1) > 0) & self._is_one_to_one)
+
+    @functools.cached_property
+    def _is_one_to_one(self) -> bool:
+        """If two messages had one codeword, at least half of all would come back wrong."""
+        bits = np.random.default_rng(0).integers(2, size=(64, self.k), dtype=np.uint8)
+        return np.array_equal(self.decode(1 - 2.0 * self.encode(bits)), bits)
 
     def _decode(
         self, llr: FloatArray, bits: BitArray, extrinsic: FloatArray, is_checked: BoolArray

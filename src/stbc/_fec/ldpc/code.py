@@ -13,7 +13,7 @@ from stbc._common.types import BitArray, BoolArray, FloatArray
 from stbc._compiler.kernels.shorts import short_zeros
 from stbc._fec.batched import BatchedCode
 from stbc._fec.ldpc.encoder import Checks, plan_encoding
-from stbc._fec.ldpc.kernels import layered, sum_product
+from stbc._fec.ldpc.kernels import certainty, layered, sum_product
 from stbc._fec.ldpc.kernels.encoding import encode_frames
 from stbc._fec.ldpc.kernels.graph import Graph
 
@@ -61,6 +61,12 @@ class LdpcCode(BatchedCode):
 
     def _encode(self, bits: BitArray, coded: BitArray) -> None:
         encode_frames(self._graph, self._sums, bits, short_zeros(self._sums.num_variables), coded)
+
+    def _are_certain(self, sizes: FloatArray) -> BoolArray:
+        graph, is_certain = self._graph, np.zeros(len(sizes), np.bool_)
+        doubts, work = np.exp(sizes / -certainty.SCALE), np.empty((2, graph.num_variables))
+        certainty.mark_certain(graph, doubts, self._decoding.iterations, work, is_certain)
+        return is_certain
 
     def _decode(
         self, llr: FloatArray, bits: BitArray, extrinsic: FloatArray, is_checked: BoolArray

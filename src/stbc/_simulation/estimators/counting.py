@@ -11,6 +11,7 @@ from stbc._results.tally import Events, joined
 from stbc._simulation.estimators.trials import Trials
 from stbc._simulation.link.chain import Link, link_of
 from stbc._simulation.link.codebooks import CodebookLink
+from stbc._simulation.link.ideal import IdealLink
 from stbc._simulation.setup import Setup
 
 # These are part of the results format: a change would alter the counts of a seed.
@@ -34,13 +35,13 @@ class Counting(Trials):
             self.block_size = max(1, min(_MOST_FRAMES, _BLOCK_WORK // width))
 
     @functools.cached_property
-    def _link(self) -> Link | CodebookLink:
+    def _link(self) -> Link | CodebookLink | IdealLink:
         """Built where it is used, so that it need not travel to a worker."""
         return link_of(self.setup)
 
     def run(self, start: int, stop: int) -> Events:
         """Where few frames of a block may fail, those of several blocks are decoded together."""
-        if self.setup.fec is None or isinstance(link := self._link, CodebookLink):
+        if self.setup.fec is None or not isinstance(link := self._link, Link):
             return super().run(start, stop)
         found, waiting = [], []
         for first, rng, part in self._blocks(start, stop):

@@ -13,18 +13,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stbc._analysis.distances import Distances, distances_of
-from stbc._analysis.exact import is_orthogonal
 from stbc._channels.noise import complex_normal
-from stbc._common.types import BoolArray, ComplexArray, IntArray
+from stbc._codes.orthogonal import is_orthogonal
+from stbc._common.types import BitArray, BoolArray, ComplexArray, IntArray
 from stbc._detectors.budget import is_small_budget
 from stbc._fec.framing import Framing
+from stbc._fec.ideal import Ideal
+from stbc._fec.trellis.decoder import TrellisDecoder
+from stbc._fec.trellis.frames import TrellisFrames
 from stbc._results.tally import Events, count_errors, joined
 from stbc._simulation.link.codebooks import CodebookLink
+from stbc._simulation.link.ideal import IdealLink
 from stbc._simulation.link.kernels.proving import unproven_rows
 from stbc._simulation.link.kernels.sending import add_signal, new_workspace, padded_basis
 from stbc._simulation.link.receivers import FrameReceiver, WordReceiver
-from stbc._simulation.link.sparing import sparing_for
-from stbc._simulation.link.transmitters import FrameTransmitter, WordTransmitter
+from stbc._simulation.link.sparing import Sparing, sparing_for, sparing_for_trellis
+from stbc._simulation.link.transmitters import (
+    FrameTransmitter,
+    Transmitter,
+    TrellisTransmitter,
+    WordTransmitter,
+)
 from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
 
 # This affects only speed.
@@ -45,7 +54,7 @@ class Open(NamedTuple):
 class Link(abc.ABC):
     """What every link does up to its receiver."""
 
-    def __init__(self, setup: LinearSetup, transmitter: WordTransmitter | FrameTransmitter) -> None:
+    def __init__(self, setup: LinearSetup, transmitter: Transmitter) -> None:
         self._setup, self._transmitter, self._code = setup, transmitter, setup.faded_code
         self._basis = padded_basis(self._code.dispersion)
 
@@ -176,29 +185,15 @@ def _always_finds_ml(setup: LinearSetup) -> bool:
     )
 
 
-class _Coded(Link):
-    def __init__(self, setup: LinearSetup, framing: Framing) -> None:
-        super().__init__(setup, FrameTransmitter(framing))
-        detector = setup.detector.build(setup.code, setup.constellation, 1)
-        self._receiver = FrameReceiver(detector, framing, setup.iterations, setup.fading.per_slot)
-        self._sparing = sparing_for(setup, detector, framing)
+class _Frames(Link):
+    """A link whose trial is a frame."""
+
+    _sparing: Sparing | None
 
     def _unproven(self, H: ComplexArray, noise: ComplexArray, noise_var: float) -> IntArray | None:
         if self._sparing is None:
             return None
         return self._sparing.before_encoding(self._side_by_side(H), noise, noise_var)
-
-    def _still_unproven(
-        self,
-        sent: NDArray[Any],
-        labels: IntArray,
-        H: ComplexArray,
-        noise: ComplexArray,
-        noise_var: float,
-    ) -> IntArray | None:
-        if self._sparing is None:
-            return None
-        return self._sparing.after_encoding(sent, labels, self._side_by_side(H), noise, noise_var)
 
     def _receive(
         self,
@@ -211,13 +206,59 @@ class _Coded(Link):
         # Each of the Nt antennas sends unit power through the estimate's error.
         noise_var += self._setup.code.num_tx * error_var
         with self._sparing.decoding.timing(len(Y)) if self._sparing else contextlib.nullcontext():
-            frames = self._receiver.decode(Y, H, noise_var)
-        decided, is_cut = frames.bits, frames.is_cut
+            decided, is_cut = self._decode(Y, H, noise_var)
         rows = np.flatnonzero(_are_wrong(sent, decided))
         bit_errors, _ = count_errors(sent[rows], decided[rows])
         return Events(
             rows, bit_errors, None, is_cut[rows], np.ones(len(rows)), cut=np.flatnonzero(is_cut)
         )
+
+    @abc.abstractmethod
+    def _decode(
+        self, Y: ComplexArray, H: ComplexArray, noise_var: float
+    ) -> tuple[BitArray, BoolArray]:
+        """The bits, and whether a budget cut a search of each frame."""
+
+
+class _Coded(_Frames):
+    def __init__(self, setup: LinearSetup, framing: Framing) -> None:
+        super().__init__(setup, FrameTransmitter(framing))
+        detector = setup.detector.build(setup.code, setup.constellation, 1)
+        self._receiver = FrameReceiver(detector, framing, setup.iterations, setup.fading.per_slot)
+        self._framing, self._sparing = framing, sparing_for(setup, detector, framing)
+
+    def _still_unproven(
+        self,
+        sent: NDArray[Any],
+        labels: IntArray,
+        H: ComplexArray,
+        noise: ComplexArray,
+        noise_var: float,
+    ) -> IntArray | None:
+        if self._sparing is None:
+            return None
+        channels = self._side_by_side(H)
+        return self._sparing.after_encoding(self._framing, labels, channels, noise, noise_var)
+
+    def _decode(
+        self, Y: ComplexArray, H: ComplexArray, noise_var: float
+    ) -> tuple[BitArray, BoolArray]:
+        frames = self._receiver.decode(Y, H, noise_var)
+        return frames.bits, frames.is_cut
+
+
+class _Trellis(_Frames):
+    def __init__(self, setup: LinearSetup, frames: TrellisFrames) -> None:
+        super().__init__(setup, TrellisTransmitter(frames))
+        self._decoder, self._sparing = (
+            TrellisDecoder(frames, self._code),
+            sparing_for_trellis(setup),
+        )
+
+    def _decode(
+        self, Y: ComplexArray, H: ComplexArray, noise_var: float
+    ) -> tuple[BitArray, BoolArray]:
+        return self._decoder.decode(Y, self._side_by_side(H)), np.zeros(len(Y), np.bool_)
 
 
 def _are_wrong(sent: IntArray, decided: NDArray[Any]) -> BoolArray:
@@ -237,10 +278,14 @@ def _keep_freed_memory() -> None:
     np.empty(2**25 - 2**13, np.uint8)
 
 
-def link_of(setup: Setup) -> Link | CodebookLink:
+def link_of(setup: Setup) -> Link | CodebookLink | IdealLink:
     """The parts that a setup asks for."""
     _keep_freed_memory()
     if isinstance(setup, CodebookSetup):
         return CodebookLink(setup)
     assert isinstance(setup, LinearSetup)
+    if isinstance(setup.fec, Ideal):
+        return IdealLink(setup, setup.fec)
+    if isinstance(setup.fec, TrellisFrames):
+        return _Trellis(setup, setup.fec)
     return _Uncoded(setup) if setup.framing is None else _Coded(setup, setup.framing)

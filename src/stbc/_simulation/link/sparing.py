@@ -2,7 +2,7 @@
 
 If every rival of every codeword is further from Y by m·`noise_var`, then every exact LLR has the
 right sign and at least the size m. Our decoders then pass on only right signs, also with feedback.
-But they round, so m must be large enough for the punctured bits to get a sign at all.
+But m must be large enough for the punctured bits to get a sign at all, which the code proves.
 """
 
 import contextlib
@@ -12,9 +12,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stbc._codes.kernels.triangular import moments_of, new_triangle
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.threads import current_flag
-from stbc._common.types import BitArray, BoolArray, ComplexArray, FloatArray, IntArray
+from stbc._common.types import BoolArray, ComplexArray, FloatArray, IntArray
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.base import Detector
 from stbc._detectors.budget import is_small_budget
@@ -27,13 +28,13 @@ from stbc._fec.framing import Framing
 from stbc._simulation.link.kernels.margins import Differences, Search, doubtful_frames, new_work
 from stbc._simulation.setup import LinearSetup
 
-_SIZES = (0.125, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4)  # of the LLRs that are tried on a decoder
-_SAFETY = 1.5  # for the decoder's rounding, by which larger LLRs may give slightly smaller sums
+_SIZES = np.arange(1, 65) / 8  # of the LLRs that are tried on a code
 _MOST_SYMBOLS, _MOST_ANTENNAS = 16, 16  # up to these, no LLR of such a frame can reach the budget
-_ROUNDING = 0.05  # of an LLR in single precision
+_ROUNDING = 0.05  # of an LLR in single precision, and in 16 bits
 # These affect only speed.
 _FIRST_NODES, _SECOND_NODES = 2, 2000  # for a word with n coordinates, times n²
 _JUDGED = 64  # frames, after which a test must have saved more time than it took
+_HEADROOM = 1.2  # on the least size, so that a frame can bear a few weaker bits
 _PAUSE = 30  # batches, for which it is otherwise left out
 
 
@@ -57,10 +58,10 @@ class Sparing:
     The link times what it does with the other frames in the account `decoding`.
     """
 
-    def __init__(self, setup: LinearSetup, framing: Framing, least_llr: float) -> None:
+    def __init__(self, setup: LinearSetup, least_llr: float) -> None:
         self._differences = _differences_of(setup.faded_code, setup.constellation)
-        self._framing, self._least_llr = framing, least_llr
-        self._axes = self._differences.basis.shape[1] // setup.code.num_symbols
+        self._least_llr, self._symbol_bits = least_llr, setup.constellation.bits_per_symbol
+        self._axes = self._differences.moments.basis.shape[1] // setup.code.num_symbols
         self._before, self._after, self.decoding = _Account(), _Account(), _Account()
 
     def before_encoding(
@@ -76,25 +77,21 @@ class Sparing:
 
     def after_encoding(
         self,
-        bits: BitArray,
+        framing: Framing,
         labels: IntArray,
         H: ComplexArray,
         noise: ComplexArray,
         noise_var: float,
     ) -> IntArray | None:
-        """The same, from lower bounds on the LLRs. Where those suffice, so do the true ones."""
+        """The same, from a lower bound on each LLR."""
         if not self._pays(self._after):
             return None
         sent = np.require(labels.reshape(*H.shape[:2], -1), np.int64, ["C", "W"])
         with self._after.timing(len(H)):
             is_doubtful, leads = self._search(H, noise, sent, noise_var, _SECOND_NODES)
             if len(rows := np.flatnonzero(~is_doubtful)):
-                fec, sizes = (
-                    self._framing.fec,
-                    self._framing.gather(leads[rows]) / noise_var / _SAFETY,
-                )
-                decided = fec.decode(sizes * (1 - 2.0 * fec.encode(bits[rows])))
-                is_doubtful[rows] = (decided != bits[rows]).any(axis=1)
+                sizes = framing.gather(leads[rows]) / noise_var
+                is_doubtful[rows] = ~_are_certain(framing.fec, sizes)
         return _rows(is_doubtful, self._after)
 
     def _pays(self, test: _Account) -> bool:
@@ -109,12 +106,21 @@ class Sparing:
         self, H: ComplexArray, noise: ComplexArray, sent: IntArray, noise_var: float, nodes: int
     ) -> tuple[BoolArray, FloatArray]:
         h, w = (np.require(a, np.complex128, ["C", "W"]).view(np.float64) for a in (H, noise))
-        nodes *= self._differences.basis.shape[1] ** 2
+        nodes *= self._differences.moments.basis.shape[1] ** 2
         search = Search(self._least_llr * noise_var, _ROUNDING * noise_var, nodes, self._axes)
-        leads = np.full((*H.shape[:2], sent.shape[2] * self._framing.symbol_bits), search.margin)
+        leads = np.full((*H.shape[:2], sent.shape[2] * self._symbol_bits), search.margin)
         is_doubtful, work = np.zeros(len(H), np.bool_), new_work(self._differences)
         doubtful_frames(
-            self._differences, h, w, sent, search, work, current_flag(), leads, is_doubtful
+            self._differences,
+            h,
+            w,
+            sent,
+            search,
+            new_triangle(self._differences.moments),
+            work,
+            current_flag(),
+            leads,
+            is_doubtful,
         )
         return is_doubtful, leads
 
@@ -132,11 +138,9 @@ def _differences_of(code: SpaceTimeCode, constellation: Constellation) -> Differ
     B = np.einsum("ap,kpit->kait", np.column_stack([axes.real, axes.imag]), pairs).reshape(
         n, *shape
     )
-    tables = B.reshape(n, -1), np.einsum("kit,ljt->klij", B, B.conj()).reshape(n * n, -1)
-    basis, products = (np.ascontiguousarray(rows).view(np.float64).T.copy() for rows in tables)
     grid = grid_of(alphabet)
     assert grid is not None
-    return Differences(basis, products, grid.positions, grid.labels)
+    return Differences(moments_of(B), grid.positions, grid.labels)
 
 
 def sparing_for(setup: LinearSetup, detector: Detector, framing: Framing) -> Sparing | None:
@@ -149,19 +153,24 @@ def sparing_for(setup: LinearSetup, detector: Detector, framing: Framing) -> Spa
     is_on_lattice = alphabet_of(setup.constellation)[0].values is None
     if not is_on_lattice or code.num_symbols > _MOST_SYMBOLS or code.num_tx > _MOST_ANTENNAS:
         return None
-    least_llr = _least_llr(framing.fec) if isinstance(framing.fec, BatchedCode) else 0
-    return Sparing(setup, framing, least_llr) if least_llr else None
+    least_llr = _least_llr(framing.fec)
+    return Sparing(setup, least_llr) if least_llr else None
+
+
+def sparing_for_trellis(setup: LinearSetup) -> Sparing | None:
+    """If each sent codeword is the nearest, then so is their frame."""
+    is_small = setup.faded_code.num_tx <= _MOST_ANTENNAS
+    return Sparing(setup, _ROUNDING) if is_small and setup.fading.has_no_estimate else None
 
 
 @functools.lru_cache(maxsize=8)
 def _least_llr(fec: OuterCode) -> float:
-    """A size from which LLRs with the right signs are always decoded, or 0 if there is none.
+    """A size from which LLRs with the right signs are always decoded, or 0 if none is known."""
+    proven = (size for size in _SIZES if _are_certain(fec, np.full((1, fec.n), size))[0])
+    return _HEADROOM * float(next(proven, 0))
 
-    The decoders treat all codewords alike, except that a bit with no sign is taken for 0. So the
-    message of all ones shows any such bit.
-    """
-    bits = np.random.default_rng(0).integers(2, size=(16, fec.k), dtype=np.uint8)
-    bits[0], bits[1] = 1, 0
-    signs = 1 - 2.0 * fec.encode(bits)
-    decodable = (size for size in _SIZES if np.array_equal(fec.decode(size * signs), bits))
-    return _SAFETY * next(decodable, 0.0)
+
+def _are_certain(fec: OuterCode, sizes: FloatArray) -> BoolArray:
+    if not isinstance(fec, BatchedCode):
+        return np.zeros(len(sizes), np.bool_)
+    return fec._are_certain(sizes - _ROUNDING)

@@ -1,7 +1,7 @@
 """From random messages to the labels of their codewords."""
 
 import sys
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from stbc._codes.linear import SpaceTimeCode
 from stbc._common.types import IntArray
 from stbc._constellations.constellation import Constellation, packed_labels
 from stbc._fec.framing import Framing
+from stbc._fec.trellis.frames import TrellisFrames
 
 
 class WordTransmitter:
@@ -42,6 +43,24 @@ class FrameTransmitter:
         messages, filling = np.split(drawn, [self._k], axis=1)
         bits = self._framing.encode(messages, filling).reshape(-1, self._framing.symbol_bits)
         return messages, packed_labels(bits)
+
+
+class TrellisTransmitter:
+    """A message is the bits of a trellis code's frame."""
+
+    def __init__(self, frames: TrellisFrames) -> None:
+        self._frames = frames
+
+    def draw(self, rng: np.random.Generator, count: int) -> NDArray[Any]:
+        """A row of random numbers for each message."""
+        return _integers(rng, 2, (count, self._frames.k), np.uint8)
+
+    def send(self, drawn: NDArray[Any]) -> tuple[NDArray[Any], IntArray]:
+        """The messages, and the labels of their symbols."""
+        return drawn, self._frames.encode(drawn)
+
+
+Transmitter: TypeAlias = WordTransmitter | FrameTransmitter | TrellisTransmitter
 
 
 def _integers(

@@ -1,0 +1,1 @@
+"""Compiled steps that need only the matrices of a code."""
