@@ -62,6 +62,7 @@ nav:
       - own-detector.md
       - radio.md
   - Results:
+      - trellis.md
       - worth.md
       - paper.md
       - performance.md

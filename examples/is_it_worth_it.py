@@ -1,12 +1,15 @@
-"""What a perfect code gains at the same information rate, down to a frame error rate of 1e-7.
+"""What the Golden code gains at the same information rate, down to a frame error rate of 1e-7.
 
-    python examples/is_it_worth_it.py runs.csv slopes.png
+    python examples/is_it_worth_it.py runs.csv worth.png
 
 It prints the table of docs/worth.md and draws its plot. It carries on from the results file.
 """
 
+import contextlib
+import itertools
 import math
 import sys
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -15,87 +18,42 @@ from matplotlib.figure import Figure
 import stbc
 
 RATES = (1e-3, 1e-5, 1e-7)
-BAND = 1.92e6  # hertz, which every frame spans
-SCREENED_AT = 1e-2
-BEHIND_DB, FAR_BEHIND_DB = 0.3, 1.5
+SLOTS = 64
+GRID = "subcarriers=8,spacing=240e3"  # so every frame meets the same 8 channels, over 1.92 MHz
+ITERATIONS = 4
+ANGLES = (52, 57.8, 63, 68, 74)  # of `hopping`, in degrees. ψ and 90° − ψ are equally good
+# `tools/trellises.py` found these for their links. The default trellis is tried too.
+CHECKS = {
+    ("golden", "8qam"): "3021+2844+423+4093+1449+1999+3247+726",
+    ("vblast-2", "8qam"): "3021+3963+1333+803+1413+1999+3966+3945",
+    ("vblast-2", "16qam"): "3021+3963+1333+803+1413+1999+3966+3945",
+    ("alamouti", "32qam"): "1439+364+1822+3842+714+3209+2251+1686",
+    ("alamouti", "128qam"): "2097+1861+3796+3180+1407+390+995+2619",
+}
+SCHEMES = ("golden", "hopping", "vblast-2", "alamouti")
 
 
 class Link(NamedTuple):
-    """The first scheme is the perfect code. A split is its points, and after a space a detector."""
+    """A frame, and the constellations that are tried for it."""
 
-    bits: int  # of information, in a channel use
-    subcarriers: int
-    channels: list[str]
-    schemes: dict[str, list[str]]
-
-    @property
-    def antennas(self) -> int:
-        """At each end. A frame has this many OFDM symbols too."""
-        return stbc.code(next(iter(self.schemes))).num_tx
+    bits: int
+    channel: str
+    points: list[str]  # for the schemes with two symbols in a slot
+    alamouti_points: list[str]
 
 
 LINKS = [
-    Link(
-        bits=6,
-        subcarriers=32,
-        channels=["flat", "tdl-a30", "tdl-c300"],
-        schemes={
-            "golden": ["8qam", "16qam", "32qam kbest", "64qam kbest"],
-            "vblast-2": ["8qam", "16qam", "32qam", "64qam"],
-            "alamouti": ["64qam", "128qam", "256qam", "1024qam"],
-        },
-    ),
-    Link(
-        bits=4,
-        subcarriers=32,
-        channels=["flat", "tdl-c300"],
-        schemes={
-            "golden": ["4qam", "8qam", "16qam"],
-            "vblast-2": ["4qam", "8qam", "16qam", "32qam", "64qam"],
-            "alamouti": ["16qam", "32qam", "64qam", "256qam"],
-        },
-    ),
-    Link(
-        bits=6,
-        subcarriers=7,
-        channels=["flat"],
-        schemes={
-            "perfect3": [f"{points} kbest" for points in ("4hex", "4qam", "8hex", "8qam", "16qam")],
-            "vblast-3": ["4qam", "8qam", "16qam"],
-        },
-    ),
-    Link(
-        bits=8,
-        subcarriers=4,
-        channels=["flat"],
-        schemes={
-            scheme: ["4qam kbest", "8qam kbest", "16qam kbest"]
-            for scheme in ("perfect4", "vblast-4")
-        },
-    ),
+    Link(376, "flat", ["16qam", "32qam", "64qam"], ["128qam", "256qam", "1024qam"]),
+    Link(248, "flat", ["8qam", "8psk", "8hex", "16qam"], ["32qam", "64qam", "256qam"]),
+    Link(376, "tdl-c300", ["16qam", "32qam", "64qam"], ["128qam", "256qam", "1024qam"]),
 ]
 
 
-class NoOuterCode(stbc.OuterCode):
-    """A frame whose bits are sent as they are."""
-
-    def __init__(self, bits: int) -> None:
-        self.k = self.n = bits
-
-    def encode(self, bits: Any) -> Any:
-        """The same bits."""
-        return bits
-
-    def decode(self, llr: Any) -> Any:
-        """The more likely value of each bit."""
-        return llr < 0
-
-
-class Split(NamedTuple):
+class Candidate(NamedTuple):
     """One way to carry the bits of a link."""
 
-    name: str
-    code_rate: Fraction
+    points: str
+    outer: str  # in words
     options: dict[str, Any]
 
     def run(self, **budget: Any) -> stbc.Results:
@@ -103,87 +61,130 @@ class Split(NamedTuple):
         return stbc.simulate(**self.options | budget)
 
 
-def split_of(link: Link, channel: str, scheme: str, text: str, results_path: str) -> Split:
-    """The outer code is 5G's, with the rate that these points leave for it."""
-    points, _, detector = text.partition(" ")
-    code, uses = stbc.code(scheme), link.subcarriers * link.antennas
-    k = link.bits * uses
-    n = uses // code.num_slots * code.num_symbols * stbc.constellation(points).bits_per_symbol
-    options = {"code": f"{scheme}@{points}", "detector": detector or "sphere", "out": results_path}
-    options |= {"fec": NoOuterCode(k) if k == n else f"nr-ldpc:k={k},n={n}", "interleaver": "nr"}
-    if channel == "flat":
-        options["coherence"] = "frame"
-    else:
-        grid = f"subcarriers={link.subcarriers},spacing={BAND / link.subcarriers:.0f}"
-        options["channel"] = f"{channel}:{grid}"
-    name = ", ".join(filter(None, [points, "uncoded" if k == n else str(Fraction(k, n)), detector]))
-    return Split(name, Fraction(k, n), options)
+def need(curve: stbc.Results, rate: float) -> float:
+    """The SNR in dB, which is infinite if the curve does not reach the rate."""
+    snr_db = stbc.compare(curve, rate)[0].snr_db
+    return snr_db if snr_db > -100 else math.inf
 
 
-def promising(splits: list[Split], far_db: float) -> list[Split]:
-    """A lower code rate may give a steeper curve, so such a split may start further behind."""
-    curves = [split.run(min_rate=SCREENED_AT, max_errors=200, out=None) for split in splits]
-    needs = [stbc.compare(curve, SCREENED_AT)[0].snr_db for curve in curves]
+def on_channel(link: Link, path: str, **options: Any) -> dict[str, Any]:
+    """The options of `simulate`, with the channel and the results file."""
+    if link.channel == "flat":
+        return options | {"coherence": "frame", "out": path}
+    return options | {"channel": f"{link.channel}:{GRID}", "out": path}
+
+
+def outer_codes(scheme: str, points: str, k: int) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each built-in one that puts k bits into the frame. The binary ones have feedback."""
+    n = int(SLOTS * stbc.code(scheme).rate) * stbc.constellation(points).bits_per_symbol
+    binary: dict[str, Any] = {"iterations": ITERATIONS}
+    if scheme == "golden" and len(stbc.constellation(points)) > 16:
+        binary["detector"] = "kbest"  # exact LLRs would take too long
+    for order in ("nr", "random"):
+        yield f"LDPC {k / n:.2f}", binary | {"fec": f"nr-ldpc:k={k},n={n}", "interleaver": order}
+    for rate in ("1/2", "2/3", "3/4", "5/6"):
+        if 0.95 * n < (k + 6) / Fraction(rate) <= n:
+            yield f"convolutional {rate}", binary | {"fec": f"conv:k={k},rate={rate}"}
+    with contextlib.suppress(stbc.InputError):  # it is not for every code and constellation
+        if stbc.TrellisCode(scheme, points, SLOTS).k == k:
+            yield "trellis", {"fec": f"tcm:slots={SLOTS}"}
+            if checks := CHECKS.get((scheme, points)):
+                yield "trellis", {"fec": f"tcm:slots={SLOTS},checks={checks}"}
+
+
+def screened(link: Link, scheme: str, path: str) -> list[Candidate]:
+    """By counting to 1e-2. A curve that starts 2 dB behind may still be steeper, and so win."""
+    candidates = [
+        Candidate(points, outer, on_channel(link, path, code=scheme, constellation=points, **own))
+        for points in (link.alamouti_points if scheme == "alamouti" else link.points)
+        for outer, own in outer_codes(scheme, points, link.bits)
+    ]
+    needs = [need(one.run(min_rate=1e-2, max_errors=200), 1e-2) for one in candidates]
+    best_of_kind: dict[tuple[str, str], Candidate] = {}
+    for place in sorted(range(len(needs)), key=needs.__getitem__):
+        if needs[place] < min(needs) + 2:
+            best_of_kind.setdefault(candidates[place][:2], candidates[place])
+    return list(best_of_kind.values())
+
+
+def leading(candidates: list[Candidate], populations: int, behind_db: float) -> list[Candidate]:
+    """By a little splitting: those that are near the best at any of the rates."""
+    if len(candidates) == 1:
+        return candidates
+    curves = [deep_curve(one, max_trials=populations) for one in candidates]
+    needs = [[need(curve, rate) for rate in RATES] for curve in curves]
+    bests = [min(column) for column in zip(*needs, strict=True)]
     return [
-        split
-        for split, own in zip(splits, needs, strict=True)
-        if all(
-            own - theirs < (BEHIND_DB if other.code_rate <= split.code_rate else far_db)
-            for other, theirs in zip(splits, needs, strict=True)
-        )
+        one
+        for one, own in zip(candidates, needs, strict=True)
+        if any(snr_db <= best + behind_db for snr_db, best in zip(own, bests, strict=True))
     ]
 
 
-def deep_curves(link: Link, channel: str, scheme: str, path: str) -> dict[str, stbc.Results]:
-    """Those of one scheme, by the names of its splits."""
-    splits = [split_of(link, channel, scheme, text, path) for text in link.schemes[scheme]]
-    budget = {"method": "splitting", "min_rate": RATES[-1], "max_errors": 50}
-    # Where the channel has little diversity, only the outer code can make multiplexing steep.
-    far_db = math.inf if scheme == "vblast-2" and channel != "tdl-c300" else FAR_BEHIND_DB
-    return {split.name: split.run(**budget) for split in promising(splits, far_db)}
+def deep_curve(candidate: Candidate, **budget: Any) -> stbc.Results:
+    """By splitting. A later call goes on from the populations of an earlier one."""
+    return candidate.run(method="splitting", min_rate=RATES[-1], max_errors=50, **budget)
+
+
+def with_angles(candidates: list[Candidate]) -> list[Candidate]:
+    """Each with each angle of `hopping`."""
+    codes = {a: "hopping" if a == 57.8 else stbc.hopping(math.radians(a)) for a in ANGLES}
+    return [
+        Candidate(one.points, f"{one.outer}, {angle}°", one.options | {"code": code})
+        for one, (angle, code) in itertools.product(candidates, codes.items())
+    ]
+
+
+def best_curves(link: Link, scheme: str, path: str) -> dict[str, stbc.Results]:
+    """Those of one scheme, by their descriptions."""
+    candidates = leading(screened(link, scheme, path), populations=4, behind_db=0.3)
+    if scheme == "hopping":
+        candidates = leading(with_angles(candidates), populations=4, behind_db=0.1)
+    return {f"{one.points}, {one.outer}": deep_curve(one) for one in candidates}
+
+
+def limit(link: Link, scheme: str, path: str) -> dict[str, stbc.Results]:
+    """Outage. The constellation only says how long the frame is."""
+    n = int(SLOTS * stbc.code(scheme).rate) * 8
+    options = on_channel(link, path, code=f"{scheme}@256qam", fec=f"ideal:k={link.bits},n={n}")
+    return {"any": deep_curve(Candidate("", "", options))}
 
 
 def best_at(curves: dict[str, stbc.Results], rate: float) -> str:
-    """The split that needs the least SNR. One that does not reach the rate gives NaN."""
-    needs = {name: stbc.compare(curve, rate)[0].snr_db for name, curve in curves.items()}
-    return min(needs, key=lambda name: needs[name] if needs[name] > -100 else 100)
+    """The description of the curve that needs the least SNR."""
+    return min(curves, key=lambda name: need(curves[name], rate))
 
 
-def print_rows(title: str, schemes: dict[str, dict[str, stbc.Results]]) -> None:
-    """What the perfect code needs, and its gain over each rival. Each has its best split."""
-    perfect, *rivals = schemes
-    for scheme, curves in schemes.items():
-        cells, names = [], [best_at(curves, rate) for rate in RATES]
-        for rate, name in zip(RATES, names, strict=True):
-            own = schemes[perfect][best_at(schemes[perfect], rate)]
-            found = stbc.compare([*curves[name], *own], rate)[-1]
-            gain = f"{found.gain_db:+z.1f} ± {(found.gain_high - found.gain_low) / 2:.1f}"
-            cells.append(gain if scheme in rivals else f"**{found.snr_db:.1f}**")
-        splits = " → ".join(dict.fromkeys(names))
-        row = ["" if scheme in rivals else title, f"`{scheme}`", splits, *cells]
-        print("|", " | ".join(row).replace("| -", "| −"), "|", flush=True)
+def print_rows(link: Link, rows: dict[str, dict[str, stbc.Results]]) -> None:
+    """The SNR that each needs with its best candidate, and half of its 95% interval."""
+    for number, (title, curves) in enumerate(rows.items()):
+        names = [best_at(curves, rate) for rate in RATES]
+        found = [stbc.compare(curves[n], rate)[0] for n, rate in zip(names, RATES, strict=True)]
+        cells = [f"{one.snr_db:.1f} ± {(one.snr_high - one.snr_low) / 2:.1f}" for one in found]
+        first = "" if number else f"{link.bits} bits, {link.channel}"
+        title = f"`{title}`" if title in SCHEMES else title
+        print("|", " | ".join([first, title, " → ".join(dict.fromkeys(names)), *cells]), "|")
 
 
-def draw(schemes: dict[str, dict[str, stbc.Results]], axes: Any, title: str) -> None:
-    """Each scheme with the split that is best at the lowest rate."""
-    best = {scheme: best_at(curves, RATES[-1]) for scheme, curves in schemes.items()}
-    points = [point for scheme, name in best.items() for point in schemes[scheme][name]]
-    stbc.plot(stbc.Results(points), axes, title=title)
-    labels = [f"{scheme}, {name}" for scheme, name in best.items()]
+def draw(link: Link, rows: dict[str, dict[str, stbc.Results]], axes: Any) -> None:
+    """Each scheme with the candidate that is best at the lowest rate."""
+    best = {title: best_at(rows[title], RATES[-1]) for title in (*SCHEMES, "The limit")}
+    points = [point for title, name in best.items() for point in rows[title][name]]
+    stbc.plot(stbc.Results(points), axes, title=f"{link.bits} bits, {link.channel}")
+    labels = [f"{title}, {name}" if title in SCHEMES else title for title, name in best.items()]
     axes.legend(axes.get_legend().legend_handles, labels, loc="upper right", fontsize=8)
-    axes.set(xlim=(10, 55), ylim=(3e-8, 1))
+    axes.set(xlim=(10, 50), ylim=(3e-8, 30))
 
 
-def main(results_path: str, plot_path: str) -> None:
-    """Measure every link, and draw the first."""
-    figure = Figure(figsize=(11, 4.6), layout="constrained")
-    panels = dict(zip(LINKS[0].channels, figure.subplots(1, 3, sharey=True), strict=True))
-    for link in LINKS:
-        for channel in link.channels:
-            schemes = {one: deep_curves(link, channel, one, results_path) for one in link.schemes}
-            print_rows(f"{link.antennas}×{link.antennas}, {link.bits} bits, {channel}", schemes)
-            if link is LINKS[0]:
-                draw(schemes, panels[channel], channel)
+def main(path: str, plot_path: str) -> None:
+    """Measure and draw every link."""
+    figure = Figure(figsize=(12, 4.8), layout="constrained")
+    for link, axes in zip(LINKS, figure.subplots(1, len(LINKS), sharey=True), strict=True):
+        rows = {"The limit": limit(link, "golden", path)}
+        rows |= {scheme: best_curves(link, scheme, path) for scheme in SCHEMES}
+        rows["The limit of `alamouti`"] = limit(link, "alamouti", path)
+        print_rows(link, rows)
+        draw(link, rows, axes)
     figure.savefig(plot_path, dpi=100)
 
 

@@ -1,6 +1,7 @@
 """The search that has made `src/stbc/_fec/trellis/tables.py`. It prints that table.
 
-    python tools/trellises.py [STATES ...]
+    python tools/trellises.py
+    python tools/trellises.py alamouti 128qam 256 4     one trellis, for another 2×2 link
 
 A trellis is scored by its union bound with the Golden code and 16-QAM, on flat 2×2 channels that
 stay the same for a frame of 32 sections. A pair of frames is confused with a probability of at most
@@ -30,9 +31,9 @@ KNOWN = {
 }
 
 
-def channels(rng: np.random.Generator, rate: float) -> tuple[np.ndarray, np.ndarray]:
+def channels(rng: np.random.Generator, rate: float, span: float) -> tuple[np.ndarray, np.ndarray]:
     """For noise of variance 1, from just above outage. Their weights are those of a high SNR."""
-    bits, u = rng.uniform(rate, rate + 5, DRAWN), rng.random(DRAWN)
+    bits, u = rng.uniform(rate, rate + span, DRAWN), rng.random(DRAWN)
     gains = 2 ** np.column_stack([bits * (1 - u * u / 2), bits * u * u / 2]) - 1
     rotations = np.linalg.qr(rng.normal(size=(DRAWN, 2, 2, 2)) @ [1, 1j])[0]
     rotations *= np.exp(2j * np.pi * rng.random((DRAWN, 1, 2)))
@@ -40,12 +41,14 @@ def channels(rng: np.random.Generator, rate: float) -> tuple[np.ndarray, np.ndar
     return np.sqrt(gains)[:, :, None] * rotations.conj().mT, weights
 
 
-def coset_weights(H: np.ndarray) -> np.ndarray:
+def coset_weights(H: np.ndarray, code: stbc.SpaceTimeCode, points: stbc.Constellation) -> np.ndarray:
     """(256, channels): the bound summed over a coset's differences, of up to two levels each."""
     steps = np.array(list(itertools.product(range(-2, 3), repeat=4)))
-    chances = np.prod(1 - np.abs(steps) / 4, axis=1)  # that the sent point has such a neighbour
+    # The chance that the sent point has such a neighbour.
+    chances = np.prod(1 - np.abs(steps) / len(points) ** 0.5, axis=1)
     members = (steps % 2 @ [1, 2, 4, 8] == np.arange(16)[:, None]) * chances
-    matrices = stbc.code("golden").dispersion * stbc.constellation("16qam").min_distance
+    places = np.eye(4 // code.num_symbols) * points.min_distance  # of the codewords in a section
+    matrices = np.array([np.kron(place, own) for place in places for own in code.dispersion])
     weights = []
     for h in H:
         G = (h @ matrices).reshape(8, -1).view(float)
@@ -130,10 +133,19 @@ def search(states: int, parity: int, weights: np.ndarray, chances: np.ndarray) -
     return min(found, key=lambda checks: score(checks, samples[JUDGED]))
 
 
+def print_trellises(name: str, qam: str, parity: int, all_states: list[int]) -> None:
+    """A code that wastes capacity fails on channels further above outage too."""
+    code, points = stbc.code(name), stbc.constellation(qam)
+    rate = code.rate * (points.bits_per_symbol - parity / 4)
+    H, chances = channels(np.random.default_rng(parity), rate, 5 if name == "golden" else 10)
+    weights = coset_weights(H, code, points)
+    for states in all_states:
+        checks = tuple(search(states, parity, weights, chances))
+        print(f"    ({states}, {parity}): {checks},", flush=True)
+
+
 if __name__ == "__main__":
-    for parity in (4, 3, 2, 1):
-        H, chances = channels(np.random.default_rng(parity), 8 - parity / 2)
-        weights = coset_weights(H)
-        for states in map(int, sys.argv[1:] or 2 ** np.arange(2, 13)):
-            checks = tuple(search(states, parity, weights, chances))
-            print(f"    ({states}, {parity}): {checks},", flush=True)
+    if sys.argv[1:]:
+        print_trellises(sys.argv[1], sys.argv[2], int(sys.argv[4]), [int(sys.argv[3])])
+    for parity in () if sys.argv[1:] else (4, 3, 2, 1):
+        print_trellises("golden", "16qam", parity, [2**memory for memory in range(2, 13)])
