@@ -6,11 +6,11 @@ It prints the table of docs/worth.md and draws its plot. It carries on from the 
 """
 
 import contextlib
-import itertools
 import math
 import sys
 from collections.abc import Iterator
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
@@ -21,7 +21,8 @@ RATES = (1e-3, 1e-5, 1e-7)
 SLOTS = 64
 GRID = "subcarriers=8,spacing=240e3"  # so every frame meets the same 8 channels, over 1.92 MHz
 ITERATIONS = 4
-ANGLES = (52, 57.8, 63, 68, 74)  # of `hopping`, in degrees. ψ and 90° − ψ are equally good
+BEHIND_DB, FAR_BEHIND_DB = 0.5, 1.5
+ANGLES = (52, 57.8, 63, 70)  # of `hopping`, in degrees. ψ and 90° − ψ are equally good
 # `tools/trellises.py` found these for their links. The default trellis is tried too.
 CHECKS = {
     ("golden", "8qam"): "3021+2844+423+4093+1449+1999+3247+726",
@@ -43,9 +44,9 @@ class Link(NamedTuple):
 
 
 LINKS = [
-    Link(376, "flat", ["16qam", "32qam", "64qam"], ["128qam", "256qam", "1024qam"]),
+    Link(376, "flat", ["16qam", "32qam", "64qam"], ["128qam", "256qam"]),
     Link(248, "flat", ["8qam", "8psk", "8hex", "16qam"], ["32qam", "64qam", "256qam"]),
-    Link(376, "tdl-c300", ["16qam", "32qam", "64qam"], ["128qam", "256qam", "1024qam"]),
+    Link(376, "tdl-c300", ["16qam", "32qam"], ["128qam", "256qam"]),
 ]
 
 
@@ -80,8 +81,7 @@ def outer_codes(scheme: str, points: str, k: int) -> Iterator[tuple[str, dict[st
     binary: dict[str, Any] = {"iterations": ITERATIONS}
     if scheme == "golden" and len(stbc.constellation(points)) > 16:
         binary["detector"] = "kbest"  # exact LLRs would take too long
-    for order in ("nr", "random"):
-        yield f"LDPC {k / n:.2f}", binary | {"fec": f"nr-ldpc:k={k},n={n}", "interleaver": order}
+    yield f"LDPC {k / n:.2f}", binary | {"fec": f"nr-ldpc:k={k},n={n}", "interleaver": "nr"}
     for rate in ("1/2", "2/3", "3/4", "5/6"):
         if 0.95 * n < (k + 6) / Fraction(rate) <= n:
             yield f"convolutional {rate}", binary | {"fec": f"conv:k={k},rate={rate}"}
@@ -92,54 +92,52 @@ def outer_codes(scheme: str, points: str, k: int) -> Iterator[tuple[str, dict[st
                 yield "trellis", {"fec": f"tcm:slots={SLOTS},checks={checks}"}
 
 
+def counted_need(candidate: Candidate, rate: float) -> float:
+    """The SNR, from counts that have a file of their own."""
+    path = Path(candidate.options["out"])
+    budget = {"min_rate": rate, "max_errors": 200, "out": path.with_stem(f"{path.stem}-counted")}
+    return need(candidate.run(**budget), rate)
+
+
 def screened(link: Link, scheme: str, path: str) -> list[Candidate]:
-    """By counting to 1e-2. A curve that starts 2 dB behind may still be steeper, and so win."""
+    """The best at 1e-2 comes first. A lower code rate may be steeper, so it may start behind."""
     candidates = [
         Candidate(points, outer, on_channel(link, path, code=scheme, constellation=points, **own))
         for points in (link.alamouti_points if scheme == "alamouti" else link.points)
         for outer, own in outer_codes(scheme, points, link.bits)
     ]
-    needs = [need(one.run(min_rate=1e-2, max_errors=200), 1e-2) for one in candidates]
-    best_of_kind: dict[tuple[str, str], Candidate] = {}
+    needs = [counted_need(one, 1e-2) for one in candidates]
+    kept: dict[tuple[int, str], Candidate] = {}
     for place in sorted(range(len(needs)), key=needs.__getitem__):
-        if needs[place] < min(needs) + 2:
-            best_of_kind.setdefault(candidates[place][:2], candidates[place])
-    return list(best_of_kind.values())
+        one = candidates[place]
+        size, best = len(stbc.constellation(one.points)), next(iter(kept), None)
+        if needs[place] < min(needs) + (FAR_BEHIND_DB if best and size > best[0] else BEHIND_DB):
+            kept.setdefault((size, one.outer), one)
+    return list(kept.values())
 
 
-def leading(candidates: list[Candidate], populations: int, behind_db: float) -> list[Candidate]:
-    """By a little splitting: those that are near the best at any of the rates."""
-    if len(candidates) == 1:
-        return candidates
-    curves = [deep_curve(one, max_trials=populations) for one in candidates]
-    needs = [[need(curve, rate) for rate in RATES] for curve in curves]
-    bests = [min(column) for column in zip(*needs, strict=True)]
-    return [
-        one
-        for one, own in zip(candidates, needs, strict=True)
-        if any(snr_db <= best + behind_db for snr_db, best in zip(own, bests, strict=True))
-    ]
-
-
-def deep_curve(candidate: Candidate, **budget: Any) -> stbc.Results:
-    """By splitting. A later call goes on from the populations of an earlier one."""
-    return candidate.run(method="splitting", min_rate=RATES[-1], max_errors=50, **budget)
-
-
-def with_angles(candidates: list[Candidate]) -> list[Candidate]:
-    """Each with each angle of `hopping`."""
+def with_better_angle(one: Candidate) -> list[Candidate]:
+    """Of `hopping`, by counting to 1e-3. There is none unless it gains more than chance could."""
     codes = {a: "hopping" if a == 57.8 else stbc.hopping(math.radians(a)) for a in ANGLES}
-    return [
+    turned = [
         Candidate(one.points, f"{one.outer}, {angle}°", one.options | {"code": code})
-        for one, (angle, code) in itertools.product(candidates, codes.items())
+        for angle, code in codes.items()
     ]
+    needs = [counted_need(candidate, 1e-3) for candidate in turned]
+    gain_db = needs[ANGLES.index(57.8)] - min(needs)
+    return [turned[needs.index(min(needs))]] if gain_db > 0.2 else []
+
+
+def deep_curve(candidate: Candidate) -> stbc.Results:
+    """By splitting."""
+    return candidate.run(method="splitting", min_rate=RATES[-1], max_errors=50)
 
 
 def best_curves(link: Link, scheme: str, path: str) -> dict[str, stbc.Results]:
     """Those of one scheme, by their descriptions."""
-    candidates = leading(screened(link, scheme, path), populations=4, behind_db=0.3)
+    candidates = screened(link, scheme, path)
     if scheme == "hopping":
-        candidates = leading(with_angles(candidates), populations=4, behind_db=0.1)
+        candidates += with_better_angle(candidates[0])
     return {f"{one.points}, {one.outer}": deep_curve(one) for one in candidates}
 
 

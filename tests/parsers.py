@@ -21,6 +21,7 @@ import stbc
 from stbc._algebra.parsing import parse_polynomial
 from stbc._cli import values
 from stbc._detectors.named import choose_detector
+from stbc._files.codes.own_format import to_json
 from stbc._files.published.reading import read_published
 from stbc._files.text.numbers import parse_complex
 from stbc._radio import header, parts, transmitter
@@ -248,6 +249,8 @@ TARGETS = {
         [
             as_json(GOLDEN),
             as_json(GOLDEN | {"version": 2, "layers": 1}),
+            as_json(GOLDEN | {"version": 3, "blocks": 2}),
+            as_json(json.loads(to_json(stbc.code("golden-plus")))),
             as_json({key: GOLDEN[key] for key in ("format", "version", "ring")} | PLAIN),
             b"{{1, 0},\n{0, 1}}\n{{I, 0},\n{0, -I}}\n",
         ],
@@ -289,6 +292,7 @@ TARGETS = {
             b"nr-ldpc:k=20,n=60,iterations=3",
             b"tcm:slots=8,states=4,parity=1,checks=1+2+3+4+5+6+7+1",
             b"ideal:k=4,n=8,finite=1",
+            b"bands:n=2",
             b"H:n,rx+tx=3,ri",
             b"G:rx,n+tx=2",
         ],

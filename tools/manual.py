@@ -23,13 +23,13 @@ TOPICS = {
     "Simulation and results": """simulate Results Result merge compare Comparisons Comparison plot
         reproduce compile_kernels""",
     "Channels": """channel Channel Rayleigh Rician Kronecker NoFading ModeDependentLoss Measured
-        Estimated GridChannel TDL""",
+        Estimated GridChannel TDL Bands""",
     "Detectors and outer codes": """detector Detector Detection SphereDecoder Exhaustive KBest
         Cascade EP OAMP PIC SIC LatticeReduction MMSE ZeroForcing CodebookDecoder fec OuterCode
         TrellisCode""",
     "Analysis and proofs": """analyze Analysis SpectrumLine exact_error_rate outage_probability
-        pairwise_error_probability union_bound construct rank_conductors RankedCode
-        NoPerfectCodeError certify Certificate""",
+        pairwise_error_probability union_bound construct from_algebra rank_conductors
+        RankedCode NoPerfectCodeError certify Certificate""",
     "Files": """inspect Inspection Reading load_array save_code load_results save_results
         encode_file decode_file""",
     "Errors and warnings": "InputError StbcWarning",

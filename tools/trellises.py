@@ -41,7 +41,9 @@ def channels(rng: np.random.Generator, rate: float, span: float) -> tuple[np.nda
     return np.sqrt(gains)[:, :, None] * rotations.conj().mT, weights
 
 
-def coset_weights(H: np.ndarray, code: stbc.SpaceTimeCode, points: stbc.Constellation) -> np.ndarray:
+def coset_weights(
+    H: np.ndarray, code: stbc.SpaceTimeCode, points: stbc.Constellation
+) -> np.ndarray:
     """(256, channels): the bound summed over a coset's differences, of up to two levels each."""
     steps = np.array(list(itertools.product(range(-2, 3), repeat=4)))
     # The chance that the sent point has such a neighbour.

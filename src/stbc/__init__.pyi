@@ -1,5 +1,6 @@
 from . import algebra as algebra
 from . import radio as radio
+from ._algebra.any_algebra import from_algebra as from_algebra
 from ._algebra.certificate import Certificate as Certificate
 from ._algebra.construction import NoPerfectCodeError as NoPerfectCodeError
 from ._algebra.construction import RankedCode as RankedCode
@@ -11,6 +12,7 @@ from ._analysis.pairwise import pairwise_error_probability as pairwise_error_pro
 from ._analysis.report import Analysis as Analysis
 from ._catalogue import CatalogueEntry as CatalogueEntry
 from ._catalogue import catalogue as catalogue
+from ._channels.bands import Bands as Bands
 from ._channels.base import Channel as Channel
 from ._channels.estimation import Estimated as Estimated
 from ._channels.fading import Kronecker as Kronecker

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal, TypeAlias, get_args
 
-from stbc._algebra.known import KNOWN, known_code
+from stbc._algebra.known import KNOWN, golden_plus, known_code
 from stbc._algebra.quadratic import golden_family
 from stbc._codes import baselines, four_by_two, orthogonal, quasi_orthogonal
 from stbc._codes.baselines import damen, tast
@@ -51,6 +51,7 @@ _OTHERS: dict[str, tuple[Callable[[], SpaceTimeCode], str]] = {
     ),
     "tast4": (partial(tast, 4, 0.5, "tast4"), "Baseline: threaded, with the angle 0.5"),
     "hopping": (partial(baselines.hopping, name="hopping"), "Multiplexing, with a hopping phase"),
+    "golden-plus": (golden_plus, "From a maximal order: denser than golden, but not unitary"),
     "silver": (baselines.silver, "Fast-decodable"),
     "sezginer-sari": (baselines.sezginer_sari, "Fast-decodable, not unitary"),
     "srinath-rajan": (baselines.srinath_rajan, "Fast-decodable"),
@@ -68,7 +69,7 @@ CodeName: TypeAlias = Literal[
     "ostbc3", "ostbc4", "ostbc3-half", "ostbc4-half", "jafarkhani", "qostbc", "ciod", "lte4",
     "wimax-c", "damen-4", "damen-16", "damen-64", "tast3", "tast4", "silver", "sezginer-sari",
     "srinath-rajan", "improved4", "improved6", "srinath-rajan-4x2", "djabba", "mimo3d",
-    "double-alamouti", "perfect4-rate2", "hopping",
+    "double-alamouti", "perfect4-rate2", "hopping", "golden-blocks2", "golden-plus",
 ]  # fmt: skip
 NAMES: tuple[str, ...] = get_args(CodeName)
 
@@ -102,8 +103,9 @@ class Catalogue(dict[str, CatalogueEntry], Printed):
             size = f"{code.num_tx}×{code.num_slots}"
             rows.append((name, size, f"{code.rate:g}", SUITED[code.ring], entry.summary))
         families = (
-            "There are also golden-P for any prime P ≡ 1 mod 4, vblast-N for any N up to 64, and "
-            "CODE-rateL for the first L layers of a layered code."
+            "There are also golden-P for any prime P ≡ 1 mod 4, vblast-N for any N up to 64, "
+            "CODE-rateL for the first L layers of a layered code, and CODE-blocksB for an "
+            "algebraic code over B blocks."
         )
         return [Table("", rows, ["code", "Nt×T", "rate", "for", "what it is"], notes=[families])]
 
@@ -111,7 +113,7 @@ class Catalogue(dict[str, CatalogueEntry], Printed):
 def catalogue() -> Catalogue:
     """The built-in codes, as a dictionary from names to `CatalogueEntry`.
 
-    For the families `golden-P`, `vblast-N` and `CODE-rateL`, it lists only a few members.
+    For the families such as `golden-P` and `vblast-N`, it lists only a few members.
 
     Examples
     --------
@@ -136,6 +138,10 @@ def find_entry(name: str) -> CatalogueEntry | None:
         layers = int(family[2])
         summary = f"Layers of {whole.code.name}, for {counted(layers, 'receive antenna')}"
         return CatalogueEntry(whole.code.with_rate(layers), summary)
+    family = re.fullmatch(r"(.+?)blocks([0-9]{1,30})", wanted)
+    if family and (single := find_entry(family[1])):
+        summary = f"{single.code.name}, over {counted(int(family[2]), 'block')} of fading"
+        return CatalogueEntry(single.code.with_blocks(int(family[2])), summary)
     if family := re.fullmatch(r"vblast([0-9]{1,30})", wanted):
         return CatalogueEntry(orthogonal.vblast(int(family[1])), "Spatial multiplexing, uncoded")
     if family := re.fullmatch(r"golden([0-9]{1,30})", wanted):

@@ -141,6 +141,16 @@ def test_spared_frames_change_no_count(monkeypatch, options):
     assert spared == run(max_errors=50, workers=1)
 
 
+def test_points_in_single_precision_are_qam_too():
+    points = stbc.Constellation(stbc.constellation("64qam").points.astype(np.complex64))
+    assert stbc.TrellisCode("golden", points, 64).k == 632
+
+
+def test_an_object_keeps_its_code_and_points():
+    with pytest.raises(stbc.InputError, match="is for alamouti with 16qam"):
+        stbc.simulate("golden", "4qam", 5, fec=stbc.TrellisCode("alamouti", "16qam", 16))
+
+
 def test_files(run, tmp_path):
     (tmp_path / "sent").write_bytes(data := bytes(range(200)))
     link = "golden", "-c", "16qam", "--fec", "tcm:slots=64"
@@ -152,6 +162,9 @@ def test_files(run, tmp_path):
     files = "--received", "y.npz", "--channel", "y.npz", "--num-bits", 1600, "--out", "copy"
     run("decode", *link, *files)
     assert (tmp_path / "copy").read_bytes() == data
+    assert "disagree" not in run("decode", *link, *files, "--noise-var=0.04").stderr
+    other = *link[:-1], "tcm:slots=64,states=64"
+    assert "5 of 5 frames disagree" in run("decode", *other, *files, "--noise-var=0.03").stderr
     assert "does not apply" in run("decode", *link, *files, "--detector=mmse", status=2).stderr
 
 

@@ -15,6 +15,8 @@ from stbc._codes.linear import Ring
 from stbc._display.displayed import Printed
 from stbc._display.tables import Table, matrix_text
 
+_WORDS = {True: "yes", False: "no", None: "unknown"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Certificate(Printed):
@@ -22,7 +24,9 @@ class Certificate(Printed):
 
     For a code that was not built from a number field, only `full_rate` can be checked, and the
     other attributes are None. A code with only some layers of an algebraic code is not of full
-    rate, but its determinant does not vanish either.
+    rate, but its determinant does not vanish either. A code from `from_algebra` has no `gram`, and
+    its bounds have the 12 digits of its scale. Its `shaping` and `uniform_energy` are False, or
+    None where they hold in floating point.
 
     Attributes
     ----------
@@ -40,6 +44,9 @@ class Certificate(Printed):
         The symbols a + b·i, or a + b·j, of a codeword whose determinant is `min_det_upper`.
     gamma_cost : int
         The factor by which a fractional γ lowers `min_det_lower`. It is 1 if γ is a unit.
+    blocks : int
+        With several, a determinant is the product of theirs, and the orders are those of a root
+        of unity that takes the place of `gamma`.
 
     Examples
     --------
@@ -68,6 +75,7 @@ class Certificate(Printed):
     min_det_lower: Fraction | None = None
     min_det_upper: Fraction | None = None
     witness: Symbols | None = None
+    blocks: int = 1
 
     @property
     def perfect(self) -> bool:
@@ -90,11 +98,35 @@ class Certificate(Printed):
 
     def _tables(self) -> list[Table]:
         title = f"{self.name} is {'perfect' if self.perfect else 'not perfect'}."
+        if self.gram is None and self.witness:
+            return _of_order(self, math.isqrt(len(self.witness)))
         if self.gram is None:
             reason = "A perfect code for n antennas has n² symbols in n slots."
             return [Table(title, [("Full rate", "no", reason)])]
         figures = _figures(self, len(self.gram))
         return [Table(title, _conditions(self, self.gram)), Table(rows=figures)]
+
+
+def _of_order(proof: Certificate, n: int) -> list[Table]:
+    def in_floating_point(holds: bool | None, claim: str) -> tuple[str, str]:
+        return _WORDS[holds], f"In floating point, {claim.format('' if holds is None else 'not ')}."
+
+    conditions = [
+        ("Full rate", "yes", f"{n * n} symbols over {proof.ring}, on the basis of an order."),
+        ("Non-vanishing det", _WORDS[proof.division_algebra], _norm_evidence(proof, n)),
+        ("Shaping", *in_floating_point(proof.shaping, "the code is {}unitary")),
+        ("Uniform energy", *in_floating_point(proof.uniform_energy, "the energies are {}equal")),
+    ]
+    lower, upper = (f"{float(x or 0):.12g}" for x in (proof.min_det_lower, proof.min_det_upper))
+    bounds = f"from {lower} to {upper}"
+    if lower == upper:
+        bounds = lower + ", where the reduced norm is a unit" * (upper != "0")
+    is_open = proof.division_algebra and False not in (proof.shaping, proof.uniform_energy)
+    title = f"{proof.name} is {'not proven to be' if is_open else 'not'} perfect."
+    if proof.division_algebra:
+        title = f"{proof.name} comes from a division algebra. It{title.removeprefix(proof.name)}"
+    figures: Rows = [("Minimum determinant", bounds), _witness_row(proof, n, "in this order")]
+    return [Table(title, conditions), Table(rows=figures)]
 
 
 def _for_json(value: object) -> object:
@@ -109,7 +141,7 @@ def _for_json(value: object) -> object:
 
 def _conditions(proof: Certificate, gram: Gram) -> list[tuple[str, str, str]]:
     """Each of the four conditions, whether it holds, and why."""
-    n, num_symbols = len(gram), len(proof.witness or ())
+    n, num_symbols = len(gram), len(proof.witness or ()) // proof.blocks
     modulus = f"|γ|² = {proof.gamma.norm() if proof.gamma else 0}"
     if num_symbols < n * n:
         rate = f"It has {num_symbols} symbols, and not {n * n}."
@@ -117,22 +149,22 @@ def _conditions(proof: Certificate, gram: Gram) -> list[tuple[str, str, str]]:
     else:
         basis = "an independent" if proof.full_rate else "a dependent"
         rate = f"{n * n} symbols over {proof.ring}, on {basis} basis."
+        rate = rate if proof.blocks == 1 else f"Each of {proof.blocks} blocks has {rate}"
         energy = f"{modulus}, and row r has energy in proportion to σʳ(Σ|νk|²) = "
         energy += f"σʳ({proof.row_energy})."
     if proof.shaping:
         shaping = f"The Gram matrix Tr(νk·conj(νl)) is {gram[0][0]}·I."
     else:
         shaping = f"The Gram matrix is\n{matrix_text(gram)}"
-    if num_symbols == n:
+    if num_symbols == n and proof.blocks == 1:
         norms = "With one layer, a determinant is the norm of a number of the field."
     else:
         norms = _norm_evidence(proof, n)
-    words = {True: "yes", False: "no", None: "unknown"}
     return [
-        ("Full rate", words[proof.full_rate], rate),
-        ("Non-vanishing det", words[proof.non_vanishing_determinant], norms),
-        ("Shaping", words[proof.shaping], f"{modulus}. {shaping}"),
-        ("Uniform energy", words[proof.uniform_energy], energy),
+        ("Full rate", _WORDS[proof.full_rate], rate),
+        ("Non-vanishing det", _WORDS[proof.non_vanishing_determinant], norms),
+        ("Shaping", _WORDS[proof.shaping], f"{modulus}. {shaping}"),
+        ("Uniform energy", _WORDS[proof.uniform_energy], energy),
     ]
 
 
@@ -143,7 +175,8 @@ def _norm_evidence(proof: Certificate, n: int) -> str:
         if local.order > 1
     ]
     where = ", ".join(orders) or "it is a norm at every prime"
-    found = f"γ = {proof.gamma} has order {proof.gamma_order} modulo norms: {where}."
+    gamma = f"γ = {proof.gamma}" if proof.blocks == 1 else "The blocks' root of unity"
+    found = f"{gamma} has order {proof.gamma_order} modulo norms: {where}."
     if proof.division_algebra:
         return f"{found} So the algebra is a division algebra."
     return f"{found} So the algebra is not a division algebra, which needs the order {n}."
@@ -163,6 +196,11 @@ def _figures(proof: Certificate, n: int) -> Rows:
     if (cost := proof.gamma_cost or 1) > 1:
         loss = f"{cost:,}: {10 * math.log10(cost) / n:.2f} dB of coding gain"
         rows.append(("Cost of γ", f"it is not integral, which divides the lower bound by {loss}"))
+    return [*rows, _witness_row(proof, n * proof.blocks, "with one layer in each row")]
+
+
+def _witness_row(proof: Certificate, n: int, arrangement: str) -> tuple[str, str]:
+    lower, upper = proof.min_det_lower, proof.min_det_upper
     if upper == 0:
         title = "Singular codeword"
     elif lower == upper:
@@ -171,5 +209,4 @@ def _figures(proof: Certificate, n: int) -> Rows:
         title = "Upper bound attained by"
     symbols = [BaseNumber(proof.ring, *pair) for pair in proof.witness or ()]
     layers = matrix_text(symbols[k : k + n] for k in range(0, len(symbols), n))
-    rows.append((title, f"these symbols, with one layer in each row:\n{layers}"))
-    return rows
+    return title, f"these symbols, {arrangement}:\n{layers}"

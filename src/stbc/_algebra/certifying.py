@@ -7,10 +7,12 @@ from stbc._algebra import real_fields
 from stbc._algebra.absolute import AbsoluteField
 from stbc._algebra.base import determinant_cost
 from stbc._algebra.certificate import Certificate
-from stbc._algebra.code import AlgebraicCode
+from stbc._algebra.certifying_others import certify_blocks, certify_order
+from stbc._algebra.code import AlgebraicCode, BlockCode
 from stbc._algebra.lll import gram_matrix, is_scalar
 from stbc._algebra.local import global_order
 from stbc._algebra.matrices import determinant
+from stbc._algebra.order_code import OrderCode
 from stbc._algebra.witness import find_witness, find_witness_in_layers
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.errors import InputError
@@ -19,10 +21,14 @@ from stbc._common.notes import silenced
 
 def certify(code: SpaceTimeCode) -> Certificate:
     """Whether the code is perfect, with the proof."""
+    if isinstance(code, BlockCode):
+        return certify_blocks(code, certify(code.single))
+    if isinstance(code, OrderCode):
+        return certify_order(code)
     if isinstance(code, AlgebraicCode):
         is_whole = code.layers == code.num_tx
         return _certify_algebraic(code) if is_whole else _certify_layers(code)
-    if code.num_tx == code.num_slots and code.num_symbols == code.num_tx**2:
+    if code.num_tx * code.num_blocks == code.num_slots and code.rate == code.num_tx:
         raise InputError(
             f"{code.name} was not built from a number field, so it cannot be certified. Use `stbc "
             "analyze` to measure it with one constellation"

@@ -7,19 +7,30 @@ from fractions import Fraction
 
 import numpy as np
 
-from stbc._algebra.base import BaseNumber, determinant_cost
+from stbc._algebra.base import BaseNumber, determinant_cost, units
 from stbc._algebra.cyclic import AlgebraElement, CyclicAlgebra
 from stbc._algebra.field import FieldElement, linear_combination
 from stbc._codes.display import Rows, complex_cells
 from stbc._codes.layered import layered_dispersion
-from stbc._codes.linear import SpaceTimeCode, name_with_rate
+from stbc._codes.linear import (
+    MAX_SLOTS,
+    SUITED,
+    SpaceTimeCode,
+    in_blocks,
+    name_with_rate,
+    past_the_limit,
+)
 from stbc._common.checks import whole_number
 from stbc._common.errors import InputError
 from stbc._common.types import ComplexArray
 from stbc._display.tables import matrix_text
 
 
-class AlgebraicCode(SpaceTimeCode):
+class ExactCode(SpaceTimeCode):
+    """A code with exact data, from which `certify` can prove a bound on its determinant."""
+
+
+class AlgebraicCode(ExactCode):
     """A space-time code from a cyclic algebra. Each layer is a combination of the elements `basis`.
 
     Such a code need not be perfect. `stbc.certify` decides that.
@@ -76,6 +87,11 @@ class AlgebraicCode(SpaceTimeCode):
         name = name_with_rate(self.name, whole_number(layers, "the rate", most=self.layers))
         return AlgebraicCode(self.algebra, self.basis, name, layers=layers)
 
+    def with_blocks(self, blocks: int) -> SpaceTimeCode:
+        return (
+            self if whole_number(blocks, "the number of blocks") == 1 else BlockCode(self, blocks)
+        )
+
     def element(self, symbols: Sequence[Sequence[int]]) -> AlgebraElement:
         """The element whose matrix, divided by √c, is the codeword of some integer symbols.
 
@@ -115,3 +131,45 @@ class AlgebraicCode(SpaceTimeCode):
         rows.append(("R", f"R[l, k] = σˡ(νk) / √{self.normaliser}"))
         rows.append(("", matrix_text(complex_cells(self.generator))))
         return rows
+
+
+class BlockCode(ExactCode):
+    """Block b is a codeword of `single` in which γ is z_b, a conjugate of ζ_4B or of ζ_3B.
+
+    Symbol k of that codeword is Σ s[k·B + j]·z_bʲ / √B. If the γ of a HEX code has an even order,
+    it becomes −z_b, since z_b alone has an odd one.
+
+    Attributes
+    ----------
+    sign : int
+        That 1 or −1.
+    """
+
+    def __init__(self, single: AlgebraicCode, blocks: int) -> None:
+        n, B, gamma = single.num_tx, int(blocks), single.algebra.gamma
+        prime, order = (2, 4) if single.ring == "Z[i]" else (3, 3)
+        name = f"{single.name}-blocks{B}"
+        if gamma not in units(single.ring):
+            raise InputError(f"blocks need a root of unity as γ, but {single.name} has {gamma}")
+        if n * B > MAX_SLOTS:
+            raise past_the_limit(name)
+        if prime**B % B:
+            raise InputError(
+                f"for {SUITED[single.ring]}, the number of blocks is a power of {prime}, not {B}"
+            )
+        self.single, self.sign = single, -1 if prime == 3 and gamma**3 == -1 else 1
+        parts = []
+        for z in np.exp(2j * np.pi * (1 + order * np.arange(B)) / (order * B)):
+            own = layered_dispersion(single.generator, self.sign * z)[: 2 * n * single.layers : 2]
+            parts.append(np.einsum("kat,j,p->kjpat", own, z ** np.arange(B), [1, 1j]))
+        matrices = np.concatenate(parts, axis=-1).reshape(-1, n, n * B)
+        super().__init__(matrices * math.sqrt(single.power_scale / B), name, single.ring)
+        in_blocks(self, B)
+
+    def with_rate(self, layers: int) -> "BlockCode":
+        return BlockCode(self.single.with_rate(layers), self.num_blocks)
+
+    def _definition(self) -> Rows:
+        order = (4 if self.ring == "Z[i]" else 3) * self.num_blocks
+        gamma = f"{'−' * (self.sign < 0)}z, where z runs over the conjugates of exp(2πi/{order})"
+        return [(key, gamma if key == "γ" else text) for key, text in self.single._definition()]

@@ -109,7 +109,7 @@ def construct(
     Q(j, θ), where θ^3 + θ^2 - 2θ - 1 = 0
     """
     fields = _candidate_fields(antennas, conductor, polynomial)
-    ring = _base_ring(base, len(fields[0]) - 1)
+    ring = base_ring(base, len(fields[0]) - 1)
     failures: list[str] = []
     best = next(_ranked(ring, fields, _checked_gamma(gamma, ring), failures), None)
     if best is None:
@@ -154,7 +154,7 @@ def rank_conductors(
     """
     n = whole_number(antennas, argument("antennas"), least=2, most=MAX_DEGREE)
     limit = whole_number(max_conductor, argument("max_conductor"), most=MAX_SEARCH_CONDUCTOR)
-    ring = _base_ring(base, n)
+    ring = base_ring(base, n)
     ranked = _ranked(ring, _fields_up_to(n, limit), _checked_gamma(gamma, ring), failures=[])
     return [found for _, found in zip(range(whole_number(count, "count")), ranked, strict=False)]
 
@@ -236,7 +236,8 @@ def _integer_polynomial(polynomial: str | Sequence[int]) -> Polynomial:
     return tuple(int(c.a) for c in numbers)
 
 
-def _base_ring(base: str | None, n: int) -> Ring:
+def base_ring(base: str | None, n: int) -> Ring:
+    """The one that a user has named, or the usual one for n antennas."""
     if base is None:
         return "Z[j]" if n in (3, 6) else "Z[i]"
     if str(base).lower() not in _RINGS:

@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from stbc._algebra.code import AlgebraicCode
 from stbc._algebra.cyclic import CyclicAlgebra
 from stbc._algebra.field import FieldElement, NumberField
-from stbc._algebra.parsing import parse_polynomial
+from stbc._algebra.order_code import Algebra, OrderCode
+from stbc._algebra.parsing import parse_number, parse_polynomial
 from stbc._codes.linear import Ring
 
 _Basis = Callable[[NumberField], list[FieldElement]]
@@ -93,3 +96,19 @@ def known_code(name: str) -> AlgebraicCode:
     sigma = [c.a for c in parse_polynomial(data.sigma, data.ring)]
     field = NumberField(data.ring, polynomial, sigma, data.root)
     return AlgebraicCode(CyclicAlgebra(field, data.gamma), data.basis(field), name)
+
+
+def golden_plus() -> OrderCode:
+    """What `from_algebra` finds for x² − (2+i) and γ = i."""
+    ring: Ring = "Z[i]"
+    polynomial, sigma = (parse_polynomial(text, ring) for text in ("x^2 - 2 - i", "-x"))
+    algebra = Algebra(polynomial, sigma, 1.4553466902 + 0.3435607497j, parse_number("i", ring))
+    doubled = "-i i 2-i 1", "-1 1 1-2i -i", "-1-2i -i i -i", "1-2i -i i -i"
+    basis = [[parse_number(text, ring) / 2 for text in row.split()] for row in doubled]
+    sides = [
+        [[0.3372245051708833 - 0.209007953658395j, 0.36144085670461135 - 0.08904076866885227j],
+         [-0.922632710434777 + 0.98000497916657j, 1.3494554288750662 + 1.1729806609809255j]],
+        [[1.022542815029183 + 0.02009727185112688j, -0.15996970057308202 + 0.16460892886687795j],
+         [-0.1480083243706504 - 0.15555850213966158j, 1.0257646137558052 - 0.019650927796601395j]],
+    ]  # fmt: skip
+    return OrderCode(algebra, basis, np.array(sides), "golden-plus")

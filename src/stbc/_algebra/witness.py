@@ -15,6 +15,7 @@ from stbc._algebra.field import FieldElement
 from stbc._algebra.lll import gram_matrix
 from stbc._algebra.matrices import solve
 from stbc._algebra.pari import pari, to_fraction
+from stbc._codes.linear import SpaceTimeCode
 from stbc._codes.sparse_search import find_smallest
 
 _MAX_SYMBOL = 10**200
@@ -43,7 +44,7 @@ def find_witness_in_layers(
     if any(a or b for a, b in inherited):
         found[inherited] = _determinant(code, inherited)
     if not found or found[inherited] > lower:
-        searched = _sparse_witness(code, lower, effort=1.0)
+        searched = sparse_witness(code, lower, effort=1.0)
         found[searched] = _determinant(code, searched)
     return min(found.items(), key=lambda pair: pair[1])
 
@@ -57,17 +58,18 @@ def _proposed_witnesses(
     code: AlgebraicCode, K: AbsoluteField, lower: Fraction
 ) -> Iterator[Symbols]:
     """Floating point only proposes these: the caller computes each determinant exactly."""
-    yield _sparse_witness(code, lower, effort=0.2)
+    yield sparse_witness(code, lower, effort=0.2)
     if code.num_tx == 2 and (symbols := _match_norms(code, singular=not lower)):
         yield symbols
     for element in _constructed(code, K, lower):
         symbols = _symbols_of(code, element)
         if symbols and max(abs(part) for pair in symbols for part in pair) < _MAX_SYMBOL:
             yield symbols
-    yield _sparse_witness(code, lower, effort=2.0)
+    yield sparse_witness(code, lower, effort=2.0)
 
 
-def _sparse_witness(code: AlgebraicCode, lower: Fraction, effort: float) -> Symbols:
+def sparse_witness(code: SpaceTimeCode, lower: Fraction, effort: float) -> Symbols:
+    """A proposal, from the codewords with few symbols."""
     floor = (code.num_tx, float(lower)) if lower else (code.num_tx - 1, 0.0)
     values = np.array([complex(unit) for unit in units(code.ring)])
     symbols = find_smallest(code, values, floor, effort).symbols

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from stbc._channels.base import Channel, nature_of
 from stbc._channels.fading import Rayleigh
 from stbc._channels.noise import MAX_RX, decibels, noise_variance
-from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.linear import SpaceTimeCode, check_one_block
 from stbc._codes.orthogonal import is_orthogonal
 from stbc._common.checks import whole_number
 from stbc._common.errors import InputError
@@ -38,6 +38,7 @@ def exact_error_rate(
     paths = code.num_tx * rx
     if not is_orthogonal(code):
         raise InputError(f"{code.name} is not an orthogonal design")
+    check_one_block(code, "an exact error rate")
     k_factor = _k_factor(Rayleigh() if channel is None else channel)
     given_snr = GaussianRates(unrounded(constellation), bits=y == "ber")
     rates = []

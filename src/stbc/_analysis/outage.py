@@ -11,11 +11,11 @@ from stbc._common.checks import real_number, whole_number
 from stbc._common.types import FloatArray
 
 MAX_STREAMS = 16
-_CELLS = 2048
+_CELLS, _MAX_BLOCKS = 2048, 64
 
 
 def outage_probability(
-    bits_per_channel_use: float, snr_db: ArrayLike, num_tx: int, num_rx: int
+    bits_per_channel_use: float, snr_db: ArrayLike, num_tx: int, num_rx: int, blocks: int = 1
 ) -> FloatArray:
     """The probability that a Rayleigh channel cannot carry a rate, whatever the code.
 
@@ -31,6 +31,8 @@ def outage_probability(
         The SNR at each receive antenna, in dB.
     num_tx, num_rx : int
         Nt and Nr. The smaller of the two may be up to 16.
+    blocks : int
+        The channel uses are shared equally among this many independent matrices, up to 64.
 
     Returns
     -------
@@ -47,12 +49,14 @@ def outage_probability(
     few, many = min(tx, rx), max(tx, rx)
     whole_number(few, "the smaller of num_tx and num_rx", most=MAX_STREAMS)
     gains = 10 ** (decibels(snr_db, "snr_db") / 10) / num_tx
-    if few == 1:
+    blocks = whole_number(blocks, "blocks", most=_MAX_BLOCKS)
+    if few == blocks == 1:
         return np.asarray(special.gammainc(many, math.expm1(nats) / gains))
-    return np.reshape([_outage(nats, gain, few, many) for gain in gains.flat], gains.shape)
+    chances = [_outage(blocks * nats, gain, few, many, blocks) for gain in gains.flat]
+    return np.reshape(chances, gains.shape)
 
 
-def _outage(nats: float, gain: float, few: int, many: int) -> float:
+def _outage(nats: float, gain: float, few: int, many: int, blocks: int) -> float:
     """The chance that Σ u < nats, where u = log(1 + gain·λ) for each eigenvalue λ of HHᴴ.
 
     By Andréief's identity, the Fourier transform of the sum's density is a determinant of the
@@ -60,7 +64,7 @@ def _outage(nats: float, gain: float, few: int, many: int) -> float:
     density, so that a tiny probability keeps its digits.
     """
     span = min(nats, math.log1p(gain * ((math.sqrt(few) + math.sqrt(many)) ** 2 + 60)))
-    if few * span <= nats:
+    if blocks * few * span <= nats:
         return 1.0
     width = span / _CELLS
     u = (np.arange(_CELLS) + 0.5) * width
@@ -70,14 +74,14 @@ def _outage(nats: float, gain: float, few: int, many: int) -> float:
 
     def log_chernoff(tilt: float) -> float:
         _, log_determinant = orthonormal(eigenvalue, log_weight - tilt * u, few)
-        return log_determinant - log_total + tilt * nats
+        return blocks * (log_determinant - log_total) + tilt * nats
 
-    most_tilt = many * (1 + few / min(nats, 1) * 2)
+    most_tilt = many * (1 + few / min(nats / blocks, 1) * 2)
     tilt = optimize.minimize_scalar(log_chernoff, bounds=(0, most_tilt), method="bounded").x
     basis, _ = orthonormal(eigenvalue, log_weight - tilt * u, few)
-    transforms = np.fft.rfft(basis[:, :, None] * basis[:, None], few * _CELLS, axis=0)
-    density = np.fft.irfft(np.linalg.det(transforms), few * _CELLS)
-    gap = nats - (np.arange(len(density)) + few / 2) * width
+    transforms = np.fft.rfft(basis[:, :, None] * basis[:, None], blocks * few * _CELLS, axis=0)
+    density = np.fft.irfft(np.linalg.det(transforms) ** blocks, blocks * few * _CELLS)
+    gap = nats - (np.arange(len(density)) + blocks * few / 2) * width
     inside = np.clip(gap / width + 0.5, 0, 1) * np.exp(-tilt * np.maximum(gap, -width))
     return min(1.0, math.exp(log_chernoff(tilt)) * max(0.0, float(density @ inside)))
 

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from stbc._analysis.codebooks import worst_pair
+from stbc._analysis.complexity import decoding_exponent
 from stbc._analysis.determinants import SpectrumLine, smallest_difference
 from stbc._analysis.differences import Steps
 from stbc._analysis.energy import peak_to_average_db, shaping_loss_db
-from stbc._analysis.ring import note_if_off_ring
+from stbc._analysis.ring import is_on_ring, note_if_off_ring
 from stbc._channels.noise import entry_energies, noise_variance
 from stbc._codes.codebook import Codebook
-from stbc._codes.linear import SpaceTimeCode, tolerance_of
+from stbc._codes.linear import SUITED, SpaceTimeCode, on_diagonal, tolerance_of
 from stbc._codes.sparse_search import RANK_TOLERANCE
 from stbc._common.errors import InputError
-from stbc._common.notes import counted, warn
+from stbc._common.notes import counted, note, warn
 from stbc._common.precision import SINGLE
 from stbc._common.types import ComplexArray
 from stbc._constellations.constellation import Constellation
@@ -34,7 +35,8 @@ class Analysis(Printed):
     A codebook has no `rate` and no `shaping_loss_db`, so these are NaN. Its `min_det` is taken
     between words of different messages, at the scale E‖X‖² = Nt·T, and its `pair` holds the indices
     of those two words. `min_det_scale` names the scale. Do not compare determinants of different
-    scales.
+    scales. For a code of several blocks, the rank, the determinants and the exponent are those of
+    its blocks on a diagonal.
 
     Attributes
     ----------
@@ -58,6 +60,15 @@ class Analysis(Printed):
         search found, so they are upper bounds.
     spectrum : list of SpectrumLine
         The ten lowest determinants. It is empty if there are too many differences to list.
+    normalised_min_det : float
+        `min_det` when the code's lattice has unit volume, and proven if that is. Papers on dense
+        lattices compare this, or its square root. It is NaN unless the points are QAM or HEX.
+    decoding_exponent : float
+        ML decoding with square M-QAM needs about M to this power metrics, at most. The decoder
+        lists some real coordinates, decodes the groups that they separate, and rounds the last
+        coordinate of each.
+    exponent_is_least : bool
+        Whether it is proven that no other choice of those coordinates gives less.
 
     Examples
     --------
@@ -79,6 +90,9 @@ class Analysis(Printed):
     exhaustive: bool
     spectrum: list[SpectrumLine]
     min_det_scale: str = "points 1 apart"
+    normalised_min_det: float = math.nan
+    decoding_exponent: float = math.nan
+    exponent_is_least: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes as a dictionary for JSON. An infinite or NaN value becomes None.
@@ -113,6 +127,13 @@ class Analysis(Printed):
             ("Minimum determinant", f"{determinant} ({standing}{caution})"),
             ("Worst pair, as labels" if is_linear else "Worst pair of words", pair),
         ]
+        if not math.isnan(self.normalised_min_det):
+            rows.insert(
+                -1, ("Normalised determinant", f"{self.normalised_min_det:.6g} ({standing})")
+            )
+        if is_linear:
+            least = "proven" if self.exponent_is_least else "best found, not proven"
+            rows.append(("Exponent of ML decoding", f"{self.decoding_exponent:g} ({least})"))
         tables = [Table(f"{self.code} with {self.constellation}", rows)]
         if self.spectrum:
             lines = [
@@ -136,8 +157,11 @@ def analyze(code: SpaceTimeCode | Codebook, constellation: Constellation | None 
     tolerance = max(tolerance_of(code, RANK_TOLERANCE), rounding_in(constellation))
     constellation = unrounded(constellation)
     unit = constellation.min_distance
-    smallest, spectrum = smallest_difference(code, Steps(constellation), unit, tolerance)
-    _warn_if_nearly_singular(code.encode(smallest.symbols), smallest.rank)
+    if (apart := on_diagonal(code)) is not code:
+        note(f"The {code.num_blocks} blocks of {code.name} are taken to fade separately.")
+    smallest, spectrum = smallest_difference(apart, Steps(constellation), unit, tolerance)
+    _warn_if_nearly_singular(apart.encode(smallest.symbols), smallest.rank)
+    exponent, is_least = decoding_exponent(apart)
     labels = [_labels_apart(constellation.points, step) for step in smallest.symbols * unit]
     return Analysis(
         code=code.name,
@@ -152,7 +176,19 @@ def analyze(code: SpaceTimeCode | Codebook, constellation: Constellation | None 
         pair=([a for a, _ in labels], [b for _, b in labels]),
         exhaustive=smallest.exhaustive,
         spectrum=spectrum,
+        normalised_min_det=_at_unit_volume(smallest.determinant, apart, constellation),
+        decoding_exponent=exponent,
+        exponent_is_least=is_least,
     )
+
+
+def _at_unit_volume(determinant: float, code: SpaceTimeCode, points: Constellation) -> float:
+    ring = next((ring for ring in (code.ring, *SUITED) if is_on_ring(ring, points)), None)
+    if ring is None or not code.is_independent:
+        return math.nan
+    rows = code.dispersion.reshape(len(code.dispersion), -1).view(np.float64)
+    side = np.exp(np.log(np.linalg.svd(rows, compute_uv=False)).mean())  # of a cube of its volume
+    return float(determinant / (side**2 * math.sqrt(0.75 if ring == "Z[j]" else 1)) ** code.num_tx)
 
 
 def _warn_if_nearly_singular(difference: ComplexArray, rank: int) -> None:

@@ -7,7 +7,7 @@ from stbc._analysis.differences import Listing, Steps
 from stbc._analysis.kernels.invariants import pool_classes
 from stbc._analysis.pairwise import craig_nodes
 from stbc._channels.noise import MAX_RX, decibels, noise_variance
-from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.linear import SpaceTimeCode, on_diagonal
 from stbc._common.checks import whole_number
 from stbc._common.errors import InputError
 from stbc._common.types import FloatArray
@@ -24,7 +24,8 @@ def union_bound(
     snr = decibels(snr_db, "snr_db")
     rx = whole_number(code.num_tx if num_rx is None else num_rx, "num_rx", most=MAX_RX)
     steps = Steps(unrounded(constellation))
-    classes = _classes(Listing(code, steps)) if Listing.is_feasible(code, steps) else None
+    apart = on_diagonal(code)
+    classes = _classes(Listing(apart, steps)) if Listing.is_feasible(apart, steps) else None
     if classes is None:
         raise InputError(
             f"{code.name} with {constellation.name} has too many differences between codewords "

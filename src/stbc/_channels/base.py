@@ -15,10 +15,11 @@ from stbc._common.types import ComplexArray
 class Nature(NamedTuple):
     """What a channel says of itself, so that nothing else need ask for its class."""
 
-    # These three allow shortcuts. So only a model of ours has them: a subclass may draw otherwise.
+    # These four allow shortcuts. So only a model of ours has them: a subclass may draw otherwise.
     is_rayleigh: bool = False
     k_factor: float | None = None  # if it is Rician. It is 0 for Rayleigh, and infinite for none
     has_fixed_gains: bool = False  # all of its matrices have the same singular values
+    is_bands: bool = False
     needs_equal_ends: bool = False  # Nr must equal Nt
     is_unit_power: bool = False  # each of its matrices or grids has been scaled separately
     has_subcarriers_option: bool = False

@@ -102,7 +102,7 @@ class Estimated(Channel):
     def _nature(self) -> Nature:
         """The shortcuts are for a receiver that knows its channel."""
         own = self.channel._nature()
-        return own._replace(is_rayleigh=False, k_factor=None, has_fixed_gains=False)
+        return own._replace(is_rayleigh=False, k_factor=None, has_fixed_gains=False, is_bands=False)
 
 
 class Layers(NamedTuple):

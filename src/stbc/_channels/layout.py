@@ -34,7 +34,7 @@ class Span(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """A trial has `words` codewords of `slots` slots each."""
+    """A trial has `words` codewords of `slots` slots each, which form `blocks` equal parts."""
 
     words: int
     slots: int
@@ -43,6 +43,7 @@ class Layout(NamedTuple):
     is_coded: bool
     coherence: int | str
     mapping: str
+    blocks: int = 1
 
     @property
     def coherence_slots(self) -> int:
@@ -53,18 +54,32 @@ class Layout(NamedTuple):
             return self.words * self.slots
         return int(self.coherence.removesuffix("slots"))
 
+    @property
+    def crosses_subcarriers(self) -> bool:
+        """Whether the slots of a codeword lie on several."""
+        return self.mapping == "frequency" or self.blocks > 1
+
     def places(self, subcarriers: int, start: int = 0) -> Places:
         """(words, slots) each, on a grid of this width, with the first slot on subcarrier `start`.
+
+        Each block has its own band of the grid, in which it lies as a whole codeword would.
 
         >>> [axis.tolist() for axis in Layout(3, 2, 1, 1, True, 1, "time").places(2)]
         [[[0, 0], [1, 1], [0, 0]], [[0, 1], [0, 1], [2, 3]]]
         """
+        width, spare = divmod(subcarriers, self.blocks)
+        if spare:
+            raise InputError(
+                f"a code of {self.blocks} blocks needs a multiple of {self.blocks} subcarriers, so "
+                f"that they lie equally far apart, but the channel has {subcarriers:,}"
+            )
         word, slot = np.indices((self.words, self.slots))
+        block, slot = np.divmod(slot, each := self.slots // self.blocks)
         if self.mapping == "time":
-            row, subcarrier = np.divmod(start + word, subcarriers)
-            return Places(subcarrier, row * self.slots + slot)
-        symbol, subcarrier = np.divmod(start + word * self.slots + slot, subcarriers)
-        return Places(subcarrier, symbol)
+            row, subcarrier = np.divmod(start + word, width)
+            return Places(block * width + subcarrier, row * each + slot)
+        symbol, subcarrier = np.divmod(start + word * each + slot, width)
+        return Places(block * width + subcarrier, symbol)
 
     def entries(self, per_slot: bool) -> int:
         """The size of the largest array of one trial: its samples, or its channels."""

@@ -1,5 +1,6 @@
 """Channel models by name."""
 
+from stbc._channels.bands import Bands
 from stbc._channels.base import Channel
 from stbc._channels.correlation import LEVELS
 from stbc._channels.fading import Kronecker, NoFading, Rayleigh, Rician
@@ -10,7 +11,7 @@ from stbc._common.errors import InputError
 from stbc._common.specs import parse_spec, spec_name
 
 _CHANNELS = {"rayleigh": [], "rician": ["k", "db"], "kronecker": ["tx", "rx"], "none": []}
-_CHANNELS |= {"pdl": ["db"], "mdl": ["db"]}
+_CHANNELS |= {"pdl": ["db"], "mdl": ["db"], "bands": ["n"]}
 _CHANNELS |= {f"tdl-{profile}": [*DEFAULTS, "tx", "rx", "correlation"] for profile in PROFILES}
 _CHANNEL_ALIASES = {"awgn": "none", "nofading": "none"}
 
@@ -38,6 +39,10 @@ def named_channel(text: str) -> Channel:
         if not options:
             raise InputError(f"give the loss in decibels, as in {kind}:db=6")
         return ModeDependentLoss(options["db"], 2 if kind == "pdl" else None)
+    if kind == "bands":
+        if not options:
+            raise InputError("give the number of bands, as in bands:n=2")
+        return Bands(options["n"])
     if kind == "kronecker":
         if not options:
             raise InputError(

@@ -22,6 +22,7 @@ def analyze(
 
     Example: `stbc analyze golden --constellation 16qam`
     """
+    from stbc._algebra.code import ExactCode
     from stbc._analysis.ring import is_on_ring
 
     code = stbc.code(name)
@@ -31,9 +32,7 @@ def analyze(
         print_json(figures.to_dict())
         return
     first, *others = tables_in(figures)
-    is_provable = isinstance(code, stbc.algebra.AlgebraicCode) and (
-        points is None or is_on_ring(code, points)
-    )
+    is_provable = isinstance(code, ExactCode) and (points is None or is_on_ring(code.ring, points))
     if is_provable and not figures.exhaustive:
         first = first._replace(rows=[*first.rows, ("For a proof", f"Run `stbc certify {name}`")])
     print_tables([first, *others])

@@ -44,6 +44,15 @@ def construct(
             "one that gives the largest determinant.",
         ),
     ] = None,
+    order: Annotated[
+        str | None,
+        option(
+            "NAME",
+            "Build a code that need not be perfect, from the maximal or the natural order of any "
+            'cyclic algebra. Give --polynomial and --gamma, as in "x^2-(2+i)" and i. The default '
+            "of --base is then qam.",
+        ),
+    ] = None,
     name: Annotated[str | None, option("TEXT", "The name of the code in tables and plots.")] = None,
     rank: Annotated[
         int | None,
@@ -54,10 +63,16 @@ def construct(
     ] = 200,
     out: Annotated[str | None, output("FILE.json", "Save the code in this file.")] = None,
 ) -> None:
-    """Build a perfect code from a number field.
+    """Build a perfect code from a number field, or a code from any cyclic algebra.
 
     Example: `stbc construct --antennas 3 --conductor 13 --out mine.json`
     """
+    if order is not None and (
+        None in (polynomial, gamma) or any(x is not None for x in (antennas, conductor, rank))
+    ):
+        raise InputError(
+            "--order needs --polynomial and --gamma, and takes no --antennas, --conductor or --rank"
+        )
     if rank is not None:
         if rank < 1:
             raise InputError(f"--rank must be at least 1, not {rank}")
@@ -83,10 +98,14 @@ def construct(
         from stbc._files.codes.files import check_code_path
 
         check_code_path(out)
-    code = stbc.construct(
-        antennas, base=base, conductor=conductor, polynomial=polynomial, gamma=gamma, name=name
-    )
-    describe(code, "Perfect by construction. `stbc certify` checks that independently")
+    if order is not None and polynomial is not None and gamma is not None:
+        code = stbc.from_algebra(polynomial, gamma, base or "qam", order, name=name)
+        describe(code, "For its properties, run `stbc certify` or `stbc analyze`")
+    else:
+        code = stbc.construct(
+            antennas, base=base, conductor=conductor, polynomial=polynomial, gamma=gamma, name=name
+        )
+        describe(code, "Perfect by construction. `stbc certify` checks that independently")
     if out is not None:
         stbc.save_code(code, out)
         say(f"Saved {out}.")

@@ -23,7 +23,7 @@ MAX_SLOT_COLUMNS = 256
 
 
 Ring: TypeAlias = Literal["Z[i]", "Z[j]"]
-SUITED = {"Z[i]": "QAM", "Z[j]": "HEX"}
+SUITED: dict[Ring, str] = {"Z[i]": "QAM", "Z[j]": "HEX"}
 
 
 class SpaceTimeCode(Displayed):
@@ -52,7 +52,7 @@ class SpaceTimeCode(Displayed):
            [1.-1.j]])
     """
 
-    _rounding = 0.0
+    _rounding, _blocks = 0.0, 1
 
     def __init__(self, dispersion: ArrayLike, name: str = "custom", ring: Ring = "Z[i]") -> None:
         matrices = finite_array(dispersion, "dispersion").astype(np.complex128, order="C")
@@ -86,6 +86,11 @@ class SpaceTimeCode(Displayed):
     def num_slots(self) -> int:
         """T, the number of time slots (channel uses) in a codeword."""
         return int(self._dispersion.shape[2])
+
+    @property
+    def num_blocks(self) -> int:
+        """B, the parts of a codeword that should fade separately. Each has T/B of the slots."""
+        return self._blocks
 
     @property
     def rate(self) -> float:
@@ -149,6 +154,22 @@ class SpaceTimeCode(Displayed):
         code._rounding = self._rounding
         return code
 
+    def with_blocks(self, blocks: int) -> "SpaceTimeCode":
+        """Spread an algebraic code over blocks that fade separately, such as frequency bands.
+
+        It gets B times the symbols and the slots, and the blocks follow each other. B is a power of
+        2 for QAM, and a power of 3 for HEX. The code's γ must be a root of unity.
+
+        Examples
+        --------
+        >>> stbc.code("golden").with_blocks(2)
+        <SpaceTimeCode 'golden-blocks2': 2×4, 8 symbols>
+        """
+        raise InputError(
+            f"{self.name} cannot be spread over blocks: that needs a code of one block that was "
+            "built as the perfect codes are"
+        )
+
     def real_model(self, Y: ArrayLike, H: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """The link `Y = HX + W` as one real linear system, `y = G @ x + noise`.
 
@@ -192,6 +213,8 @@ class SpaceTimeCode(Displayed):
 
     def _tables(self) -> list[Table]:
         size = codeword_size(self.num_tx, self.num_slots)
+        if self.num_blocks > 1:
+            size += f" in {self.num_blocks} blocks"
         rows: Rows = [
             ("Size", f"{size}, {counted(self.num_symbols, 'symbol')} over {self.ring}"),
             ("Rate", f"{counted(self.rate, 'symbol')} per channel use"),
@@ -219,6 +242,36 @@ class SlotBySlot(SpaceTimeCode):
             )
         blocks = code.dispersion[:, None] * np.eye(num_slots)[:, None]
         self._dispersion = blocks.reshape(count, num_slots * num_tx, num_slots)
+
+
+class _OnDiagonal(SpaceTimeCode):
+    def __init__(self, code: SpaceTimeCode) -> None:
+        self.name, self.ring, self.scale = code.name, code.ring, code.scale
+        self._rounding, (count, _, slots) = code._rounding, code.dispersion.shape
+        is_own = np.eye(code.num_blocks).repeat(slots // code.num_blocks, axis=1)
+        self._dispersion = (code.dispersion[:, None] * is_own[:, None]).reshape(count, -1, slots)
+
+
+def on_diagonal(code: SpaceTimeCode) -> SpaceTimeCode:
+    """As blocks that fade separately see it, with H = [H₁ … H_B]. The matrices keep their scale."""
+    return _OnDiagonal(code) if code.num_blocks > 1 else code
+
+
+def in_blocks(code: SpaceTimeCode, blocks: object) -> SpaceTimeCode:
+    """Say of a new code how many blocks its slots form."""
+    code._blocks = whole_number(blocks, "the number of blocks")
+    if code.num_slots % code._blocks:
+        raise InputError(f"the {code.num_slots} slots of {code.name} cannot form {blocks} blocks")
+    return code
+
+
+def check_one_block(code: SpaceTimeCode, purpose: str) -> None:
+    """For a part that would put all blocks on one channel."""
+    if code.num_blocks > 1:
+        raise InputError(
+            f"{purpose} cannot keep the {code.num_blocks} blocks of {code.name} apart, so it takes "
+            "only a code of one block"
+        )
 
 
 class _Rounded(Protocol):

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ _PUBLISHED_MARKERS = ("x", "+", "1", ".", "2")
 _OVERLAY_DASHES = {"exact": "-", "bound": ":", "outage": (0, (8, 3)), "published": "-"}
 _UNLABELLED = re.compile(r"_child[0-9]+|_nolegend_")  # the labels that Matplotlib gives
 _SHADE = 0.16
+_WIDTH = 60  # characters of a legend
 _ARROW = {"markersize": 9, "linestyle": "none"}
 _ERROR_BARS: dict[str, Any] = {"fmt": "none", "elinewidth": 0.9, "capsize": 2, "zorder": 3}
 _KEYS: dict[str, dict[str, Any]] = {
@@ -139,6 +141,11 @@ def _draw_overlay(ax: Axes, overlay: Overlay, marker: str) -> None:
         ax.dataLim.set(limits)
 
 
+def _in_lines(label: str) -> str:
+    """So that a long one leaves room for the axes. A break must not split an escaped $."""
+    return textwrap.fill(label, _WIDTH, break_long_words="$" not in label, break_on_hyphens=False)
+
+
 def _finish(ax: Axes, x: str, measure: str, title: str, marks: set[str]) -> None:
     """Add the scale, labels, grid and legend."""
     ax.set(yscale="log", xlabel=X_LABELS[x], ylabel=measure.capitalize())
@@ -158,5 +165,6 @@ def _finish(ax: Axes, x: str, measure: str, title: str, marks: set[str]) -> None
         lines, ["-"] * len(lines), fontsize="small", handlelength=3.2, framealpha=0.9
     )
     for text, line in zip(legend.get_texts(), lines, strict=True):
-        text.set_text(line.get_label())  # set afterwards, or a name that starts with _ is dropped
+        # It is set afterwards, or a name that starts with _ is dropped.
+        text.set_text(_in_lines(str(line.get_label())))
     keep_from_latex(*legend.get_texts())

@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from stbc._analysis.ring import note_if_off_ring
-from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.linear import SpaceTimeCode, check_one_block
 from stbc._common.arguments import argument
 from stbc._common.errors import InputError
 from stbc._common.notes import counted
@@ -98,6 +98,7 @@ def mode_for(
     """The standard's mode with these matrices, points and rate, or else one of our own."""
     code, points = lookup.linear_code(code, "the radio"), lookup.constellation(constellation)
     fraction = _checked_rate(rate)
+    check_one_block(code, "the radio")
     if code.num_tx > ofdm.MAX_TX:
         raise InputError(
             f"a packet has training fields for up to {ofdm.MAX_TX} antennas, but {code.name} has "

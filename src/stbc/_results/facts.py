@@ -18,4 +18,5 @@ class Facts(NamedTuple):
     is_rayleigh: bool  # and known to the receiver. A user's model may claim it, by that name
     k_factor: float | None  # of a `Rician` channel that the receiver knows
     has_subcarriers_option: bool
+    is_bands: bool  # `Bands`, known to the receiver
     max_nodes: int | None

@@ -27,10 +27,15 @@ def link_hash_in(setup: str) -> str:
     return setup.partition("-")[0]
 
 
+def code_parts(code: SpaceTimeCode) -> tuple[object, ...]:
+    """What defines a linear code. Its blocks decide where its slots lie."""
+    return (code.dispersion,) + (code.num_blocks,) * (code.num_blocks > 1)
+
+
 def code_hash(code: SpaceTimeCode | Codebook) -> str:
     """Of its matrices, or of its words and their messages."""
     if isinstance(code, SpaceTimeCode):
-        return fingerprint(code.dispersion)
+        return fingerprint(*code_parts(code))
     starts = range(0, len(code), _WORDS_AT_A_TIME)
     blocks = (fingerprint(code.words[start : start + _WORDS_AT_A_TIME]) for start in starts)
     return fingerprint(*blocks, code.messages, code.labelled)

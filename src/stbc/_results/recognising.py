@@ -52,6 +52,9 @@ def _hashes(part: object, row: Point, slots: int) -> Iterator[str]:
         layout = Layout(words, slots, row.rx, row.tx, is_coded, row.coherence, row.mapping)
         for channel in (part, *part._former_selves()):
             yield channel_hash(frame_channel(channel, layout).identity())
+        for blocks in (count for count in range(2, slots + 1) if slots % count == 0):
+            with contextlib.suppress(InputError):  # a row does not say how many its code has
+                yield channel_hash(frame_channel(part, layout._replace(blocks=blocks)).identity())
     elif isinstance(part, Detector):
         examine = functools.partial(
             DetectorChoice(factory_of(part)).examine, soft=is_coded, feedback=row.iterations > 1

@@ -12,12 +12,12 @@ from stbc._common.fingerprint import fingerprint
 from stbc._constellations.constellation import Constellation
 from stbc._fec.base import FrameCode
 from stbc._results.options import OPTIONS, LinkOptions, chosen_options
-from stbc._results.parts import link_hash_in
+from stbc._results.parts import code_parts, link_hash_in
 
 
 def link_id(code: SpaceTimeCode, constellation: Constellation) -> str:
     """A hash of the matrices and the points. A `setup` starts with it."""
-    return "s" + fingerprint(code.dispersion, constellation.points)
+    return "s" + fingerprint(*code_parts(code), constellation.points)
 
 
 def setup_id(

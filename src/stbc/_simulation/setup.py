@@ -122,6 +122,7 @@ class Setup(LinkOptions, abc.ABC):
             is_coded=self.fec is not None,
             coherence=self.coherence,
             mapping=self.mapping,
+            blocks=self.code.num_blocks if isinstance(self.code, SpaceTimeCode) else 1,
         )
         return frame_channel(self.channel, layout)
 
@@ -139,6 +140,7 @@ class Setup(LinkOptions, abc.ABC):
             is_rayleigh=self.channel.label == Rayleigh().label,
             k_factor=None if nature.is_rayleigh or nature.k_factor == math.inf else nature.k_factor,
             has_subcarriers_option=nature.has_subcarriers_option,
+            is_bands=nature.is_bands,
             max_nodes=self.detection.max_nodes,
         )
 
@@ -292,6 +294,8 @@ class LinearSetup(Setup):
 
     def remarks(self) -> list[str]:
         remarks = super().remarks()
+        if isinstance(self.fec, Ideal) and self.fec.k > self.fec.n:
+            remarks.append(f"No real code reaches {self.fec.label}, since k is larger than n.")
         if self.framing and self.framing.remark:
             remarks.append(self.framing.remark)
         return remarks

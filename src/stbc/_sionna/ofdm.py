@@ -98,7 +98,9 @@ class SpaceTimeEncoder(_SpaceTimeBlock):
         points.refresh()
         words = bits.numpy(force=True).reshape(*shape[:-1], placement.words, self._word_bits)
         X = self.code.encode(points.scale * points.constellation.modulate(words) + points.mean)
-        return torch.from_numpy(X).to(self.device, self.cdtype).swapaxes(-2, -3).flatten(-2)
+        slots = X.swapaxes(-2, -3).reshape(*shape[:-1], self.code.num_tx, placement.places.shape[1])
+        order = np.broadcast_to(placement.places.argsort()[:, None], slots.shape)
+        return torch.from_numpy(np.take_along_axis(slots, order, -1)).to(self.device, self.cdtype)
 
 
 class SpaceTimeDetector(_SpaceTimeBlock):

@@ -18,6 +18,8 @@ from stbc._results.options import LinkOptions
 from stbc._simulation.link.receivers import CLIP, FrameReceiver
 from stbc._tasks.trellis import TrellisCode
 
+_SURPLUS = 1.25  # the noise may be this many times what the user says
+
 
 class BlockDecoder(abc.ABC):
     """Every `words` codewords give `bits` values."""
@@ -126,14 +128,36 @@ class FrameDecoder(BlockDecoder):
 class TrellisReader(BlockDecoder):
     """The information bits of a trellis code. It takes only the link from the detector."""
 
-    def __init__(self, detector: Detector, per_slot: bool, frames: TrellisFrames) -> None:
+    def __init__(
+        self, detector: Detector, per_slot: bool, noise_var: float | None, frames: TrellisFrames
+    ) -> None:
         super().__init__(detector, per_slot)
         link = detector.code, detector.constellation
         self._trellis = TrellisCode(*link, **vars(frames.design), threads=detector.threads)
         self.words, self.bits = frames.words, frames.k
+        self._noise_var = noise_var
+        self._is_far: list[bool] = []
 
     def __call__(self, Y: NDArray[Any], H: NDArray[Any]) -> NDArray[Any]:
-        return self._trellis.decode(*_in_frames(Y, H, self.words), per_slot=self._per_slot)
+        Y, H = _in_frames(Y, H, self.words)
+        bits = self._trellis.decode(Y, H, per_slot=self._per_slot)
+        if self._noise_var:
+            through = "fwtra,fwat->fwrt" if self._per_slot else "fwra,fwat->fwrt"
+            misses = np.abs(Y - np.einsum(through, H, self._trellis.encode(bits))) ** 2
+            # The sent frame leaves only noise, and the ML frame no more than that.
+            noise = np.maximum(self._noise_var, 1e-12 * np.mean(np.abs(Y) ** 2))
+            far = noise * (_SURPLUS + 6 / np.sqrt(Y[0].size) + 12 / Y[0].size)
+            self._is_far += (misses.mean(axis=(1, 2, 3)) > far).tolist()
+        return bits
+
+    def finish(self) -> None:
+        if any(self._is_far):
+            warn(
+                f"{sum(self._is_far):,} of {len(self._is_far):,} frames disagree with the received "
+                f"samples, so their bits may be wrong. The first is frame "
+                f"{self._is_far.index(True) + 1:,}. Check the options of the trellis code, the "
+                "channel and the noise variance."
+            )
 
 
 def _in_frames(Y: NDArray[Any], H: NDArray[Any], words: int) -> tuple[NDArray[Any], NDArray[Any]]:

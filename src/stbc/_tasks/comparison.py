@@ -148,9 +148,12 @@ def comparison_table(rows: Sequence[Comparison], width: float = math.inf) -> Tab
     measure = measure_name(y, (row.fec != "none" for row in rows))
     notes = [f"{row.label}: {row.remark}." for row in rows if row.remark]
     if unequal:
+        cure = f"simulate with {argument('bpcu')}"
+        if any(row.fec != "none" for row in rows):
+            cure = "give each frame as many information bits and slots"
         notes.append(
             "These curves differ in bits per channel use, so the gain in SNR is not fair. For "
-            f"equal rates, simulate with {argument('bpcu')}."
+            f"equal rates, {cure}."
         )
     elif y == "cer" and len({row.bits for row in rows}) > 1:
         notes.append(

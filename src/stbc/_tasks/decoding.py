@@ -146,7 +146,7 @@ def decode_file(
             note(traits.remark)
         reader: BlockDecoder
         if isinstance(outer, TrellisFrames):
-            reader = TrellisReader(inner, per_slot, outer)
+            reader = TrellisReader(inner, per_slot, noise_var, outer)
         elif outer is not None and noise_var is not None:
             reader = FrameDecoder(inner, per_slot, noise_var, outer, options)
         elif soft and noise_var is not None:
@@ -186,15 +186,15 @@ def _check_options(
     soft: bool,
     clip: float | None,
 ) -> None:
+    if outer and soft:
+        raise InputError(
+            f"an outer code gives bits, so give either {argument('fec')} or {argument('soft')}"
+        )
     if (soft or isinstance(outer, OuterCode)) and noise_var is None:
         needs = "an outer code decodes LLRs, which need" if outer else "LLRs need"
         raise InputError(f"{needs} the noise variance: give {argument('noise_var', ...)}")
     if clip is not None and not soft:
         raise InputError(f"{argument('clip')} applies to LLRs: give {argument('soft', True)}")
-    if outer and soft:
-        raise InputError(
-            f"an outer code gives bits, so give either {argument('fec')} or {argument('soft')}"
-        )
     if isinstance(outer, OuterCode):
         check_feedback(outer, iterations)
 

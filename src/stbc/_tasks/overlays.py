@@ -14,7 +14,7 @@ from stbc._channels.fading import Rician
 from stbc._channels.frames.base import Identity
 from stbc._channels.named import named_channel
 from stbc._codes.codebook import Codebook
-from stbc._codes.linear import SpaceTimeCode
+from stbc._codes.linear import SpaceTimeCode, check_one_block
 from stbc._common.arguments import is_command
 from stbc._common.errors import InputError, NotApplicableError
 from stbc._common.notes import note
@@ -68,6 +68,13 @@ class CodeFinder:
         )
 
 
+def is_plain(point: Result) -> bool:
+    """Whether it is uncoded, and each codeword or block meets one known Rayleigh matrix."""
+    facts = facts_of(point)
+    is_rayleigh = facts.is_rayleigh or (facts.is_bands and point.mapping == "time")
+    return is_rayleigh and not facts.is_coded
+
+
 def union_bounds(
     curves: list[Results], labels: list[str], x: str, finder: CodeFinder
 ) -> Iterator[Overlay]:
@@ -76,22 +83,29 @@ def union_bounds(
 
     for k, curve in enumerate(curves):
         snrs, places = _grid([curve], x)
-        bounds = union_bound(*finder.of(curve[0], "the union bound"), snrs, curve[0].rx)
+        code, points = finder.of(curve[0], "the union bound")
+        if not facts_of(curve[0]).is_bands:
+            check_one_block(code, "a union bound on a flat channel")
+        bounds = union_bound(code, points, snrs, curve[0].rx)
         yield Overlay("bound", f"{labels[k]}: union bound", k, places, bounds)
 
 
-def outages(curves: list[Results], x: str) -> Iterator[Overlay]:
-    """One for each rate and number of antennas."""
+def outages(curves: list[Results], x: str, finder: CodeFinder) -> Iterator[Overlay]:
+    """One for each rate, number of antennas and number of matrices that a codeword meets."""
     from stbc._analysis.outage import outage_probability
 
-    groups: dict[tuple[float, int, int], list[Results]] = {}
+    groups: dict[tuple[float, int, int, int], list[Results]] = {}
     for curve in curves:
-        groups.setdefault((bits_per_use(curve[0]), curve[0].tx, curve[0].rx), []).append(curve)
-    for (rate, tx, rx), members in groups.items():
+        point, blocks = curve[0], 1
+        if facts_of(point).is_bands and not facts_of(point).is_codebook:
+            blocks = finder.of(point, "the outage on bands")[0].num_blocks
+        groups.setdefault((bits_per_use(point), point.tx, point.rx, blocks), []).append(curve)
+    for (rate, tx, rx, blocks), members in groups.items():
         snrs, places = _grid(members, x)
         owner = curves.index(members[0]) if len(groups) > 1 else None
-        label = f"outage, {tx}×{rx}, {rate:.3g} bits per use"
-        yield Overlay("outage", label, owner, places, outage_probability(rate, snrs, tx, rx))
+        label = f"outage, {tx}×{rx}, {rate:.3g} bits per use" + f", {blocks} blocks" * (blocks > 1)
+        chances = outage_probability(rate, snrs, tx, rx, blocks)
+        yield Overlay("outage", label, owner, places, chances)
 
 
 def exact_curves(

@@ -16,7 +16,6 @@ from stbc._plots.curves import X_LABELS, Overlay, draw
 from stbc._plots.figures import check_figure_path, new_figure, save_figure
 from stbc._results.curves import MEASURES, bits_per_use, check_measure, describe, remark_on_antennas
 from stbc._results.fairness import warn_if_unfair
-from stbc._results.point import facts_of
 from stbc._results.results import split_curves
 from stbc._tasks import lookup, overlays
 from stbc._tasks.lookup import Several
@@ -85,8 +84,7 @@ def plot(
         check_figure_path(out)
     if not (curves := split_curves(merge(results))):
         raise InputError("there is nothing to plot: no point has been run")
-    facts = [facts_of(curve[0]) for curve in curves]
-    is_plain = all(link.is_rayleigh and not link.is_coded for link in facts)
+    is_plain = all(overlays.is_plain(curve[0]) for curve in curves)
     if (union_bound or outage) and (y != "cer" or not is_plain):
         raise InputError(
             "the union bound and the outage probability are for codeword errors in Rayleigh "
@@ -110,7 +108,7 @@ def plot(
     if union_bound:
         beside += overlays.union_bounds(curves, names, x, finder)
     if outage:
-        beside += overlays.outages(curves, x)
+        beside += overlays.outages(curves, x, finder)
     beside += overlays.published(tables, [bits_per_use(curve[0]) for curve in curves], x)
     ax = ax or _new_axes(managed=out is None)
     draw(ax, curves, labels, beside, x, y, shared if title is None else title)

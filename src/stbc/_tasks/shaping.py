@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from stbc._codes.codebook import MAX_WORDS, Codebook, check_size
-from stbc._codes.linear import Ring, SpaceTimeCode
+from stbc._codes.linear import Ring, SpaceTimeCode, check_one_block
 from stbc._codes.shaping import Coordinates, all_odd, cosets_of, lightest, sublattice_matrix
 from stbc._common.arguments import argument
 from stbc._common.checks import whole_number
@@ -58,6 +58,7 @@ def shape(
     """
     with silenced(only_notes=True):  # of scales, which are undone here
         linear = lookup.linear_code(code, "shaping")
+    check_one_block(linear, "a codebook")
     count = _count(linear, bits, pam)
     if out is not None:
         check_codebook_path(out)

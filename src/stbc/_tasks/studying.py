@@ -71,7 +71,7 @@ def union_bound(
     codewords, which is possible for 2×2 codes up to 64-QAM, and for 3×3 codes with four points.
     Differences Δ are grouped together if the coefficients of the characteristic polynomials of
     their ΔΔᴴ agree to 1.6%. For up to four receive antennas, that changes the sum by a few parts in
-    10⁴ at most.
+    10⁴ at most. The blocks of a code such as `golden-blocks2` fade separately, as on `Bands`.
 
     Parameters
     ----------

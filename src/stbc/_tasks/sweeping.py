@@ -23,11 +23,13 @@ from stbc._fec.trellis.design import Design
 from stbc._fec.trellis.frames import TrellisFrames
 from stbc._results.methods.base import Method
 from stbc._results.options import OPTIONS, without_llrs
+from stbc._simulation.identity import link_id
 from stbc._simulation.setup import CodebookSetup, LinearSetup, Setup
 from stbc._tasks import lookup
 from stbc._tasks.lookup import Several, some
 from stbc._tasks.pairing import Pair, code_of, pairs_of
 from stbc._tasks.request import Request
+from stbc._tasks.trellis import TrellisCode
 
 MAX_CURVES = 1000
 
@@ -69,6 +71,7 @@ def setups_of(request: Request, method: Method) -> list[Setup]:
         usual_rx = code_of(pair).num_tx if nature_of(link.channel).needs_equal_ends else most_tx
         shared = {"rx": link.rx or usual_rx, "channel": link.channel, "fec": link.fec, **options}
         setups += _with_detectors(pair, choices, {"method": method, **shared})
+    _check_own_trellises(request, setups)
     _check(request, pairs, setups)
     return _distinct(setups)
 
@@ -78,6 +81,21 @@ def _check_detector(request: Request, choices: list[DetectorChoice], codes: list
     if len(without) == len(codes) and not is_default(choices):
         name = "detector" if request.max_nodes is None else "max_nodes"
         raise InputError(without_llrs(without[0].label, name))
+
+
+def _check_own_trellises(request: Request, setups: list[Setup]) -> None:
+    """A `TrellisCode` has a code and points, which must not be replaced in silence."""
+    links = {
+        link_id(setup.code, setup.constellation)
+        for setup in setups
+        if isinstance(setup, LinearSetup)
+    }
+    for tcm in some(request.fec, "outer code"):
+        if isinstance(tcm, TrellisCode) and link_id(tcm.code, tcm.constellation) not in links:
+            raise InputError(
+                f"this trellis code is for {tcm.code.name} with {tcm.constellation.name}. To use "
+                f"its trellis with another link, give {argument('fec', tcm.label)}"
+            )
 
 
 def _links(request: Request, outer_codes: list[_Fec], num_tx: int) -> Iterator[_Shared]:

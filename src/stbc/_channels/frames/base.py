@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from stbc._channels.base import Channel, error_variance_of
 from stbc._channels.estimation import Estimated, layers_of, split_estimate
 from stbc._channels.layout import Layout, Span
+from stbc._common.arguments import argument
 from stbc._common.checks import finite_array
 from stbc._common.errors import InputError
 from stbc._common.fingerprint import fingerprint
@@ -111,7 +112,13 @@ class FrameChannel(abc.ABC):
 
     def remarks(self) -> Iterator[str]:
         """What a user should know, such as that an option has no effect on this link."""
-        return self._model._remarks_on_antennas(self.layout)
+        yield from self._model._remarks_on_antennas(self.layout)
+        if self.layout.blocks > 1 and not self.per_slot:
+            bands = argument("channel", f"bands:n={self.layout.blocks}")
+            yield (
+                f"All {self.layout.blocks} blocks of a codeword meet one matrix of "
+                f"{self._model.label}, which wastes them. For separate fading, give {bands}."
+            )
 
     def stored_channels(self) -> int:
         """How many channels it picks from, if they come from a file, and otherwise 0."""

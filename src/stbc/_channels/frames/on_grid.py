@@ -1,6 +1,7 @@
 """Frames on a grid of subcarriers and OFDM symbols."""
 
 import copy
+import functools
 import math
 from collections.abc import Iterator
 
@@ -23,7 +24,7 @@ _PROBED_ENTRIES = 2**16
 
 
 class OnGrid(FrameChannel):
-    """Any `GridChannel`. A codeword whose slots fade alike has one estimate."""
+    """Any `GridChannel`. A codeword or a block whose slots fade alike has one estimate."""
 
     _model: GridChannel
 
@@ -39,7 +40,19 @@ class OnGrid(FrameChannel):
         )
 
     def draw(self, rng: np.random.Generator, count: int, noise_var: float) -> Drawn:
-        return self._with_estimate(rng, self._channels(rng, count), noise_var)
+        H, alike = self._channels(rng, count), self._slots_alike
+        if alike == 1:
+            return self._with_estimate(rng, H, noise_var)
+        _, estimate, variance = self._with_estimate(rng, H[:, :, ::alike].copy(), noise_var)
+        return Drawn(H, estimate.repeat(alike, axis=2), variance)
+
+    @functools.cached_property
+    def _slots_alike(self) -> int:
+        """Those of a block, if the channel changes only from one block to the next. Else 1."""
+        each = self.layout.slots // self.layout.blocks
+        if self.layout.blocks == 1 or not self.per_slot or self._model.per_slot or self._moving:
+            return 1
+        return each if self.layout.mapping == "time" else 1
 
     def matrices(self, rng: np.random.Generator, count: int) -> ComplexArray:
         def at(subcarrier: int, count: int) -> ComplexArray:
@@ -59,13 +72,16 @@ class OnGrid(FrameChannel):
     def check(self) -> None:
         super().check()
         if self.layout.is_coded and abs((power := self._frame_power()) - 1) > 0.05:
-            place = f"the first {counted(self._subcarriers, 'subcarrier')}"
+            place = self._used_subcarriers(counted(self._subcarriers, "subcarrier"))
             if not self._starts_identity():
                 place += f" and {counted(self._symbols, 'symbol')}"
             note_and_warn(
                 f"A frame lies on {place} of {self._model.label}. The mean power there is near "
                 f"{power:.3g}, but the SNR assumes 1."
             )
+
+    def _used_subcarriers(self, count: str) -> str:
+        return f"the first {count}" if self.layout.blocks == 1 else count
 
     def _frame_power(self) -> float:
         """The mean power at the frame's places. It is 1 unless a probe shows otherwise."""
@@ -86,14 +102,15 @@ class OnGrid(FrameChannel):
 
     def _all_slots(self, rng: np.random.Generator, count: int) -> ComplexArray:
         """(count, words, T, Nr, Nt). An uncoded word starts where any word of a frame may."""
-        layout, width = self.layout, self._model.subcarriers
+        layout, subcarriers = self.layout, self._model.subcarriers
         if layout.is_coded:
             return self._sample(rng, count, self._places)
-        step = 1 if layout.mapping == "time" else math.gcd(width, layout.slots)
+        width = subcarriers // layout.blocks
+        step = 1 if layout.mapping == "time" else math.gcd(width, layout.slots // layout.blocks)
         return draw_by_group(
             rng,
             step * rng.integers(width // step, size=count),
-            lambda start, count: self._sample(rng, count, layout.places(width, start)),
+            lambda start, count: self._sample(rng, count, layout.places(subcarriers, start)),
         )
 
     def _starts(self, places: Places) -> int:
@@ -185,8 +202,8 @@ class OnMeasuredGrid(OnGrid):
         used, model = self._subcarriers, self._model
         if self.layout.is_coded and self._selective and used < model.subcarriers:
             yield (
-                f"A frame uses only the first {used:,} of the {model.subcarriers:,} subcarriers of "
-                f"{model.label}. The others have no effect."
+                f"A frame uses only {self._used_subcarriers(f'{used:,}')} of the "
+                f"{model.subcarriers:,} subcarriers of {model.label}. The others have no effect."
             )
 
     def _variation(self) -> tuple[bool, bool, bool]:
@@ -194,7 +211,7 @@ class OnMeasuredGrid(OnGrid):
         H, layout = matrices[grid], self.layout
         selective, moving = _differ(H, H[:, :, :1]), _differ(H, H[:, :1])
         wraps = layout.mapping == "time" or grid.shape[2] % layout.slots > 0
-        changes = (selective and layout.mapping == "frequency") or (moving and wraps)
+        changes = (selective and layout.crosses_subcarriers) or (moving and wraps)
         return selective, moving, layout.slots > 1 and changes
 
     def _channels(self, rng: np.random.Generator, count: int) -> ComplexArray:
@@ -241,6 +258,8 @@ class OnTappedDelayLine(OnGrid):
             yield f"The spacing of {model.label} has no effect where {trial} uses only one matrix."
         yield from model._correlation.unlike_the_standard(layout)
         if model.subcarriers != DEFAULTS["subcarriers"]:
+            if layout.blocks > 1 and self._selective:
+                return  # their number sets how far apart the blocks are
             if subcarriers < model.subcarriers and layout.is_coded:
                 yield (
                     f"A frame uses only {subcarriers:,} of the {model.subcarriers:,} subcarriers "
@@ -254,7 +273,7 @@ class OnTappedDelayLine(OnGrid):
 
     def _variation(self) -> tuple[bool, bool, bool]:
         selective, moving = bool(np.any(self._model.delays)), self._model.doppler > 0
-        changes = moving or (selective and self.layout.mapping == "frequency")
+        changes = moving or (selective and self.layout.crosses_subcarriers)
         return selective, moving, self.layout.slots > 1 and changes
 
     def _channels(self, rng: np.random.Generator, count: int) -> ComplexArray:

@@ -99,8 +99,11 @@ def _levels(constellation: Constellation) -> IntArray:
     levels = exact.round().astype(np.int64)
     cosets = np.bincount(levels % 2 @ [2, 1], minlength=4)
     is_centred = np.array_equal(levels.min(axis=0), -1 - levels.max(axis=0))
-    if np.abs(exact - levels).max() > 1e-9 or np.ptp(cosets) or not is_centred or levels.max() > 63:
-        raise InputError(f"a trellis code needs QAM, such as 16qam, and not {constellation.name}")
+    if np.abs(exact - levels).max() > 1e-4 or np.ptp(cosets) or not is_centred or levels.max() > 63:
+        raise InputError(
+            f"a trellis code needs QAM, such as 16qam, and {constellation.name} is not that to "
+            "five digits"
+        )
     return levels
 
 

@@ -14,7 +14,7 @@ from stbc._common.errors import InputError
 Index = tuple[slice, ...]
 Form = Literal["numpy", "matlab", "text", "recording"]
 ORDERS = ("first", "last")
-FACTS = ("num_bits", "num_tx", "channels_version")
+FACTS = ("num_bits", "num_tx", "num_blocks", "channels_version")
 _MOST_MAPPED = 2**26  # bytes at a time, because a cluster may limit the address space
 
 

@@ -5,7 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from stbc._codes.codebook import Codebook
-from stbc._codes.linear import MAX_ANTENNAS, MAX_SLOTS, MAX_SYMBOLS, SpaceTimeCode, past_the_limit
+from stbc._codes.linear import (
+    MAX_ANTENNAS,
+    MAX_SLOTS,
+    MAX_SYMBOLS,
+    SpaceTimeCode,
+    in_blocks,
+    past_the_limit,
+)
 from stbc._common.atomic import check_writable, replacing
 from stbc._common.errors import InputError
 from stbc._common.notes import codeword_size, counted, note
@@ -35,6 +42,7 @@ def load_code(reference: Reference, *, is_complex: bool = False) -> SpaceTimeCod
             array = code_matrices(stored, lambda: _stacking(stored, 1 if is_complex else 2))
             matrices = array.read(["n"], ["tx", "time"], 0, array.size("n"))
         code = SpaceTimeCode(_for_both_parts(matrices) if is_complex else matrices, path.stem)
+        in_blocks(code, stored.facts.get("num_blocks", 1))
         note(
             f"Read {stored.name}:{array.text} as {len(matrices)} matrices of "
             f"{codeword_size(code.num_tx, code.num_slots)}, for "
@@ -93,9 +101,15 @@ def save_code(code: SpaceTimeCode | Codebook, path: PathLike) -> None:
             f"{path} cannot record that {code.name} is made for HEX. Give a HEX constellation "
             "when you use this file, or save the code as .json."
         )
-    with array_writer(
-        path, code.dispersion.shape, np.complex128, "dispersion", {"num_tx": code.num_tx}
-    ) as write:
+    facts = {"num_tx": code.num_tx}
+    if code.num_blocks > 1:
+        facts["num_blocks"] = code.num_blocks
+        if Path(path).suffix.lower() == ".npy":
+            raise InputError(
+                f"{path} cannot record that {code.name} has {code.num_blocks} blocks: save it as "
+                ".json, .npz or .mat"
+            )
+    with array_writer(path, code.dispersion.shape, np.complex128, "dispersion", facts) as write:
         write(code.dispersion)
 
 

@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from stbc._algebra.base import BaseNumber
-from stbc._algebra.code import AlgebraicCode
+from stbc._algebra.code import AlgebraicCode, BlockCode
 from stbc._algebra.cyclic import CyclicAlgebra
 from stbc._algebra.field import MAX_DEGREE, NumberField
-from stbc._codes.linear import Ring, SpaceTimeCode
+from stbc._algebra.order_code import Algebra, OrderCode
+from stbc._codes.linear import Ring, SpaceTimeCode, in_blocks
 from stbc._common.checks import finite_array, real_number
 from stbc._common.errors import InputError
+from stbc._common.types import ComplexArray
 
-FORMAT, VERSION = "stbc-code", 2  # which adds `layers`. A code that needs none is written as 1
+# Version 2 adds `layers`, and 3 adds `blocks` and orders. A code is written in the earliest it can.
+FORMAT, VERSION = "stbc-code", 3
 _FRACTION = re.compile(r"-?[0-9]{1,150}(/[1-9][0-9]{0,149})?")
 
 
@@ -24,23 +27,36 @@ def to_json(code: SpaceTimeCode) -> str:
     """The text of the file, with one entry to a line."""
     document: dict[str, Any] = {"format": FORMAT, "version": 1, "name": code.name}
     document["ring"] = code.ring
-    if isinstance(code, AlgebraicCode):
-        field = code.algebra.field
+    if isinstance(own := code.single if isinstance(code, BlockCode) else code, AlgebraicCode):
+        field = own.algebra.field
         document |= {
             "polynomial": list(map(str, field.polynomial)),
             "sigma": list(map(str, field.sigma)),
             "root": field.root,
-            "gamma": _pair(code.algebra.gamma),
-            "basis": [list(map(_pair, element.coefficients)) for element in code.basis],
+            "gamma": _pair(own.algebra.gamma),
+            "basis": [list(map(_pair, element.coefficients)) for element in own.basis],
         }
-        if code.layers < code.num_tx:
-            document |= {"version": VERSION, "layers": code.layers}
-    document["dispersion"] = {
-        "real": code.dispersion.real.tolist(),
-        "imag": code.dispersion.imag.tolist(),
-    }
+        if own.layers < own.num_tx:
+            document |= {"version": 2, "layers": own.layers}
+    if isinstance(code, OrderCode):
+        document |= {
+            "version": 3,
+            "polynomial": list(map(_pair, code.algebra.polynomial)),
+            "sigma": list(map(_pair, code.algebra.sigma)),
+            "root": [code.algebra.root.real, code.algebra.root.imag],
+            "gamma": _pair(code.algebra.gamma),
+            "order": [list(map(_pair, element)) for element in code.basis],
+            "sides": _parts(code.sides),
+        }
+    if code.num_blocks > 1:
+        document |= {"version": 3, "blocks": code.num_blocks}
+    document["dispersion"] = _parts(code.dispersion)
     lines = ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in document.items())
     return f"{{\n{lines}\n}}\n"
+
+
+def _parts(array: ComplexArray) -> dict[str, Any]:
+    return {"real": array.real.tolist(), "imag": array.imag.tolist()}
 
 
 def _pair(number: BaseNumber) -> list[str]:
@@ -55,7 +71,7 @@ def from_json(path: Path, text: str) -> SpaceTimeCode:
         raise InputError(f"{path} is damaged, or is not JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'{path} is not a code file: it lacks "format": "{FORMAT}"')
-    if document.get("version") not in (1, VERSION):
+    if document.get("version") not in range(1, VERSION + 1):
         raise InputError(
             f"{path} has format version {document.get('version')!r}, and this stbc reads up to "
             f"{VERSION}: upgrade stbc"
@@ -70,21 +86,13 @@ def from_json(path: Path, text: str) -> SpaceTimeCode:
 
 def _code(document: dict[str, Any], default_name: str) -> SpaceTimeCode:
     name, ring = document.get("name", default_name), document["ring"]
-    if not document.keys() & {"polynomial", "sigma", "root", "gamma", "basis"}:
-        return SpaceTimeCode(_matrices(document), name, ring)
-    polynomial = _fractions(document["polynomial"], "polynomial")
-    if any(c.denominator > 1 for c in polynomial):
-        raise InputError("the polynomial's coefficients must be whole")
-    root = real_number(document["root"], "root", -1e150, 1e150)
-    field = NumberField(
-        ring, [int(c) for c in polynomial], _fractions(document["sigma"], "sigma"), root
-    )
-    rows = _short_list(document["basis"], "basis")
-    basis = [
-        field([_number(ring, pair, "basis") for pair in _short_list(row, "basis")]) for row in rows
-    ]
-    algebra = CyclicAlgebra(field, _number(ring, document["gamma"], "gamma"))
-    code = AlgebraicCode(algebra, basis, name, layers=document.get("layers"))
+    blocks = document.get("blocks", 1)
+    if not document.keys() & {"polynomial", "sigma", "root", "gamma", "basis", "order"}:
+        return in_blocks(SpaceTimeCode(_matrices(document), name, ring), blocks)
+    code: SpaceTimeCode = (_from_order if "order" in document else _layered)(document, name, ring)
+    if blocks != 1:
+        code = code.with_blocks(blocks)
+        code.name = str(name)
     if "dispersion" in document:
         stored = _matrices(document)
         if stored.shape != code.dispersion.shape or not np.allclose(
@@ -97,13 +105,38 @@ def _code(document: dict[str, Any], default_name: str) -> SpaceTimeCode:
     return code
 
 
-def _matrices(document: dict[str, Any]) -> Any:
-    real, imag = (
-        finite_array(document["dispersion"][part], "dispersion", real=True)
-        for part in ("real", "imag")
+def _from_order(document: dict[str, Any], name: str, ring: Ring) -> SpaceTimeCode:
+    def numbers(pairs: object, key: str) -> list[BaseNumber]:
+        return [_number(ring, pair, key) for pair in _short_list(pairs, key)]
+
+    real, imag = (real_number(x, "root", -1e4, 1e4) for x in _short_list(document["root"], "root"))
+    polynomial, sigma = (numbers(document[key], key) for key in ("polynomial", "sigma"))
+    gamma = _number(ring, document["gamma"], "gamma")
+    basis = [numbers(row, "order") for row in _short_list(document["order"], "order")]
+    algebra = Algebra(polynomial, sigma, complex(real, imag), gamma)
+    return OrderCode(algebra, basis, _matrices(document, "sides"), name)
+
+
+def _layered(document: dict[str, Any], name: str, ring: Ring) -> SpaceTimeCode:
+    polynomial = _fractions(document["polynomial"], "polynomial")
+    if any(c.denominator > 1 for c in polynomial):
+        raise InputError("the polynomial's coefficients must be whole")
+    root = real_number(document["root"], "root", -1e150, 1e150)
+    field = NumberField(
+        ring, [int(c) for c in polynomial], _fractions(document["sigma"], "sigma"), root
     )
+    rows = _short_list(document["basis"], "basis")
+    basis = [
+        field([_number(ring, pair, "basis") for pair in _short_list(row, "basis")]) for row in rows
+    ]
+    algebra = CyclicAlgebra(field, _number(ring, document["gamma"], "gamma"))
+    return AlgebraicCode(algebra, basis, name, layers=document.get("layers"))
+
+
+def _matrices(document: dict[str, Any], key: str = "dispersion") -> Any:
+    real, imag = (finite_array(document[key][part], key, real=True) for part in ("real", "imag"))
     if real.shape != imag.shape:
-        raise InputError("the real and imaginary parts of dispersion differ in shape")
+        raise InputError(f"the real and imaginary parts of {key} differ in shape")
     return real + 1j * imag
 
 

@@ -181,6 +181,7 @@ def _read_facts(texts: Mapping[str, str], k_factor: float | None) -> Facts:
         is_rayleigh=texts["channel"].lower() == "rayleigh",
         k_factor=float(rounded[1]) if rounded and k_factor is None else k_factor,
         has_subcarriers_option=model.startswith("tdl-"),
+        is_bands=re.fullmatch("bands:n=[0-9]+", texts["channel"]) is not None,
         max_nodes=int(budget[1]) if budget else None,
     )
 

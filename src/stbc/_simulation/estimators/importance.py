@@ -72,7 +72,7 @@ def check_importance(setup: LinearSetup, highest_snr_db: float, budget: Budget) 
             f"{argument('max_trials')} of at least {MIN_RESAMPLED_BUDGET}"
         )
     shortest = steps.shortest(1) / points.min_distance
-    on_ring = is_on_ring(code, points)
+    on_ring = is_on_ring(code.ring, points)
     if not on_ring or find_smallest(code, shortest, (code.num_tx - 1, 0), 0.1).rank < code.num_tx:
         raise NotApplicableError(
             f"{unlisted}, and some may be nearly singular, so a sample could miss those that matter"
