@@ -107,11 +107,13 @@ def screened(link: Link, scheme: str, path: str) -> list[Candidate]:
         for outer, own in outer_codes(scheme, points, link.bits)
     ]
     needs = [counted_need(one, 1e-2) for one in candidates]
+    # On a flat channel, only the outer code can make plain multiplexing steep.
+    far_db = 3 if scheme == "vblast-2" and link.channel == "flat" else FAR_BEHIND_DB
     kept: dict[tuple[int, str], Candidate] = {}
     for place in sorted(range(len(needs)), key=needs.__getitem__):
         one = candidates[place]
         size, best = len(stbc.constellation(one.points)), next(iter(kept), None)
-        if needs[place] < min(needs) + (FAR_BEHIND_DB if best and size > best[0] else BEHIND_DB):
+        if needs[place] < min(needs) + (far_db if best and size > best[0] else BEHIND_DB):
             kept.setdefault((size, one.outer), one)
     return list(kept.values())
 

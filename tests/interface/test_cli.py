@@ -150,7 +150,7 @@ def test_encode_and_decode(run, tmp_path):
         ("simulate golden --bpcu 4 --plot a.png --reference b.csv", "b.csv does not exist"),
         ("simulate golden -c 4qam --snr -2 0 2", "write --snr -2,0,2"),
         ("simulate golden -c 17qam --snr 5", "choose from"),
-        ("simulate golden -c 4qam --snr 5 --plot a.jpg", ".png, .pdf or .svg"),
+        ("simulate golden -c 4qam --snr 5 --plot a.jpg", ".png, .pdf, .svg or .eps"),
         ("simulate golden -c 4qam --snr 5 --out no/run.csv", "does not exist"),
         ("export golden --out golden.xlsx", ".json"),
         ("plot missing.csv --out a.png", "does not exist"),

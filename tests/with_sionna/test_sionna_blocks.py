@@ -269,3 +269,19 @@ def test_the_example_of_the_golden_code():
     noisy, clean = example["block_error_rates"]("golden", "4qam", [3.0, 16.0], batches=1)
     assert noisy > 0.8
     assert clean < 0.05
+
+
+def test_the_blocks_of_a_codeword_lie_half_the_subcarriers_apart():
+    code, qam = stbc.code("golden-blocks2"), stbc.constellation("4qam")
+    grid = ofdm.ResourceGrid(2, 8, 30e3, 1, 2)
+    encoder = stbc.sionna.SpaceTimeEncoder(code, qam, grid, **DOUBLE)
+    bits = torch.randint(2, (3, 1, encoder.n))
+    x = ofdm.ResourceGridMapper(grid, **DOUBLE)(encoder(bits))
+    X = code.encode(qam.modulate(bits.numpy().reshape(3, 4, 16)))
+    assert np.allclose(x[:, 0, :, 1, [2, 3, 6, 7]], X[:, 3])
+    h = gaussian(3, 1, 2, 1, 2, 2, 8)
+    y = torch.einsum("bmruaos,buaos->bmros", h, x)
+    llr = stbc.sionna.SpaceTimeDetector(code, qam, grid, **DOUBLE)(y, h, 0.0, 0.01)
+    assert torch.equal(llr > 0, bits == 1)
+    with pytest.raises(stbc.InputError, match="2 bands"):
+        stbc.sionna.SpaceTimeEncoder(code, qam, ofdm.ResourceGrid(4, 7, 30e3, 1, 2))

@@ -149,9 +149,23 @@ def analyze(code: SpaceTimeCode | Codebook, constellation: Constellation | None 
     if isinstance(code, Codebook):
         if constellation is not None:
             raise InputError(f"{code.name} is a codebook, so it takes no constellation")
-        return _of_codebook(code)
-    if constellation is None:
-        constellation = named_constellation("4hex" if code.ring == "Z[j]" else "4qam")
+        analysis = _of_codebook(code)
+    else:
+        if constellation is None:
+            constellation = named_constellation("4hex" if code.ring == "Z[j]" else "4qam")
+        analysis = _of_linear_code(code, constellation)
+    vars(analysis)["_link"] = code, constellation  # not a field, since those are plain data
+    return analysis
+
+
+def link_of(analysis: Analysis) -> tuple[SpaceTimeCode | Codebook, Constellation | None]:
+    """What `analyze` was given."""
+    if (link := vars(analysis).get("_link")) is None:
+        raise InputError("this analysis does not hold its code: get one from stbc.analyze")
+    return link[0], link[1]
+
+
+def _of_linear_code(code: SpaceTimeCode, constellation: Constellation) -> Analysis:
     noise_variance(code, constellation, 0)  # refuses a pair that sends nothing
     note_if_off_ring(code, constellation)
     tolerance = max(tolerance_of(code, RANK_TOLERANCE), rounding_in(constellation))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import stbc
 from stbc._cli import options
 from stbc._cli.options import option
+from stbc._common.errors import InputError
 from stbc._display.console import out, print_tables, warnings_last
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ def compare(
     ber: options.Ber = False,
     ser: options.Ser = False,
     as_json: options.Json = False,
+    latex: Annotated[bool, options.flag("--latex", "Print the table for LaTeX.")] = False,
 ) -> None:
     """Find the SNR that each curve needs for an error rate, and its gain.
 
@@ -35,10 +37,14 @@ def compare(
     Example: `stbc compare run.csv --at 1e-3`
     """
     y = options.measure(ber, ser)
+    if as_json and latex:
+        raise InputError("give either --json or --latex")
     with warnings_last():
         rows = stbc.compare(files, at, y=y)
         if as_json:
             print(json.dumps([row.to_dict() for row in rows], indent=2))
+        elif latex:
+            print(rows.to_latex(), end="")
         else:
             _print(rows)
 

@@ -10,7 +10,7 @@ from stbc._display.console import say
 
 def plot(
     files: options.ResultsFiles,
-    out: Annotated[str, output("FILE", "Write the plot to this .png, .pdf or .svg file.")],
+    out: Annotated[str, output("FILE", "Write the plot to this .png, .pdf, .svg or .eps file.")],
     ebn0: Annotated[
         bool, flag("--ebn0", "Plot against Eb/N0 instead of the SNR.", options.SHOWN)
     ] = False,

@@ -42,7 +42,7 @@ def receive(
     ] = None,
     plot: Annotated[
         str | None,
-        option("FILE", "Draw the channel and the timing in this .png, .pdf or .svg file."),
+        option("FILE", "Draw the channel and the timing in this .png, .pdf, .svg or .eps file."),
     ] = None,
     as_hex: Annotated[
         bool, flag("--hex", "Print each frame's start and bytes, in place of the table.")

@@ -87,7 +87,7 @@ def simulate(
         option(
             "NAME",
             "The channel: rayleigh (the default), rician:k=3, kronecker:tx=0.5,rx=0.2, none, "
-            "pdl:db=6 or mdl:db=10. The OFDM models are tdl-a to tdl-e, as in "
+            "pdl:db=6 or mdl:db=10. The OFDM models are bands:n=2, and tdl-a to tdl-e, as in "
             "tdl-c:delay=100e-9,doppler=50, and tdl-a30, tdl-b100 and tdl-c300, as in "
             "tdl-a30:correlation=medium. For your own matrices, write FILE or FILE:NAME:AXES, "
             "as in h.npy:n,freq,rx,tx. For your own model, write FILE.py:CLASS, which runs that "
@@ -189,7 +189,7 @@ def simulate(
     ] = None,
     plot: Annotated[
         str | None,
-        option("FILE", "Draw the curves in this .png, .pdf or .svg file.", options.SHOWN),
+        option("FILE", "Draw the curves in this .png, .pdf, .svg or .eps file.", options.SHOWN),
     ] = None,
     ber: options.Ber = False,
     ser: options.Ser = False,

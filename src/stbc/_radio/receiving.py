@@ -66,7 +66,7 @@ def receive_file(
         Save the packets' channels in a .npz or .mat file, which `simulate` can use. With a `code`,
         packets whose header names another mode are left out.
     plot : path
-        Draw the channel and the timing, in a .png, .pdf or .svg file.
+        Draw the channel and the timing, in a .png, .pdf, .svg or .eps file.
     swap_iq : bool
         Exchange I and Q, for a recording whose spectrum is mirrored.
     progress : bool or function

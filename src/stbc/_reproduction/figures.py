@@ -188,5 +188,5 @@ def draw_experiment(experiment: Experiment, outcome: Outcome) -> Figure:
 def draw_hex(name: str) -> Figure:
     """One of the HEX constellations."""
     figure = new_figure(4, 4)
-    draw_constellation(figure.subplots(), constellation(name))
+    draw_constellation(figure.subplots(), constellation(name), reach=4.5)
     return figure

@@ -54,6 +54,6 @@ def _named_if_equal(rounded: Constellation) -> Constellation:
     for name in (f"{len(rounded)}qam", f"{len(rounded)}pam", "bpsk"):
         with contextlib.suppress(InputError):
             own = named.constellation(name)
-            if np.abs(own.points - rounded.points).max() < _ROUNDING:
+            if len(own) == len(rounded) and np.abs(own.points - rounded.points).max() < _ROUNDING:
                 return own
     return rounded

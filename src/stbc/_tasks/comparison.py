@@ -7,6 +7,7 @@ from typing import Any
 
 from stbc._common.arguments import argument
 from stbc._display.displayed import Displayed, Printed, data_frame
+from stbc._display.latex import latex_table
 from stbc._display.tables import Table
 from stbc._results.curves import are_unequal, measure_name, remark_on_antennas
 from stbc._results.options import OPTIONS, LinkOptions, values_of
@@ -119,6 +120,17 @@ class Comparisons(Printed, list[Comparison]):
         ['1 rx', '2 rx']
         """
         return data_frame([row._in_order() for row in self])
+
+    def to_latex(self) -> str:
+        r"""The printed table, for LaTeX with the package booktabs. Its notes are in the caption.
+
+        Examples
+        --------
+        >>> results = stbc.simulate("siso", "bpsk", rx=[1, 2], min_rate=1e-2)
+        >>> print(stbc.compare(results, 1e-2).to_latex().splitlines()[2])
+        \caption{At a codeword error rate of 0.01, in dB.}
+        """
+        return "".join(map(latex_table, self._tables()))
 
     def _tables(self) -> list[Table]:
         return [comparison_table(self)] if self else []

@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterable
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from stbc._analysis.report import Analysis, link_of
 from stbc._codes.codebook import Codebook
 from stbc._codes.linear import SpaceTimeCode
 from stbc._common.errors import InputError
@@ -12,8 +14,9 @@ from stbc._common.notes import note, silenced
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._files.published.reading import read_published
+from stbc._plots import points
 from stbc._plots.curves import X_LABELS, Overlay, draw
-from stbc._plots.figures import check_figure_path, new_figure, save_figure
+from stbc._plots.figures import check_figure_path, keep_from_latex, literal, new_figure, save_figure
 from stbc._results.curves import MEASURES, bits_per_use, check_measure, describe, remark_on_antennas
 from stbc._results.fairness import warn_if_unfair
 from stbc._results.results import split_curves
@@ -24,7 +27,7 @@ from stbc._tasks.pairing import Pair, bits_per_use_of
 
 
 def plot(
-    results: Sources,
+    results: Sources | Constellation | Analysis,
     ax: Axes | None = None,
     *,
     out: PathLike | None = None,
@@ -46,11 +49,14 @@ def plot(
     Parameters
     ----------
     results : Results, or paths of results files
-        Runs with different seeds are added together.
+        Runs with different seeds are added together. For a `Constellation`, it draws the points,
+        with labels if there are up to 256. For an `Analysis`, it draws what each of the first 8
+        antennas sends, beside the lowest determinants. Both take only `out` and `title`, and a
+        constellation `ax` too.
     ax : matplotlib Axes
         Where to draw. If you give neither `ax` nor `out`, a new pyplot figure is made.
     out : path
-        Save the figure as .png, .pdf or .svg.
+        Save the figure as .png, .pdf, .svg or .eps.
     x : "snr" or "ebn0"
     y : "cer", "ber" or "ser"
         Whether to show codeword, bit or symbol errors.
@@ -77,6 +83,12 @@ def plot(
     >>> stbc.plot(results, out="run.png", y="ber").get_ylabel()
     'Bit error rate'
     """
+    if isinstance(results, Constellation | Analysis):
+        if (x, y) != ("snr", "cer") or any(
+            (union_bound, outage, theory, reference, codes, constellations)
+        ):
+            raise InputError("the plot of points or of an analysis takes no options of error rates")
+        return _picture(results, ax, out, title)
     if x not in X_LABELS:
         raise InputError(f"x must be 'snr' or 'ebn0', not {x!r}")
     check_measure(y)
@@ -110,8 +122,29 @@ def plot(
     if outage:
         beside += overlays.outages(curves, x, finder)
     beside += overlays.published(tables, [bits_per_use(curve[0]) for curve in curves], x)
-    ax = ax or _new_axes(managed=out is None)
+    ax = ax or _new_figure(out is None).subplots()
     draw(ax, curves, labels, beside, x, y, shared if title is None else title)
+    if out is not None and (figure := ax.get_figure(root=True)):
+        save_figure(figure, out)
+    return ax
+
+
+def _picture(
+    given: Constellation | Analysis, ax: Axes | None, out: PathLike | None, title: str | None
+) -> Axes:
+    if out is not None:
+        check_figure_path(out)
+    if isinstance(given, Constellation):
+        ax = ax or _new_figure(out is None, *[points.side_for(given)] * 2).subplots()
+        points.draw_constellation(ax, given)
+        if title is not None:
+            keep_from_latex(ax.set_title(literal(title)))
+    elif ax is None:
+        code, constellation = link_of(given)
+        new = _new_figure(out is None, *points.size_for(code))
+        ax = points.draw_analysis(new, given, code, constellation, title and literal(title))
+    else:
+        raise InputError("an analysis has several panels, so it cannot be drawn into ax")
     if out is not None and (figure := ax.get_figure(root=True)):
         save_figure(figure, out)
     return ax
@@ -131,9 +164,9 @@ def check_plot(
         list(overlays.published(tables, list(map(bits_per_use_of, pairs)), x))
 
 
-def _new_axes(managed: bool) -> Axes:
-    if not managed:
-        return new_figure().subplots()
+def _new_figure(is_managed: bool, *size: float) -> Figure:
+    if not is_managed:
+        return new_figure(*size)
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained")[1]
+    return pyplot.figure(figsize=size or None, layout="constrained")

@@ -23,7 +23,7 @@ from stbc._results.results import Result, Results
 
 _MOST_TITLE_ROWS = 20
 _MOST_MISSING = 22  # columns. A table that lacks more is not a damaged results file
-_NOT_CSV = (".xlsx", ".xls", ".mat", ".npy", ".npz", ".json", ".png", ".pdf", ".svg")
+_NOT_CSV = (".xlsx", ".xls", ".mat", ".npy", ".npz", ".json", ".png", ".pdf", ".svg", ".eps")
 
 _Column = tuple[str, int]  # a title, and how many columns before it have the same
 
