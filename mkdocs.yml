@@ -39,33 +39,35 @@ plugins:
 
 nav:
   - Home: index.md
-  - Getting started:
+  - Start:
       - tutorial.md
       - conventions.md
       - glossary.md
       - notebooks.md
-      - sionna.md
       - migration.md
-  - Codes:
+  - Choose or build a code:
       - codes.md
-      - codebooks.md
       - construction.md
-  - Simulating:
-      - simulation.md
-      - comparing.md
-      - links.md
-      - ofdm.md
-      - fibre.md
-      - clusters.md
-  - Decoding:
+      - codebooks.md
+      - paper.md
+  - Decode:
       - decoding.md
       - own-detector.md
-      - radio.md
-  - Results:
-      - trellis.md
-      - worth.md
-      - paper.md
       - performance.md
+  - Measure error rates:
+      - simulation.md
+      - estimators.md
+      - comparing.md
+  - Add an outer code:
+      - links.md
+      - trellis.md
+      - ofdm.md
+      - worth.md
+  - Also:
+      - radio.md
+      - fibre.md
+      - sionna.md
+      - clusters.md
   - Reference: # tools/manual.py adds the commands and the Python names
       - formats.md
       - versions.md

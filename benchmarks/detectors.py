@@ -4,6 +4,28 @@
 
 It prints the table of `make bench` for the 6×6 code. With a file, it draws the plot of
 docs/decoding.md instead.
+
+The advice on that page also rests on these cases, in Rayleigh fading with Nr = Nt. Each has its
+wrong codewords, and its processor time as a multiple of that of kbest.
+
+| Code, points and SNR | Codewords | kbest | sphere | cascade:k=64 | cascade |
+| perfect3, 16hex, 20 dB | 10,000 | 214 | 195, 1.1× | | |
+| perfect4, 4qam, 12 dB | 10,000 | 123 | 123, 0.8× | | |
+| perfect4, 16qam, 16 dB | 2,000 | 685 | 681, 4× | | |
+| perfect4, 64qam, 27 dB | 3,000 | 64 | 30, 5× | | |
+| perfect5, 16qam, 20 dB | 3,000 | 25 | | 21, 0.5× | 7, 1.5× |
+| perfect6, 16hex, 19 dB | 2,000 | 210 | | 43, 0.3× | 21, 0.9× |
+| perfect8, 16qam, 19 dB | 600 | 24 | | 24, 0.4× | 11, 1× |
+| vblast-24, 64qam, 26 dB | 1,500 | 7 | | 16, 2× | 14, 4× |
+| vblast-32, 16qam, 18 dB | 2,000 | 109 | | 111, 2× | 100, 2× |
+
+For LLRs, these are frame error rates, with 16qam and one channel for each frame. With perfect6, the
+link runs about six times as fast with oamp as with kbest.
+
+| Code | Outer code | SNR in dB | kbest | oamp | oamp:rounds=60 | ep |
+| perfect6 | nr-ldpc:k=864,n=1152 | 18 | 0.05 | 0.09 | | 0.15 |
+| perfect6 | nr-ldpc:k=864,n=1152 | 20.5 | 0.004 | 0.03 | 0.01 | 0.05 |
+| vblast-8 | nr-ldpc:k=768,n=1024 | 18 | 0.0007 | 0.3 | 0.2 | 0.1 |
 """
 
 import functools

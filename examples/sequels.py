@@ -13,12 +13,10 @@ import stbc
 LDPC = "nr-ldpc:k=192,n={}"  # 3 bits in each of 64 slots
 CODED = [
     ("golden@4qam", {"fec": "ideal:k=192,n=256"}),
-    ("golden-blocks2@4qam", {"fec": LDPC.format(256)}),
+    ("golden-blocks2@4qam", {"fec": LDPC.format(256), "detector": "kbest"}),
     ("golden@4qam", {"fec": LDPC.format(256)}),
-    ("golden@4qam", {"fec": LDPC.format(256), "mapping": "frequency"}),
     ("golden@16qam", {"fec": LDPC.format(512)}),
     ("vblast-2@16qam", {"fec": LDPC.format(512)}),
-    ("alamouti@16qam", {"fec": LDPC.format(256)}),
     ("alamouti@64qam", {"fec": LDPC.format(384)}),
 ]
 
@@ -42,12 +40,12 @@ def main(path: str) -> None:
     deep["channel"] = "bands:n=2"
     uncoded = [stbc.simulate("golden-blocks2@4qam", **deep)]
     uncoded += [stbc.simulate("golden@4qam", mapping=["time", "frequency"], **deep)]
-    show("Two bands", uncoded, [1e-3, 1e-6])
-    coded = []
+    show("Two bands", uncoded, [1e-3, 1e-5])
+    coded, deep["min_rate"] = [], 1e-5
     for link, options in CODED:
         feedback = {"iterations": 4, "interleaver": "nr"} if "ldpc" in options["fec"] else {}
         coded.append(stbc.simulate(link, **options, **feedback, **deep))
-    show("Two bands, with an outer code", coded, [1e-3, 1e-6])
+    show("Two bands, with an outer code", coded, [1e-3, 1e-5])
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from stbc._cli.help import help_tables, paragraphs_of, usage_of
 from stbc._cli.main import app
 
 ROOT = Path(__file__).parents[1]
+LANGUAGES = {".py": "python", ".m": "matlab"}
 HELP = "-h, --help"
 TOPICS = {
     "Codes and constellations": """code catalogue CatalogueEntry SpaceTimeCode damen hopping tast
@@ -52,15 +53,16 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
     pages = {"index.md": front, "commands.md": "\n".join(command_lines()), **python_pages()}
     for name, text in pages.items():
         files.append(File.generated(config, name, content=text))
-    for script in (ROOT / "examples").glob("*.py"):
-        text = f"# {script.name}\n\n```python\n{script.read_text(encoding='utf-8')}```"
+    for script in (path for path in (ROOT / "examples").iterdir() if path.suffix in LANGUAGES):
+        text = f"# {script.name}\n\n```{LANGUAGES[script.suffix]}\n"
+        text += f"{script.read_text(encoding='utf-8')}```"
         name, hidden = f"examples/{script.stem}.md", InclusionLevel.NOT_IN_NAV
         files.append(File.generated(config, name, content=text, inclusion=hidden))
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:
     """Turn a link to an example's file into a link to its page."""
-    return re.sub(r"\]\(\.\./(examples/\w+)\.py\)", r"](\1.md)", markdown)
+    return re.sub(r"\]\(\.\./(examples/\w+)\.(?:py|m)\)", r"](\1.md)", markdown)
 
 
 def on_page_content(page_html: str, **_: object) -> str:

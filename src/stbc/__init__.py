@@ -8,7 +8,7 @@ import importlib as _importlib
 
 import lazy_loader as _lazy_loader
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 _load, __dir__, __all__ = _lazy_loader.attach_stub(__name__, __file__)
 

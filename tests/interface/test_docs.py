@@ -79,3 +79,8 @@ def test_examples_run(page, run):
             names = test.globs
         elif kind == "console":
             run_commands(block, run)
+
+
+def test_the_example_of_scrambled_samples_decodes_them(capsys):
+    runpy.run_path(str(ROOT / "examples/scrambled_5g.py"))
+    assert "All bits are right" in capsys.readouterr().out

@@ -1,4 +1,9 @@
-"""The lightest points of a lattice's odd coordinates, and their cosets of a sublattice."""
+"""The lightest points of a lattice's odd coordinates, and their cosets of a sublattice.
+
+Ties are broken in a fixed order. The words come in pairs a and −a, and each pair is represented by
+the word whose a₀ is positive. If two pairs have the same energy to nine digits, the one that comes
+first in lexicographic order is taken.
+"""
 
 import math
 

@@ -1,4 +1,9 @@
-"""Trying a user's detector on seeded words: that finds its slips, and gives it a hash."""
+"""Trying a user's detector on seeded words: that finds its slips, and gives it a hash.
+
+It gets up to 1,024 words in Rayleigh fading, from very noisy to almost clean. A wrong shape, a
+label out of range, NaN, LLRs of the wrong sign or without the prior, and a false `is_exact` are
+errors. Many errors in clean words, and answers that do not repeat, give a warning.
+"""
 
 import math
 from typing import Any, NamedTuple

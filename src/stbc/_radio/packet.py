@@ -23,7 +23,8 @@ class Packet:
         The number of its first sample, on the earliest strong path.
     snr_db : float
         The SNR on a subcarrier, as `simulate` defines it, averaged over the receive antennas.
-        Distortion in the radios counts as noise. It is at most 70.
+        Distortion in the radios counts as noise. It is at most 70. It is 0.6 dB above the ratio of
+        the powers in the samples, because 8 of the 64 subcarriers are empty.
     frequency_offset : float
         In cycles per sample of the recording. It is positive if the packet lies above the
         receiver's frequency.
@@ -33,7 +34,8 @@ class Packet:
     H : (56, Nr, Nt) complex
         The channel on the subcarriers −28 to 28, without 0. It is at the scale of the samples, for
         antennas that send unit power. The standard's cyclic shifts are taken out. If the
-        training field is missing, of an unknown kind, or seems to be damaged, Nt is 0.
+        training field is missing, of an unknown kind, or seems to be damaged, Nt is 0. If a Wi-Fi
+        device adds its own shifts or beamforming, they stay in `H`, and `start` may be early.
     noise_var : (Nr,) float
         The variance of each antenna's noise and distortion on a subcarrier, at the scale of `H`.
         It is 0 for a silent antenna.

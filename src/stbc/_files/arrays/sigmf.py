@@ -1,4 +1,9 @@
-"""SigMF recordings and collections, with one channel or one recording for each antenna."""
+"""SigMF recordings and collections, with one channel or one recording for each antenna.
+
+It supports `core:dataset`, header bytes and trailing bytes, and it verifies checksums. It ignores a
+capture that starts after the end of the data, with a warning. It refuses a recording that requires
+an unknown extension.
+"""
 
 import contextlib
 import functools

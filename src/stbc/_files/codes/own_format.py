@@ -1,4 +1,23 @@
-"""Our own code file: versioned JSON, with the exact data where a code has any."""
+"""Our own code file: versioned JSON, with the exact data where a code has any.
+
+- `format`, `version`: `"stbc-code"`, and 1. The version is 2 if the file has `layers`, and 3 if it
+  has `blocks` or `order`.
+- `name`, `ring`: The name of the code, and `"Z[i]"` for QAM or `"Z[j]"` for HEX.
+- `dispersion`: The matrices, as `real` and `imag`, each of shape (2K, Nt, T). For an algebraic
+  code, they must match the entries below, or be left out.
+- `polynomial`, `sigma`: For an algebraic code: the coefficients of the field's polynomial and of
+  σ(θ), starting with the constant term.
+- `root`, `gamma`: For an algebraic code: the approximate value of θ, and γ.
+- `basis`: For an algebraic code: each element of the basis, as coefficients of 1, θ, θ², ….
+- `layers`: Optional. Only this many layers of the algebraic code are used.
+- `blocks`: Optional. The number of blocks. In `.npz` and `.mat` it is the variable `num_blocks`,
+  and `.npy` cannot hold it.
+- `order`, `sides`: For a code from `from_algebra`, in place of `basis`. Entry l·n + k of each
+  element multiplies θᵏeˡ. Its matrix is then multiplied by the two `sides`. `polynomial` and
+  `sigma` hold pairs, and `root` is `[re, im]`.
+
+An exact number is a string such as `"-3/5"`. A pair `[a, b]` means a + b·i or a + b·j.
+"""
 
 import json
 import re

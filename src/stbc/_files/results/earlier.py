@@ -1,4 +1,10 @@
-"""All that is only for results from earlier versions: their rows, their hashes and their faults."""
+"""All that is only for results from earlier versions: their rows, their hashes and their faults.
+
+Formats 1 and 2 are uncoded and have no symbol errors, and format 1 has no `closer`. If such a run
+is continued, `ser` and the bounds on the ML error rate use only the new trials. Formats 1 to 4 have
+no hashes of their parts, so `select` goes by names until the run is repeated. Format 3 has no
+`cut_frames`, and formats 1 to 5 no `version`.
+"""
 
 import contextlib
 import dataclasses

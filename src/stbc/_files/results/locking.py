@@ -1,4 +1,9 @@
-"""Letting one process at a time rewrite a file, on any file system."""
+"""Letting one process at a time rewrite a file, on any file system.
+
+On a file system without locks, a marker file serves as the lock. If a spreadsheet on Windows holds
+the file open, the counts are saved to `FILE.pending.csv`, and the next successful save moves them
+into the file.
+"""
 
 import contextlib
 import errno

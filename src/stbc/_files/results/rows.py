@@ -2,6 +2,12 @@
 
 Most columns are for people. The counts that a run resumes from are repeated as text in `state`,
 where a spreadsheet cannot round them.
+
+First come the SNR, any Rician K-factor, and for an outdated row the number of its correction. Then
+each seed has its trials, errors, unsettled trials, bit errors, Σw, Σw², Σwb and Σ(wb)², where w is
+a trial's weight and b its bit errors. Other totals follow as `name=value`. Last come the hashes of
+the code, the constellation, the channel, the detector and the outer code, then T, and then the
+version.
 """
 
 import contextlib

@@ -1,4 +1,7 @@
-"""Running a curve whose points share their trials, as those of splitting do."""
+"""Running a curve whose points share their trials, as those of splitting do.
+
+A `SharedRun` gives one population at a time to each worker, and gets back a `Tally` for every SNR.
+"""
 
 import collections
 import itertools

@@ -1,4 +1,9 @@
-"""Finding the trials in which ML decoding might err."""
+"""Finding the trials in which ML decoding might err.
+
+It cannot if 4‖W‖² < ‖HΔ‖², for the noise W and every difference Δ of two codewords. The test is
+made for an orthogonal design, and for a code with two antennas, up to 4 symbols and up to 256
+points.
+"""
 
 import numpy as np
 
