@@ -309,7 +309,7 @@ def test_the_first_code_format_still_opens():
         ({"gamma": ["1+1", "0"]}, "not a fraction"),
         ({"basis": 5}, "must be a list"),
         ({"ring": "Z"}, "ring must be"),
-        ({"version": 3}, "upgrade"),
+        ({"version": 4}, "upgrade"),
     ],
 )
 def test_a_tampered_code_file_fails(change, message):

@@ -195,6 +195,7 @@ CHANNELS = {
         {"channel": stbc.TDL("c"), "pilots": 2},
         {"channel": stbc.TDL("d"), "pilots": 9, "error_var": 0.3},
     ),
+    stbc.Bands: ({"n": 2}, {"n": 4}),
     stbc.Rayleigh: ({}, {}),
     stbc.NoFading: ({}, {}),
 }

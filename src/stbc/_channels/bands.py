@@ -26,6 +26,11 @@ class Bands(GridChannel):
     def __init__(self, n: int) -> None:
         self.subcarriers = whole_number(n, "the number of bands", most=MAX_SUBCARRIERS)
 
+    @property
+    def n(self) -> int:
+        """The number of bands."""
+        return self.subcarriers
+
     def sample_grid(
         self,
         rng: np.random.Generator,

@@ -1,6 +1,6 @@
 """The set-up of Numba, the cache of compiled kernels, and the vector types that kernels use.
 
-These kernels run:
+These kernels run for each job:
 
 - Sphere decisions, with few candidates: `list_words`, in place of the first search that would cost
   more. Ties go on to the searches.

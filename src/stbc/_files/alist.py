@@ -6,7 +6,7 @@ A file has these parts:
 2. The largest weight of a column, and of a row. A weight is a number of ones.
 3. The weight of each column, and then of each row.
 4. The places of the ones, counting from 1: first column by column, and then again row by row. The
-  two lists must agree.
+   two lists must agree.
 
 Zeros may pad the lists, and `#` or `%` starts a comment. The columns are the bits of the code, and
 the rows are its checks. Rows may be linearly dependent, so the matrix may be square.

@@ -126,7 +126,7 @@ class Comparisons(Printed, list[Comparison]):
 
         Examples
         --------
-        >>> results = stbc.simulate("siso", "bpsk", rx=[1, 2], min_rate=1e-2)
+        >>> results = stbc.simulate("siso", "bpsk", min_rate=1e-2)
         >>> print(stbc.compare(results, 1e-2).to_latex().splitlines()[2])
         \caption{At a codeword error rate of 0.01, in dB.}
         """

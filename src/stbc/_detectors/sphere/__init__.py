@@ -5,26 +5,26 @@ matrix is a sparse linear function of HᴴH, so the decoder never forms an equiv
 codeword goes through these steps until its ML decision is proven.
 
 1. Regularisation. The decoder adds λ‖x‖² to the quadratic function, where x holds the real
-  coordinates and λ is a positive weight. It also adds a non-negative penalty to each level of the
-  tree. Together these change the metric only by a constant, so the decision is still ML. Singular
-  channels and too few antennas then need no special treatment.
+   coordinates and λ is a positive weight. It also adds a non-negative penalty to each level of the
+   tree. Together these change the metric only by a constant, so the decision is still ML. Singular
+   channels and too few antennas then need no special treatment.
 2. Screening. Vector instructions process eight codewords at once. They compute an LDLᵀ
-  factorisation and the Babai point, and test whether that point is the ML decision. This settles
-  most 2×2 codewords, and every codeword of an orthogonal design. A channel that many codewords
-  share is factorised only once.
+   factorisation and the Babai point, and test whether that point is the ML decision. This settles
+   most 2×2 codewords, and every codeword of an orthogonal design. A channel that many codewords
+   share is factorised only once.
 3. Ordering. Each level of the tree gets the most reliable of the remaining coordinates. That is the
-  one whose second-best value has the largest metric.
+   one whose second-best value has the largest metric.
 4. Search. The remaining codewords get a depth-first search with a small budget. At each level it
-  tries the nearest values first, as Schnorr and Euchner do.
+   tries the nearest values first, as Schnorr and Euchner do.
 5. A second search. For the few codewords that are left, λ is chosen by least squares within the
-  range of the constellation. The search starts with a small radius, which then grows.
+   range of the constellation. The search starts with a small radius, which then grows.
 6. Structure. Entries of the matrix that are always zero show which symbols become independent once
-  others are fixed. This limits the worst case of a fast-decodable code. A unitary code without
-  fading is decoded one symbol at a time.
+   others are fixed. This limits the worst case of a fast-decodable code. A unitary code without
+   fading is decoded one symbol at a time.
 7. Lattice reduction. A hard codeword also gets an exact search in a reduced basis, if the code has
-  9 to 128 real coordinates and its points lie on a lattice. The two searches take turns, with
-  growing budgets. If the channel makes several codewords equally likely, only the first search is
-  used.
+   9 to 128 real coordinates and its points lie on a lattice. The two searches take turns, with
+   growing budgets. If the channel makes several codewords equally likely, only the first search is
+   used.
 
 The search of step 7 has three parts:
 

@@ -3,23 +3,22 @@
 The LLR of a bit needs the best codeword in which the bit is 0, and the best in which it is 1. The
 decoder chooses its method from the zeros of the matrix, and never from the name of the code.
 
-- Independent groups of symbols: Orthogonal designs, `ciod`: The values of each group are listed
-  separately.
-- Two layers of QAM: `vblast-2`: All values of one symbol are listed, and the other symbol is
-  rounded to its nearest point. Then the two swap roles. With priors, both are listed.
-- Two layers, each with two groups: `golden` or `silver`, up to `16qam`: All values of one layer are
-  listed, each with the best values of the other layer's two groups. Then the layers swap roles.
-- A few symbols that split the rest into groups: Any code with few codewords: All values of those
-  few symbols are listed, each with every value of each group.
-- None, and `clip` is at most 20: `perfect4`: One search lists all codewords whose metrics are
-  within the clipping level. If there are too many, the next method is used.
-- None: | Each coordinate in turn is put at the root of the tree, and one search runs for each of
-  its values.
+1. Orthogonal designs and `ciod` have independent groups of symbols. The values of each group are
+   listed separately.
+2. `vblast-2` has two layers of QAM. All values of one symbol are listed, and the other symbol is
+   rounded to its nearest point. Then the two swap roles. With priors, both are listed.
+3. `golden` and `silver` have two layers, each with two groups. Up to `16qam`, all values of one
+   layer are listed, each with the best values of the other layer's groups. Then the layers swap.
+4. In any code with few codewords, a few symbols may split the rest into groups. All values of those
+   few symbols are listed, each with every value of each group.
+5. Without such a structure, and if `clip` is at most 20, one search lists all codewords whose
+   metrics are within the clipping level. If there are too many, the last method is used.
+6. Each coordinate in turn is put at the root of the tree, and one search runs for each value.
 
 The first four methods list values in place of a search, for eight codewords at once, or sixteen in
-single precision. `decode` uses them too. For two layers up to `16qam`, they replace all the steps
-above. For codes with few codewords, they come after step 2. For other codes, they take over when a
-search becomes long. If two codewords are equally likely, the search decides between them.
+single precision. `decode` uses them too. For two layers up to `16qam`, they replace all its other
+steps. For codes with few codewords, they come after screening. For other codes, they take over when
+a search becomes long. If two codewords are equally likely, the search decides between them.
 """
 
 import functools

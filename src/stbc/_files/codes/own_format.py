@@ -5,10 +5,10 @@
 - `name`, `ring`: The name of the code, and `"Z[i]"` for QAM or `"Z[j]"` for HEX.
 - `dispersion`: The matrices, as `real` and `imag`, each of shape (2K, Nt, T). For an algebraic
   code, they must match the entries below, or be left out.
-- `polynomial`, `sigma`: For an algebraic code: the coefficients of the field's polynomial and of
+- `polynomial`, `sigma`: For an algebraic code, the coefficients of the field's polynomial and of
   σ(θ), starting with the constant term.
-- `root`, `gamma`: For an algebraic code: the approximate value of θ, and γ.
-- `basis`: For an algebraic code: each element of the basis, as coefficients of 1, θ, θ², ….
+- `root`, `gamma`: For an algebraic code, the approximate value of θ, and γ.
+- `basis`: For an algebraic code, each element of the basis, as coefficients of 1, θ, θ², ….
 - `layers`: Optional. Only this many layers of the algebraic code are used.
 - `blocks`: Optional. The number of blocks. In `.npz` and `.mat` it is the variable `num_blocks`,
   and `.npy` cannot hold it.

@@ -4,13 +4,14 @@ A trial draws a rival codeword, and then H and the noise given that the rival is
 the sent word. An outcome in which S codewords are closer can be drawn in S ways, so dividing its
 likelihood ratio by S gives an unbiased estimate of the chance that any is.
 
-- Those whose differences of codewords can all be listed: any 2×2 code with up to 64 points, 3×3
-  codes with 4 points, and the orthogonal designs: From the whole list: The weights are bounded, so
-  the interval is reliable. A point with fewer than 50 effective errors gets no estimate.
-- Other algebraic codes up to 4×4, with the kind of constellation that they are made for: From a
-  sample of the differences: `--max-errors` and `--max-trials` must be at least 2,000. The run first
-  draws a million rivals, and continues only if their effective sample size is at least 500. This
-  check is not a proof.
+The rival comes from the list of all differences of codewords, for any 2×2 code with up to 64
+points, 3×3 codes with 4 points, and the orthogonal designs. The weights are then bounded, so the
+interval is reliable. A point with fewer than 50 effective errors gets no estimate.
+
+For other algebraic codes up to 4×4, with the kind of constellation that they are made for, it comes
+from a sample of the differences. `--max-errors` and `--max-trials` must then be at least 2,000. The
+run first draws a million rivals, and continues only if their effective sample size is at least 500.
+This check is not a proof.
 """
 
 import functools

@@ -4,14 +4,14 @@ They follow from the counts alone, so a run repeats and resumes. Every even deci
 among them, so that runs with other seeds or budgets pool with it.
 
 1. It starts where errors are common: just below the SNR at which the channel's mean mutual
-  information equals the rate.
+   information equals the rate.
 2. It goes up in steps of 2 dB. The step is 1 dB where the curve is steep or about to end.
 3. It ends when the error rate is below `--min-rate`. It also ends, and tells you why, at a point
-  with no errors, at 100 dB, or at an error floor. A floor is an error rate that has not halved in
-  20 dB.
+   with no errors, at 100 dB, or at an error floor. A floor is an error rate that has not halved in
+   20 dB.
 4. If the last point has no errors, or the last step is too steep, the run adds points inside that
-  step. Too steep means that the error rate falls by more than a factor of 100, or of 10 with an
-  outer code. `compare` can then find the crossing of `--min-rate` to about 0.1 dB.
+   step. Too steep means that the error rate falls by more than a factor of 100, or of 10 with an
+   outer code. `compare` can then find the crossing of `--min-rate` to about 0.1 dB.
 """
 
 import math

@@ -4,15 +4,15 @@ A trial that fails at a high SNR nearly always fails at a lower one with the sam
 So a small error rate is a product of large ratios, one for each step of the SNR.
 
 1. It counts errors at an SNR where they are common, and keeps the random numbers of the trials that
-  failed. These trials are a *population*. It has 2,048 members for a small codeword, 256 for a
-  usual frame, and 32 for the largest.
+   failed. These trials are a *population*. It has 2,048 members for a small codeword, 256 for a
+   usual frame, and 32 for the largest.
 2. It runs the members at a higher SNR. The share that still fails is the ratio of the two error
-  rates. Those members are copied until the population is full again.
+   rates. Those members are copied until the population is full again.
 3. It changes the random numbers of each copy several times, and keeps a change only if the trial
-  still fails.
+   still fails.
 4. It corrects the ratio for trials that fail only at the higher SNR. Then it goes back to step 2.
 5. It repeats all this with at least 20 independent populations. Their mean is the estimate, and
-  their spread gives the interval.
+   their spread gives the interval.
 
 A first population, the *presample*, chooses the steps of the SNR and the sizes of the changes. A
 step is 2 dB, or less where the curve is steep. If you give no SNRs, each step is a point. The
