@@ -11,6 +11,8 @@ from scipy import integrate, stats
 import stbc
 from stbc._algebra.pari import pari
 
+pytestmark = pytest.mark.usefixtures("in_scratch")
+
 CODE = "golden-blocks2"
 
 
