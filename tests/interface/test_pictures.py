@@ -50,10 +50,12 @@ def test_postscript_gets_pale_bands_and_the_figure_stays_as_it_was(caplog):
 
 
 def test_names_stay_text_in_latex(run, tmp_path):
-    odd = stbc.SpaceTimeCode(stbc.code("alamouti").dispersion, r"[a]_\input{x} 5% & $--#")
-    stbc.simulate(["vblast-1", odd], "4qam", min_rate=0.1, max_errors=30, out=tmp_path / "a.csv")
+    odd = stbc.SpaceTimeCode(stbc.code("alamouti").dispersion, r"[a]_\input{x} 5% & $--# γ₂≤é")
+    stbc.simulate(["vblast-1", odd], "4qam", min_rate=0.1, max_errors=30, out="a.csv")
     rows, text = stbc.compare(tmp_path / "a.csv"), run("compare", "a.csv", "--latex").stdout
     assert r"{[}a]\_\textbackslash{}input\{x\} 5\% \& \$-{}-\#" in text
+    assert r"$\gamma$\textsubscript{2}$\leq$é" in text
+    assert "give" not in text
     assert f"${rows[1].gain_db:+.2f}$ & $[{rows[1].gain_low:+.2f}, " in text
     assert "These codewords differ in length" in text.splitlines()[2]
     if shutil.which("pdflatex"):

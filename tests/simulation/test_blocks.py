@@ -1,6 +1,7 @@
 """Codes over several blocks, against their definition and a plain link."""
 
 import itertools
+import warnings
 
 import numpy as np
 import pytest
@@ -189,3 +190,23 @@ def test_the_same_matrices_without_blocks_are_another_curve(run):
 def test_refusals(call, words):
     with pytest.raises(stbc.InputError, match=words):
         call()
+
+
+def test_a_frame_in_two_far_bands_is_not_fair_to_one_in_a_single_band():
+    link = {"fec": "ideal:k=256,n=512", "snr_db": 10, "max_trials": 20}
+    with pytest.warns(stbc.StbcWarning, match="64 subcarriers.*but 544.*subcarriers=64\\.$"):
+        stbc.simulate(["golden", CODE], "4qam", channel="tdl-a:subcarriers=1024", **link)
+    with warnings.catch_warnings(action="error"):
+        stbc.simulate(["golden", CODE], "4qam", channel="tdl-a:subcarriers=64", **link)
+
+
+@pytest.mark.parametrize("channel", ["rayleigh", "tdl-c:delay=0,doppler=10"])
+def test_blocks_that_meet_one_matrix_get_a_warning(channel):
+    with pytest.warns(stbc.StbcWarning, match="wastes them"):
+        stbc.simulate(CODE, "4qam", 0, channel=channel, max_trials=9)
+
+
+def test_decoding_with_one_matrix_for_all_blocks_gets_a_warning():
+    np.savez("link.npz", Y=np.ones((3, 2, 4), complex), H=np.eye(2))
+    with pytest.warns(stbc.StbcWarning, match="meet the same matrix"):
+        stbc.decode_file(CODE, "4qam", "link.npz", "link.npz", "bits.npy")

@@ -68,7 +68,8 @@ class Analysis(Printed):
         lists some real coordinates, decodes the groups that they separate, and rounds the last
         coordinate of each.
     exponent_is_least : bool
-        Whether it is proven that no other choice of those coordinates gives less.
+        Whether it is proven that no other choice of those coordinates gives less. A decoder that
+        splits the groups again may still need fewer metrics.
 
     Examples
     --------
@@ -133,7 +134,8 @@ class Analysis(Printed):
             )
         if is_linear:
             least = "proven" if self.exponent_is_least else "best found, not proven"
-            rows.append(("Exponent of ML decoding", f"{self.decoding_exponent:g} ({least})"))
+            exponent = f"{self.decoding_exponent:g} ({least}), with one split into groups"
+            rows.append(("Exponent of ML decoding", exponent))
         tables = [Table(f"{self.code} with {self.constellation}", rows)]
         if self.spectrum:
             lines = [

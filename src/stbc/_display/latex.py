@@ -1,6 +1,7 @@
 """A table of numbers as LaTeX, for the package booktabs."""
 
 import re
+import unicodedata
 
 from stbc._common.notes import printable
 from stbc._display.tables import Table
@@ -16,11 +17,28 @@ _SIGNS = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     "[": "{[}",  # these two would belong to the end of the row before
     "*": "{*}",
 }
+_COMMANDS = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho
+    sigma tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
+    leq geq approx neq infty surd"""
+_MATHEMATICS = {
+    sign: rf"$\{name}$"
+    for sign, name in zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ≤≥≈≠∞√", _COMMANDS.split(), strict=True
+    )
+} | {"−": "$-$"}
 
 
 def escaped(text: str) -> str:
     """So that it stays text. Two hyphens would become a dash."""
-    return re.sub("-(?=-)", "-{}", printable(text).translate(str.maketrans(_SIGNS)))
+    return re.sub("-(?=-)", "-{}", "".join(map(_character, printable(text))))
+
+
+def _character(sign: str) -> str:
+    """pdfLaTeX knows Latin letters with accents, but not the signs of mathematics."""
+    for tag, command in (("<sub>", "textsubscript"), ("<super>", "textsuperscript")):
+        if unicodedata.decomposition(sign).startswith(tag):
+            return rf"\{command}{{{escaped(unicodedata.normalize('NFKC', sign))}}}"
+    return _SIGNS.get(sign) or _MATHEMATICS.get(sign, sign)
 
 
 def _number(text: str) -> str:

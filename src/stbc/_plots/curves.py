@@ -115,10 +115,11 @@ def _draw_bracket(
     place, low, high = place[known], low[known], high[known]
     ax.plot(place[low > 0], low[low > 0], "_", color=colour, markersize=7, alpha=0.6)
     limits, low = ax.dataLim.frozen(), np.where(low > 0, low, high.min() * 1e-6)
+    depth = 0.4 / (1 + np.log(high / low).mean())  # EPS is opaque, so a wide shade lies behind
     if len(place) > 1:
-        ax.fill_between(place, low, high, color=colour, alpha=_SHADE, linewidth=0, zorder=0.8)
+        ax.fill_between(place, low, high, color=colour, alpha=_SHADE, linewidth=0, zorder=depth)
     else:
-        ax.vlines(place, low, high, color=colour, alpha=_SHADE, linewidth=7, zorder=0.8)
+        ax.vlines(place, low, high, color=colour, alpha=_SHADE, linewidth=7, zorder=depth)
     ax.dataLim.set(limits)
 
 

@@ -66,7 +66,8 @@ def _on_grid(curves: list[Point]) -> Iterator[str]:
             cure = f"give the channel subcarriers={width}"
         else:
             cure = f"narrow the channel to {width} subcarriers"
-        if _have_equal_slots(wide) and len({curve.mapping for curve in wide}) == 1:
+        could_widen = all(c.mapping == "time" and c.frame_subcarriers <= c.slots for c in wide)
+        if _have_equal_slots(wide) and could_widen:
             cure += f", or give {argument('mapping', 'frequency')}"
         yield (
             f"A frame spans {_listed(wide, 'frame_subcarriers', 'subcarrier')}. For equal bands, "

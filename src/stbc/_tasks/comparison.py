@@ -130,13 +130,15 @@ class Comparisons(Printed, list[Comparison]):
         >>> print(stbc.compare(results, 1e-2).to_latex().splitlines()[2])
         \caption{At a codeword error rate of 0.01, in dB.}
         """
-        return "".join(map(latex_table, self._tables()))
+        return latex_table(comparison_table(self, with_advice=False)) if self else ""
 
     def _tables(self) -> list[Table]:
         return [comparison_table(self)] if self else []
 
 
-def comparison_table(rows: Sequence[Comparison], width: float = math.inf) -> Table:
+def comparison_table(
+    rows: Sequence[Comparison], width: float = math.inf, *, with_advice: bool = True
+) -> Table:
     """For a terminal of this width, or for any."""
     y = rows[0].y
     unequal = are_unequal([row.bpcu for row in rows])
@@ -164,13 +166,13 @@ def comparison_table(rows: Sequence[Comparison], width: float = math.inf) -> Tab
         if any(row.fec != "none" for row in rows):
             cure = "give each frame as many information bits and slots"
         notes.append(
-            "These curves differ in bits per channel use, so the gain in SNR is not fair. For "
-            f"equal rates, {cure}."
+            "These curves differ in bits per channel use, so the gain in SNR is not fair."
+            + f" For equal rates, {cure}." * with_advice
         )
     elif y == "cer" and len({row.bits for row in rows}) > 1:
         notes.append(
-            "These codewords differ in length, and a short one has fewer bits that can be wrong. "
-            f"To compare bit error rates, give {argument('y', 'ber')}."
+            "These codewords differ in length, and a short one has fewer bits that can be wrong."
+            + f" To compare bit error rates, give {argument('y', 'ber')}." * with_advice
         )
     if remark := remark_on_antennas(row.rx for row in rows):
         notes.append(remark)

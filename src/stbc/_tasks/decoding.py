@@ -12,7 +12,7 @@ from stbc._codes.linear import SlotBySlot, SpaceTimeCode
 from stbc._common.arguments import argument
 from stbc._common.checks import whole_number
 from stbc._common.errors import InputError
-from stbc._common.notes import counted, note
+from stbc._common.notes import counted, note, warn
 from stbc._common.types import PathLike
 from stbc._constellations.constellation import Constellation
 from stbc._detectors.named import DetectorLike, choose_detector, is_default
@@ -212,6 +212,11 @@ def _stacks(code: SpaceTimeCode, samples: list[Stored], matrices: Stored) -> tup
             f"{H.source} holds channels for {H.count:,} slots in runs of {H.run:,}, but "
             f"{Y.source} holds {counted(Y.count, 'codeword')} of {counted(T, 'slot')}: give a "
             "channel for each of their slots, or name other axes (see `stbc inspect`)"
+        )
+    if H.run == 1 and code.num_blocks > 1:
+        warn(
+            f"The {code.num_blocks} blocks of {code.name} are taken to meet the same matrix. If "
+            f"they do not, give a channel for each of their {T} slots, with an axis named time."
         )
     if H.run == 1 and H.count not in (1, Y.count):
         cure = ". For one in each slot, name an axis time" if H.count == T * Y.count else ""

@@ -109,16 +109,19 @@ class FrameChannel(abc.ABC):
                 "that the estimate is exact. That can cause many frame errors. Define "
                 "error_variance in your channel."
             )
+        if self.layout.blocks > 1 and self._blocks_fade_alike():
+            bands = argument("channel", f"bands:n={self.layout.blocks}")
+            note_and_warn(
+                f"All {self.layout.blocks} blocks of a codeword meet one matrix of "
+                f"{self._model.label}, which wastes them. For separate fading, give {bands}."
+            )
+
+    def _blocks_fade_alike(self) -> bool:
+        return not self.per_slot
 
     def remarks(self) -> Iterator[str]:
         """What a user should know, such as that an option has no effect on this link."""
         yield from self._model._remarks_on_antennas(self.layout)
-        if self.layout.blocks > 1 and not self.per_slot:
-            bands = argument("channel", f"bands:n={self.layout.blocks}")
-            yield (
-                f"All {self.layout.blocks} blocks of a codeword meet one matrix of "
-                f"{self._model.label}, which wastes them. For separate fading, give {bands}."
-            )
 
     def stored_channels(self) -> int:
         """How many channels it picks from, if they come from a file, and otherwise 0."""

@@ -34,8 +34,9 @@ class OnGrid(FrameChannel):
         self._recorded_symbols = self._model._recorded_symbols(layout)
         self._selective, self._moving, self.per_slot = self._variation()
         self._subcarriers, self._symbols = (len(np.unique(axis)) for axis in self._places)  # used
+        width = int(self._places.subcarrier.max()) + 1  # with the gaps between any blocks
         self.span = Span(
-            frame_subcarriers=self._subcarriers if layout.is_coded and self._selective else 0,
+            frame_subcarriers=width if layout.is_coded and self._selective else 0,
             frame_symbols=self._symbols if layout.is_coded and self._moving else 0,
         )
 
@@ -79,6 +80,9 @@ class OnGrid(FrameChannel):
                 f"A frame lies on {place} of {self._model.label}. The mean power there is near "
                 f"{power:.3g}, but the SNR assumes 1."
             )
+
+    def _blocks_fade_alike(self) -> bool:
+        return not self._selective
 
     def _used_subcarriers(self, count: str) -> str:
         return f"the first {count}" if self.layout.blocks == 1 else count

@@ -90,10 +90,10 @@ def from_json(path: Path, text: str) -> SpaceTimeCode:
         raise InputError(f"{path} is damaged, or is not JSON: {error}") from None
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'{path} is not a code file: it lacks "format": "{FORMAT}"')
-    if document.get("version") not in range(1, VERSION + 1):
+    if (version := document.get("version")) not in range(1, VERSION + 1):
+        cure = "write it without quotes" if isinstance(version, str) else "upgrade stbc"
         raise InputError(
-            f"{path} has format version {document.get('version')!r}, and this stbc reads up to "
-            f"{VERSION}: upgrade stbc"
+            f"{path} has format version {version!r}, and this stbc reads up to {VERSION}: {cure}"
         )
     try:
         return _code(document, path.stem)
