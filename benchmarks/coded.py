@@ -59,7 +59,7 @@ def trellis() -> None:
             f"{ours:,.0f}",
             ratio(ours / theirs, target, f"tcm at {snr_db} dB"),
         )
-        row(f"{snr_db} dB", f"{tcm().errors / frames:.0e}", *speeds)
+        row(f"{snr_db} dB", f"{tcm().errors / frames:.1%}", *speeds)
     heading = "Points", "Frame error rate", "Frames a second", "Over their exact LLRs (target)"
     table("Hard frames of the trellis code with golden, one thread", *heading)
     for points, snr_db in (("32qam", 17.5), ("64qam", 21)):

@@ -47,6 +47,7 @@ LINKS = [
     Link(376, "flat", ["16qam", "32qam", "64qam"], ["128qam", "256qam"]),
     Link(248, "flat", ["8qam", "8psk", "8hex", "16qam"], ["32qam", "64qam", "256qam"]),
     Link(376, "tdl-c300", ["16qam", "32qam"], ["128qam", "256qam"]),
+    Link(248, "tdl-c300", ["8qam", "8psk", "16qam"], ["32qam", "64qam", "256qam"]),
 ]
 
 
@@ -160,7 +161,7 @@ def print_rows(link: Link, rows: dict[str, dict[str, stbc.Results]]) -> None:
     for number, (title, curves) in enumerate(rows.items()):
         names = [best_at(curves, rate) for rate in RATES]
         found = [stbc.compare(curves[n], rate)[0] for n, rate in zip(names, RATES, strict=True)]
-        cells = [f"{one.snr_db:.1f} ± {(one.snr_high - one.snr_low) / 2:.1f}" for one in found]
+        cells = [f"{one.snr_db:.1f}±{(one.snr_high - one.snr_low) / 2:.1f}" for one in found]
         first = "" if number else f"{link.bits} bits, {link.channel}"
         title = f"`{title}`" if title in SCHEMES else title
         print("|", " | ".join([first, title, " → ".join(dict.fromkeys(names)), *cells]), "|")
@@ -173,13 +174,13 @@ def draw(link: Link, rows: dict[str, dict[str, stbc.Results]], axes: Any) -> Non
     stbc.plot(stbc.Results(points), axes, title=f"{link.bits} bits, {link.channel}")
     labels = [f"{title}, {name}" if title in SCHEMES else title for title, name in best.items()]
     axes.legend(axes.get_legend().legend_handles, labels, loc="upper right", fontsize=8)
-    axes.set(xlim=(10, 50), ylim=(3e-8, 30))
+    axes.set(xlim=(10, 50 if link.channel == "flat" else 32), ylim=(3e-8, 30))
 
 
 def main(path: str, plot_path: str) -> None:
     """Measure and draw every link."""
-    figure = Figure(figsize=(12, 4.8), layout="constrained")
-    for link, axes in zip(LINKS, figure.subplots(1, len(LINKS), sharey=True), strict=True):
+    figure = Figure(figsize=(10, 8), layout="constrained")
+    for link, axes in zip(LINKS, figure.subplots(2, 2).flat, strict=True):
         rows = {"The limit": limit(link, "golden", path)}
         rows |= {scheme: best_curves(link, scheme, path) for scheme in SCHEMES}
         rows["The limit of `alamouti`"] = limit(link, "alamouti", path)

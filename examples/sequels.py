@@ -10,15 +10,29 @@ from typing import Any
 
 import stbc
 
-LDPC = "nr-ldpc:k=192,n={}"  # 3 bits in each of 64 slots
+BITS, SLOTS = 184, 64  # of a coded frame
+CONVOLUTIONAL = {256: "3/4", 384: "1/2"}  # the rate that fills so many coded bits
 CODED = [
-    ("golden@4qam", {"fec": "ideal:k=192,n=256"}),
-    ("golden-blocks2@4qam", {"fec": LDPC.format(256), "detector": "kbest"}),
-    ("golden@4qam", {"fec": LDPC.format(256)}),
-    ("golden@16qam", {"fec": LDPC.format(512)}),
-    ("vblast-2@16qam", {"fec": LDPC.format(512)}),
-    ("alamouti@64qam", {"fec": LDPC.format(384)}),
+    *("golden-blocks2@4qam", "golden@4qam", "golden@8psk", "golden@16qam"),
+    *("hopping@8psk", "vblast-2@8psk", "vblast-2@16qam", "alamouti@64qam"),
 ]
+
+
+def best_options(link: str) -> dict[str, Any]:
+    """The outer code and the mapping that need the least SNR for an error rate of 1e-2."""
+    code, points = link.split("@")
+    n = int(SLOTS * stbc.code(code).rate) * stbc.constellation(points).bits_per_symbol
+    outer = [{"fec": f"nr-ldpc:k={BITS},n={n}", "interleaver": "nr"}]
+    if n in CONVOLUTIONAL:
+        outer.append({"fec": f"conv:k={BITS},rate={CONVOLUTIONAL[n]}"})
+    shared = {"iterations": 4, "detector": "kbest" if "blocks" in code else "sphere"}
+    mappings = ["time"] if code in ("golden-blocks2", "vblast-2") else ["time", "frequency"]
+
+    def need(options: dict[str, Any]) -> float:
+        curve = stbc.simulate(link, channel="bands:n=2", min_rate=1e-2, max_errors=200, **options)
+        return stbc.compare(curve, 1e-2)[0].snr_db
+
+    return min((shared | one | {"mapping": m} for one in outer for m in mappings), key=need)
 
 
 def show(title: str, curves: list[stbc.Results], rates: list[float]) -> None:
@@ -41,10 +55,9 @@ def main(path: str) -> None:
     uncoded = [stbc.simulate("golden-blocks2@4qam", **deep)]
     uncoded += [stbc.simulate("golden@4qam", mapping=["time", "frequency"], **deep)]
     show("Two bands", uncoded, [1e-3, 1e-5])
-    coded, deep["min_rate"] = [], 1e-5
-    for link, options in CODED:
-        feedback = {"iterations": 4, "interleaver": "nr"} if "ldpc" in options["fec"] else {}
-        coded.append(stbc.simulate(link, **options, **feedback, **deep))
+    deep["min_rate"] = 1e-5
+    coded = [stbc.simulate("golden@4qam", fec=f"ideal:k={BITS},n=256", **deep)]
+    coded += [stbc.simulate(link, **best_options(link), **deep) for link in CODED]
     show("Two bands, with an outer code", coded, [1e-3, 1e-5])
 
 
