@@ -158,8 +158,10 @@ threading.Thread(target=multiply, daemon=True).start()
 while not processes._kept.pool or processes._kept.pool.is_starting:
     stbc.simulate("alamouti", "4qam", 12, workers=2)
 print(stbc.simulate("alamouti", "4qam", 12, workers=2).errors, flush=True)
+import atexit
 from stbc._common.pool import close_pools
-close_pools(), os._exit(0)  # OpenBLAS cannot end while a thread uses it"""
+close_pools(), atexit._run_exitfuncs()  # which frees the semaphores, as a usual exit does
+os._exit(0)  # OpenBLAS cannot end while a thread uses it"""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("OPENBLAS_NUM_THREADS", "2")
         with program(script) as process:
