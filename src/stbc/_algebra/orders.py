@@ -7,7 +7,7 @@ import contextlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from stbc._algebra.base import BaseNumber, gcd, nearest_integer, units
+from stbc._algebra.base import LETTERS, BaseNumber, gcd, nearest_integer, units
 from stbc._algebra.local import LocalOrder
 from stbc._algebra.order_code import Algebra, Element
 from stbc._algebra.pari import from_polynomial, pari, to_polynomial
@@ -44,7 +44,7 @@ def galois_generators(polynomial: Coefficients) -> list[Coefficients]:
     ring, n = polynomial[0].ring, len(polynomial) - 1
     with _seeded():
         found = _run(_GENERATORS, _base(ring), _polynomial(polynomial))
-    field = f"Q({'i' if ring == 'Z[i]' else 'j'})"
+    field = f"Q({LETTERS[ring]})"
     if found.type() == "t_INT":
         raise InputError(f"the polynomial has factors over {field}, so it gives no field")
     if not len(found):

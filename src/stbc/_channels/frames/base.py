@@ -121,7 +121,7 @@ class FrameChannel(abc.ABC):
 
     def remarks(self) -> Iterator[str]:
         """What a user should know, such as that an option has no effect on this link."""
-        yield from self._model._remarks_on_antennas(self.layout)
+        return self._model._remarks_on_antennas(self.layout)
 
     def stored_channels(self) -> int:
         """How many channels it picks from, if they come from a file, and otherwise 0."""

@@ -40,6 +40,6 @@ def frame_channel(channel: Channel, layout: Layout) -> FrameChannel:
         return OnTappedDelayLine(channel, layout)
     if overrides(model, "sample_grid", Measured):
         return OnGrid(channel, layout)
-    if layout.is_coded or layout.blocks > 1 or (layout.mapping == "frequency" and layout.slots > 1):
+    if layout.is_coded or (layout.crosses_subcarriers and layout.slots > 1):
         return OnMeasuredGrid(channel, layout)
     return BlockFading(channel, layout)  # one matrix of the whole set for each codeword
